@@ -1,0 +1,4 @@
+from greater_pre.cli import main
+
+if __name__ == "__main__":
+    main()

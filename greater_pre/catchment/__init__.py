@@ -1,0 +1,1 @@
+"""The catchment: its checks, its result tables, import and repair."""

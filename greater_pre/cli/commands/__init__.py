@@ -1,0 +1,1 @@
+"""One module a command group. Each has `register(app)` and imports its work lazily."""

@@ -1,0 +1,77 @@
+"""Printing findings and progress."""
+
+import shutil
+import sys
+import textwrap
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import typer
+
+from greater_pre.findings import Finding
+from greater_pre.progress import listening
+
+COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
+QUIET_SECONDS = 2.0  # work that is over by then needs no progress
+LOG_EVERY_SECONDS = 5.0
+
+
+def say(text: str = "") -> None:
+    """Print a line of a command's answer."""
+    _clear_progress()
+    typer.echo(text)
+
+
+def print_findings(findings: Iterable[Finding], complete_in: str = "") -> None:
+    """Print findings to standard error, with repeats folded so that they fit on a screen."""
+    _clear_progress()
+    kinds: dict[tuple[str, str], list[Finding]] = {}
+    for found in findings:
+        kinds.setdefault((found.severity, found.code), []).append(found)
+    for (severity, _), group in kinds.items():
+        shown = group[: 5 if severity == "error" else 1]
+        for found in shown:
+            _print_finding(found)
+        if more := sum(found.count for found in group[len(shown) :]):
+            where = f" ({complete_in})" if complete_in else ""
+            typer.secho(f"  ... and {more:,} more like this{where}", dim=True, err=True)
+
+
+def _print_finding(found: Finding) -> None:
+    text = str(found)
+    if sys.stderr.isatty() and "\n" not in text:  # a cause of several lines is laid out by hand
+        width = shutil.get_terminal_size().columns
+        text = textwrap.fill(text, width, subsequent_indent="  ", break_on_hyphens=False)
+    label = typer.style(found.severity, fg=COLOURS[found.severity], bold=True)
+    typer.echo(text.replace(f"{found.severity} [", f"{label} [", 1), err=True)
+
+
+def _clear_progress() -> None:
+    if sys.stderr.isatty():
+        typer.echo("\r\x1b[K", err=True, nl=False)
+
+
+@contextmanager
+def progress_bar() -> Iterator[None]:
+    """Show progress on standard error: a bar on a terminal, an occasional line in a log."""
+    due = time.monotonic() + QUIET_SECONDS
+
+    def show(task: str, done: float, total: float) -> None:
+        nonlocal due
+        if time.monotonic() < due:
+            return
+        share = min(done / total, 1.0) if total else 0.0
+        if sys.stderr.isatty():
+            bar = "#" * round(24 * share)
+            typer.echo(f"\r\x1b[K[{bar:<24}] {share:4.0%} {task}", err=True, nl=False)
+            due = time.monotonic() + 0.1
+        else:
+            typer.echo(f"{task}: {share:.0%}", err=True)
+            due = time.monotonic() + LOG_EVERY_SECONDS
+
+    try:
+        with listening(show):
+            yield
+    finally:
+        _clear_progress()

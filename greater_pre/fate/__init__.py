@@ -1,0 +1,1 @@
+"""Scenarios, decay laws, transport, storage, exposure and goodness of fit."""

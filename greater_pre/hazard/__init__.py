@@ -1,0 +1,1 @@
+"""Release maps, storms, interpolation and scores."""

@@ -1,0 +1,1 @@
+"""Graph, order, binary topology and hydraulic geometry. No files."""

@@ -1,0 +1,1 @@
+"""The pattern library, the generator and aggregation."""
