@@ -108,12 +108,11 @@ def _on_cluster(
             # As a task it outlives the worker that holds it; scattered data would not.
             sent = client.submit(_unpack, pickle.dumps(shared), VERSION, key=f"{name}-shared")
         places = {f"{name}-{index}": index for index in range(len(items))}
-        for future in as_they_finish(
-            [
-                client.submit(_attempt, work, sent, index, items[index], key=key)
-                for key, index in places.items()
-            ]
-        ):
+        futures = (
+            client.submit(_attempt, work, sent, index, items[index], key=key)
+            for key, index in places.items()
+        )
+        for future in as_they_finish(futures, loop=client.loop):
             try:
                 done = future.result()
             except Exception as fault:  # its workers kept dying, or they lack greater-pre
