@@ -89,7 +89,7 @@ def staging(folder: Path) -> Iterator[Stage]:
         raise InputError(
             error(
                 "cannot-write",
-                f"Writing to {folder} failed: {fault.strerror or fault}. Nothing there was changed.",
+                f"Writing to {folder} failed: {fault.strerror or fault}. Nothing was changed.",
                 "Free some space, close programs that hold the files, or choose another folder.",
                 file=folder,
             )

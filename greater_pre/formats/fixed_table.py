@@ -1,0 +1,83 @@
+"""Tables whose columns come in a fixed order and need no header, as the catchment sources do."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from greater_pre.findings import Finding, Findings, InputError, counted, error, quoted
+from greater_pre.formats import strings
+from greater_pre.formats.cells import Cells
+from greater_pre.formats.headings import Column, Row, find_separator, first_rows, titles
+from greater_pre.formats.numbers import NUMBER, Marks
+from greater_pre.formats.table import Table, title_skipped
+from greater_pre.formats.text import read_text
+
+NAME = Column("Name", required=False)  # as the last column it may hold separators, unquoted
+
+
+def read_fixed_table(
+    path: Path, columns: Sequence[Column], findings: Findings, *, starts_with_text: bool = False
+) -> tuple[Table, Table]:
+    """The well-formed rows, and those reported for their number of cells."""
+    text = read_text(path, findings, path.name)
+    separator = find_separator(text, columns, by_header=False)
+    rows = first_rows(text, separator)
+    above = _above_header(rows, columns) if starts_with_text else titles(rows, len(columns))
+    for row in above:
+        _check_order(row, columns, path.name)
+        if row.known(columns) < min(len(columns), 2):
+            findings.add(title_skipped(path.name, row.line, separator.join(row.cells)))
+
+    cells = Cells.split(text, separator).after(above[-1].line if above else 0)
+    table = Table(path.name, [column.name for column in columns], cells, Marks.of(cells), findings)
+    least = sum(column.required for column in columns)
+    counts = np.concatenate([block.cell_count for block in cells.blocks])
+    short, long = counts < least, table.surplus(len(columns))
+    if columns[-1] == NAME and long.any():
+        # A "name" that begins with an empty cell or a number is a row that has slipped.
+        shifted = table.select(long).text(len(columns) - 1)
+        long[long] = strings.matches(shifted, f"^({NUMBER})?$")
+
+    layout = separator.join(table.headers).replace("\t", " ")
+
+    def describe(row: int) -> Finding:
+        shown = quoted(table.cell(row, 0, to_end=True), 60)
+        cause = f"{shown} has {counted(counts[row], 'cell')}, not {len(columns)}."
+        if short[row]:
+            code, mend = "too-few-cells", f"Write {layout}, with a separator for each empty cell."
+        else:
+            code, mend = "too-many-cells", f"Write {layout}."
+            mend += " Decimal commas need semicolons or tabs between the cells." * (
+                separator == ","
+            )
+        return error(code, cause, mend, file=path.name, line=table.lines[row])
+
+    findings.add_each(np.flatnonzero(short), describe)
+    findings.add_each(np.flatnonzero(long), describe)
+    wrong = short | long
+    return table.select(~wrong) if wrong.any() else table, table.select(wrong)
+
+
+def _above_header(rows: list[Row], columns: Sequence[Column]) -> list[Row]:
+    """Where data is text too: the rows down to the header, else the leading one-cell rows."""
+    data = [row for row in rows if not row.is_comment]
+    for at, row in enumerate(data):
+        if row.known(columns) > 2:
+            return data[: at + 1]
+    first = next((at for at, row in enumerate(data) if len(row.cells) > 1), 0)
+    return data[:first]
+
+
+def _check_order(header: Row, columns: Sequence[Column], file: str) -> None:
+    """A header that names a column in another place would otherwise be misread in silence."""
+    if len(header.cells) < 2:
+        return
+    for at, text in enumerate(header.cells):
+        if at < len(columns) and columns[at].is_headed(text):
+            continue
+        place = next((at for at, column in enumerate(columns) if column.is_headed(text)), None)
+        if place is not None:
+            cause = f"The header has {quoted(text)} in column {at + 1}, but it must be {place + 1}."
+            mend = f"Put the columns in the order {', '.join(column.name for column in columns)}."
+            raise InputError(error("column-order", cause, mend, file=file, line=header.line))
