@@ -1,0 +1,254 @@
+"use strict";
+// Line charts in SVG. Pointing reads the values; dragging zooms in.
+
+// Okabe and Ito's colours, which stay apart for colour-blind readers.
+const SERIES_COLOURS = ["#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#333333"];
+const CHART_MARGIN = { top: 26, right: 14, bottom: 42 };
+
+/**
+ * Draw into `container`, in place of any earlier chart there.
+ *
+ * Options: x (rising), series ([{name, y}], NaN for a gap), xLabel, yLabel, unit, xUnit, limit,
+ * limitLabel, steps (a value holds until the next x), xTicks ([[x, label]]), notes (a text an x).
+ */
+function lineChart(container, options) {
+  container.chart ??= new LineChart(container);
+  container.chart.show(options);
+}
+
+function axisTicks(low, high, most) {
+  const step = roundDown((2.4 * (high - low)) / most);
+  const first = Math.ceil(low / step - 1e-9);
+  const count = Math.floor(high / step + 1e-9) - first + 1;
+  const values = Array.from({ length: count }, (_, at) => (first + at) * step);
+  return values.map((value) => [value, formatNumber(value, 7)]);
+}
+
+/** The last position at which the rising `values` are not above `value`, or else 0. */
+function lastAtOrBelow(values, value) {
+  let [low, high] = [0, values.length - 1];
+  while (low < high) {
+    const middle = (low + high + 1) >> 1;
+    if (values[middle] <= value) low = middle;
+    else high = middle - 1;
+  }
+  return low;
+}
+
+class LineChart {
+  constructor(container) {
+    this.tip = el("div", { class: "tip", hidden: true });
+    this.picture = svg("svg", {
+      role: "img",
+      onpointerdown: (event) => this.press(event),
+      onpointermove: (event) => this.point(event),
+      onpointerup: (event) => this.release(event),
+      onpointercancel: () => this.leave(),
+      onpointerleave: (event) => event.pointerType === "mouse" && this.leave(),
+    });
+    this.reset = el("button", { class: "chart-reset", onclick: () => this.zoom(null) }, "Show all");
+    this.frame = el("div", { class: "chart" }, this.picture, this.reset, this.tip);
+    this.key = el("div", { class: "chart-key" });
+    container.replaceChildren(this.frame, this.key);
+    new ResizeObserver(() => this.draw()).observe(this.frame);
+  }
+
+  show(options) {
+    const { x, steps } = (this.options = options);
+    const last = x.length - 1;
+    this.end = last < 1 ? (x[0] ?? 0) + 1 : x[last] + (steps ? x[last] - x[last - 1] : 0);
+    this.series = options.series.map((series, at) => ({
+      colour: SERIES_COLOURS[at % SERIES_COLOURS.length],
+      isShown: true,
+      ...series,
+    }));
+    const toggles = this.series.length > 1 ? this.series.map((series) => this.toggle(series)) : [];
+    this.key.replaceChildren(...toggles);
+    this.picture.setAttribute("aria-label", `${options.yLabel} by ${options.xLabel}`);
+    this.zoom(null);
+  }
+
+  toggle(series) {
+    const onclick = (event) => {
+      series.isShown = !series.isShown;
+      event.currentTarget.setAttribute("aria-pressed", series.isShown);
+      this.draw();
+    };
+    return el("button", { "aria-pressed": "true", onclick }, swatch(series.colour), series.name);
+  }
+
+  zoom(range) {
+    const start = this.options.x[0] ?? 0;
+    this.range = range ?? [start, this.end > start ? this.end : start + 1];
+    this.reset.hidden = !range;
+    this.leave();
+    this.draw();
+  }
+
+  get shown() {
+    return this.series.filter((series) => series.isShown);
+  }
+
+  /** The values to span. A limit far above them is left out, or they would lie flat. */
+  valueRange(first, last) {
+    let [low, high] = [0, 0];
+    for (const { y } of this.shown) {
+      for (let at = first; at <= last; at++) {
+        if (y[at] > high) high = y[at];
+        if (y[at] < low) low = y[at];
+      }
+    }
+    const limit = this.options.limit ?? 0;
+    if (limit <= 5 * high || high === 0) high = Math.max(high, limit);
+    return [low, high > low ? high + 0.06 * (high - low) : 1];
+  }
+
+  draw() {
+    const { clientWidth: width, clientHeight: height } = this.frame;
+    if (!width) return;
+    const { x, xLabel, yLabel, unit } = this.options;
+    const [start, end] = this.range;
+    const [first, last] = [lastAtOrBelow(x, start), Math.min(lastAtOrBelow(x, end) + 1, x.length - 1)];
+    const [low, high] = this.valueRange(first, last);
+    const yTicks = axisTicks(low, high, height / 48);
+    const left = 14 + 7 * Math.max(...yTicks.map(([, label]) => label.length));
+    const [right, top, bottom] = [width - CHART_MARGIN.right, CHART_MARGIN.top, height - CHART_MARGIN.bottom];
+    this.box = { left, right, top, bottom };
+    this.toX = (value) => left + ((value - start) / (end - start)) * (right - left);
+    this.toY = (value) => bottom - ((value - low) / (high - low)) * (bottom - top);
+    this.cursor = svg("rect", { class: "cursor", y: top, height: bottom - top, width: 0 });
+
+    const area = { x: left, y: 0, width: Math.max(right - left, 0), height: bottom + 2 };
+    const curves = this.shown.map(({ y, colour }) =>
+      svg("path", { class: "curve", stroke: colour, d: this.path(y, first, last) }),
+    );
+    setChildren(
+      this.picture,
+      this.grid(yTicks),
+      svg("text", { class: "axis", x: 0, y: 12 }, unit ? `${yLabel} (${unit})` : yLabel),
+      svg("text", { class: "axis middle", x: (left + right) / 2, y: height - 4 }, xLabel),
+      svg("svg", { ...area, viewBox: Object.values(area).join(" ") }, curves.reverse()),
+      this.limitLine(high),
+      this.cursor,
+    );
+  }
+
+  grid(yTicks) {
+    const { left, right, bottom } = this.box;
+    const [start, end] = this.range;
+    const given = this.options.xTicks?.filter(([value]) => value >= start && value <= end) ?? [];
+    const every = Math.ceil((given.length * 40) / (right - left));
+    const xTicks =
+      given.length > 1
+        ? given.filter((_, at) => at % every === 0)
+        : axisTicks(start, end, Math.max((right - left) / 60, 3));
+    return [
+      yTicks.map(([value, label]) => {
+        const y = Math.round(this.toY(value)) + 0.5;
+        return [
+          svg("line", { class: value ? "grid" : "base", x1: left, x2: right, y1: y, y2: y }),
+          svg("text", { class: "end", x: left - 7, y: y + 4 }, label),
+        ];
+      }),
+      xTicks.map(([value, label]) => {
+        const x = Math.round(this.toX(value)) + 0.5;
+        return [
+          svg("line", { class: "base", x1: x, x2: x, y1: bottom, y2: bottom + 4 }),
+          svg("text", { class: "middle", x, y: bottom + 18 }, label),
+        ];
+      }),
+    ];
+  }
+
+  limitLine(high) {
+    const { limit, limitLabel = "Limit", unit } = this.options;
+    if (!limit) return null;
+    const { left, right, top } = this.box;
+    const label = `${limitLabel} ${formatValue(limit, unit)}`;
+    const text = (y, words) => svg("text", { class: "limit end", x: right, y }, words);
+    if (limit > high) return text(top + 2, `${label} is above this scale`);
+    const y = this.toY(limit);
+    return [svg("line", { class: "limit", x1: left, x2: right, y1: y, y2: y }), text(y - 6, label)];
+  }
+
+  /** Values that share a pixel column are drawn as their range, so no peak is lost. */
+  path(values, first, last) {
+    const { x, steps } = this.options;
+    const parts = [];
+    let column = null;
+    const close = () => {
+      if (column?.count > 1) parts.push(`V${column.low}V${column.high}V${column.last}`);
+    };
+    const add = (position, value) => {
+      const [across, up] = [position, value].map((pixel) => Math.round(pixel * 10) / 10);
+      if (column && across - column.across < 0.5) {
+        column.low = Math.min(column.low, up);
+        column.high = Math.max(column.high, up);
+        column.last = up;
+        column.count++;
+        return;
+      }
+      close();
+      parts.push(column ? `L${across} ${up}` : `M${across} ${up}h0`);
+      column = { across, low: up, high: up, last: up, count: 1 };
+    };
+    for (let at = first; at <= last; at++) {
+      if (Number.isFinite(values[at])) {
+        add(this.toX(x[at]), this.toY(values[at]));
+        if (steps) add(this.toX(x[at + 1] ?? this.end), this.toY(values[at]));
+      } else {
+        close();
+        column = null;
+      }
+    }
+    close();
+    return parts.join("");
+  }
+
+  pixelOf(event) {
+    const across = event.clientX - this.frame.getBoundingClientRect().left;
+    return clamp(across, this.box.left, this.box.right);
+  }
+
+  valueAt(pixel) {
+    const [start, end] = this.range;
+    return start + ((pixel - this.box.left) / (this.box.right - this.box.left)) * (end - start);
+  }
+
+  press(event) {
+    this.point(event);
+    this.dragStart = this.pixelOf(event);
+    this.picture.setPointerCapture(event.pointerId);
+  }
+
+  point(event) {
+    const { x, steps, unit, xLabel, xUnit, notes } = this.options;
+    const pixel = this.pixelOf(event);
+    const from = this.dragStart ?? pixel;
+    fill(this.cursor, { x: Math.min(from, pixel), width: Math.abs(pixel - from) || 1 }, []);
+    const value = this.valueAt(pixel);
+    let at = lastAtOrBelow(x, value);
+    if (!steps && x[at + 1] - value < value - x[at]) at++;
+    const place = formatNumber(x[at], 5);
+    const pairs = this.shown.map(({ name, y, colour }) => [
+      [swatch(colour), name],
+      formatValue(y[at], unit),
+    ]);
+    const title = el("strong", {}, xUnit ? `${place} ${xUnit}` : `${xLabel}: ${place}`);
+    showTip(this.tip, pixel, this.box.top, title, el("p", {}, notes?.[at]), pairList(pairs));
+  }
+
+  release(event) {
+    const ends = [this.dragStart ?? NaN, this.pixelOf(event)].sort((a, b) => a - b);
+    this.dragStart = null;
+    const range = ends.map((pixel) => this.valueAt(pixel));
+    const [first, last] = range.map((value) => lastAtOrBelow(this.options.x, value));
+    if (ends[1] - ends[0] > 12 && last > first) this.zoom(range);
+  }
+
+  leave() {
+    this.dragStart = null;
+    this.tip.hidden = true;
+    this.cursor?.setAttribute("width", 0);
+  }
+}
