@@ -1,0 +1,173 @@
+"""Numbers with units, as users write them: "0.3 g/s", "48 h", "0.5 /h"."""
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cache
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from greater_pre.findings import quoted
+
+# A short list of our own loads at once, and keeps a slip such as "5 ms" from being a valid unit.
+UNITS = """
+m = [length] = metre = meter
+s = [time] = sec = second
+g = [mass] = gram
+mm = 1e-3 * m
+cm = 1e-2 * m
+km = 1e3 * m
+ft = 0.3048 * m = foot = feet
+inch = 0.0254 * m = in = inches
+mi = 1609.344 * m = mile
+ha = 1e4 * m ** 2 = hectare
+ac = 43560 * ft ** 2 = acre
+min = 60 * s = minute
+h = 60 * min = hr = hrs = hour
+d = 24 * h = day
+wk = 7 * d = week
+yr = 365 * d = a = y = yrs = year
+pg = 1e-12 * g
+ng = 1e-9 * g
+ug = 1e-6 * g = mcg
+mg = 1e-3 * g
+kg = 1e3 * g
+t = 1e6 * g = tonne
+lb = 453.59237 * g = lbs = pound
+L = 1e-3 * m ** 3 = l = litre = liter
+mL = 1e-3 * L = ml
+ML = 1e6 * L = Ml
+gal = 3.785411784 * L = gallon
+cms = m ** 3 / s = CMS = cumec
+lps = L / s = LPS
+mld = ML / d = MLD
+cfs = ft ** 3 / s = CFS
+gpm = gal / min = GPM
+mgd = 1e6 * gal / d = MGD
+"""
+NAMES = frozenset(re.findall(r"(?:^|= )([A-Za-z]+)(?= =|$)", UNITS, re.MULTILINE))
+NUMBER = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)(.*)", re.DOTALL)
+POWER = r"\^-?\d{1,2}(?:\.\d+)?"
+SPELLINGS = str.maketrans("µμ²³⁻¹−·\xa0", "uu23-1-* ")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a quantity measures, as powers of mass, length and time."""
+
+    name: str
+    example: str
+    mass: float = 0
+    length: float = 0
+    time: float = 0
+
+
+DURATION = Kind("a time", "10 min", time=1)
+LENGTH = Kind("a length", "50 m", length=1)
+AREA = Kind("an area", "2 ha", length=2)
+VOLUME = Kind("a volume", "500 m3", length=3)
+MASS = Kind("a mass", "2 kg", mass=1)
+SPEED = Kind("a speed", "0.8 m/s", length=1, time=-1)
+FLOW = Kind("a flow", "150 L/s", length=3, time=-1)
+LOAD = Kind("a mass per time", "0.3 g/s", mass=1, time=-1)
+AREAL_LOAD = Kind("a mass per area and time", "5 g/ha/d", mass=1, length=-2, time=-1)
+CONCENTRATION = Kind("a concentration", "2 mg/L", mass=1, length=-3)
+RATE = Kind("a rate", "0.5 /h", time=-1)
+
+
+def rate_kind(order: float) -> Kind:
+    """K in dC/dt = -K C^n has the unit of C^(1 - n) per time."""
+    if order == 1:
+        return RATE
+    unit = {0.0: "mg/L/h", 2.0: "L/mg/h"}.get(order, f"(mg/L)^{1 - order:.10g}/h")
+    return Kind(f"a rate of order {order:g}", f"0.5 {unit}", 1 - order, 3 * (order - 1), -1)
+
+
+def quantity(written: Any, kind: Kind) -> float:
+    """The value in m, s and g. A `ValueError` says what is wrong, as the end of a sentence."""
+    like = f'Write it like "{kind.example}".'
+    if isinstance(written, bool) or not isinstance(written, str | int | float):
+        raise ValueError(f"must be {kind.name}. {like}")
+    found = NUMBER.match(str(written))
+    if not found:
+        raise ValueError(f"does not begin with a number. {like}")
+    number, unit = float(found[1]), found[2].strip()
+    if re.match(r",\d", unit):
+        raise ValueError("has a comma in its number. Use a decimal point, and no separators.")
+    if not unit and number:
+        raise ValueError(f"has no unit. {like}")
+    value = number * unit_factor(unit, kind) if unit else 0.0
+    if value < 0:
+        raise ValueError("is negative. Give zero or more.")
+    if value > 1e30:
+        raise ValueError("is too large. Check the number and its unit.")
+    return value
+
+
+def unit_factor(unit: str, kind: Kind) -> float:
+    """What one `unit` is in m, s and g."""
+    like = f'Write it like "{kind.example}".'
+    parsed = _parsed(unit)
+    if parsed is None:
+        raise ValueError(f"has the unit {quoted(unit)}, which is not known. {like}")
+    factor, powers = parsed
+    wanted = (kind.mass, kind.length, kind.time)
+    if not all(math.isclose(a, b, abs_tol=1e-6) for a, b in zip(powers, wanted, strict=True)):
+        raise ValueError(f"is not {kind.name}. {like}")
+    return factor
+
+
+@cache
+def _parsed(unit: str) -> tuple[float, tuple[float, ...]] | None:
+    text = unit.translate(SPELLINGS).replace("**", "^").strip()
+    text = re.sub(r"\bper\b", "/", text)
+    text = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", text)
+    text = re.sub(r"^1?\s*/", "/", text)
+    text = re.sub("[A-Za-z]+", lambda word: _singular(word[0]), text)
+    # pint evaluates expressions, so only known names, small powers and products may reach it.
+    is_plain = re.fullmatch(rf"(?:[ */(]|(?:[A-Za-z]++|\))(?:{POWER})?)+", text)
+    if len(text) > 60 or not is_plain or not NAMES.issuperset(re.findall("[A-Za-z]+", text)):
+        return None
+    try:
+        value = _registry().Quantity(1.0, re.sub("^/", "1/", text)).to_root_units()
+    except Exception:  # pint has no one exception for a malformed expression
+        return None
+    powers = tuple(float(value.dimensionality[f"[{name}]"]) for name in ("mass", "length", "time"))
+    return float(value.magnitude), powers
+
+
+def _singular(word: str) -> str:
+    is_plural = len(word) > 3 and word.endswith("s") and word[:-1] in NAMES
+    return word[:-1] if is_plural else word
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry(UNITS.strip().splitlines())  # type: ignore[arg-type]
+
+
+def measuring(kind: Kind, *, positive: bool = False) -> BeforeValidator:
+    """For a scenario key: `Annotated[float, measuring(FLOW)]`."""
+
+    def convert(written: Any) -> float:
+        value = quantity(written, kind)
+        if positive and not value:
+            raise ValueError("is zero. Give more than zero.")
+        return value
+
+    return BeforeValidator(convert)
+
+
+Time = Annotated[float, measuring(DURATION)]
+Duration = Annotated[float, measuring(DURATION, positive=True)]
+Length = Annotated[float, measuring(LENGTH)]
+Volume = Annotated[float, measuring(VOLUME)]
+Mass = Annotated[float, measuring(MASS)]
+Flow = Annotated[float, measuring(FLOW)]
+Load = Annotated[float, measuring(LOAD)]
+ArealLoad = Annotated[float, measuring(AREAL_LOAD)]
+Concentration = Annotated[float, measuring(CONCENTRATION)]
+Rate = Annotated[float, measuring(RATE)]
