@@ -1,0 +1,127 @@
+"""Well-known binary to and from arrays, without an object for each geometry."""
+
+import numpy as np
+import pyarrow as pa
+
+from greater_pre.arrays import Bytes, Flags, Floats, Ints, blocks, in_threads
+from greater_pre.network.lines import Lines
+
+POINT, LINE, POLYGON, MULTI_POINT, MULTI_LINE, MULTI_POLYGON, COLLECTION = range(1, 8)
+NOTHING = 0
+LITTLE_ENDIAN = 1
+HEAD = np.dtype([("order", "u1"), ("kind", "<u4"), ("count", "<u4")])
+POINT_RECORD = np.dtype([("order", "u1"), ("kind", "<u4"), ("xy", "<f8", 2)])
+# The old way to mark a third and fourth value; the ISO way adds 1000, 2000 or 3000 to the type.
+Z_FLAG, M_FLAG = 1 << 31, 1 << 30
+BLOCK = 16_384
+
+
+def encode_points(points: Floats) -> pa.Array:
+    """A point with a NaN becomes a null."""
+    records = np.empty(len(points), POINT_RECORD)
+    records["order"], records["kind"], records["xy"] = LITTLE_ENDIAN, POINT, points
+    offsets = np.arange(len(points) + 1) * POINT_RECORD.itemsize
+    return _binary(records.view(np.uint8), offsets, np.isfinite(points).all(axis=1))
+
+
+def encode_lines(lines: Lines) -> pa.ChunkedArray:
+    """A line with a NaN, or of fewer than two points, becomes a null."""
+
+    def encode(block: slice) -> pa.Array:
+        part = lines.part(block)
+        heads = np.empty(len(part), HEAD)
+        heads["order"], heads["kind"], heads["count"] = LITTLE_ENDIAN, LINE, part.counts
+        runs = np.column_stack([np.full(len(part), HEAD.itemsize), 16 * part.counts])
+        is_head = np.repeat(np.tile([True, False], len(part)), runs.ravel())
+        data = np.empty(len(is_head), np.uint8)
+        data[is_head] = heads.view(np.uint8)
+        data[~is_head] = np.ascontiguousarray(part.points, "<f8").view(np.uint8).ravel()
+        valid = part.counts > 1
+        valid[_owners(part.offsets, ~np.isfinite(part.points).all(axis=1))] = False
+        return _binary(data, np.append(0, np.cumsum(runs.sum(axis=1))), valid)
+
+    return pa.chunked_array(list(in_threads(encode, blocks(len(lines), BLOCK))), pa.binary())
+
+
+def kinds(geometries: pa.ChunkedArray) -> Ints:
+    """Each geometry's type without its dimensions, or NOTHING for a null or an empty one."""
+
+    def of_chunk(chunk: pa.Array) -> Ints:
+        data, offsets = _buffers(chunk)
+        heads = _heads(data, offsets[:-1])
+        code = np.where(heads["order"] == LITTLE_ENDIAN, heads["kind"], heads["kind"].byteswap())
+        return np.where(np.diff(offsets) > HEAD.itemsize, _flat(code), NOTHING).astype(np.int16)
+
+    return np.concatenate([np.empty(0, np.int16), *map(of_chunk, geometries.chunks)])
+
+
+def decode_lines(geometries: pa.ChunkedArray) -> Lines:
+    """X and Y of lines and one-part multi-lines. Any other geometry gets no points."""
+    chunks = [chunk[block] for chunk in geometries.chunks for block in blocks(len(chunk), BLOCK)]
+    layouts = list(in_threads(_layout, chunks))
+    counts = np.concatenate([[0], *(count for _, count, _ in layouts)])
+    lines = Lines(np.empty((int(counts.sum()), 2)), np.cumsum(counts))
+    first_rows = np.cumsum([0, *map(len, chunks)])
+
+    def copy(index: int) -> None:
+        first, count, stride = layouts[index]
+        part = lines.part(slice(*first_rows[index : index + 2]))
+        if len(part.points):
+            step = np.repeat(stride, count) if np.ptp(stride) else stride[0]
+            places = np.repeat(first - stride * part.offsets[:-1], count)
+            places += step * np.arange(len(places))
+            pairs = _at_every_byte(_buffers(chunks[index])[0], np.dtype("V16"))
+            part.points.view("V16")[:, 0] = pairs[places]
+
+    list(in_threads(copy, range(len(chunks))))
+    return lines
+
+
+def _layout(chunk: pa.Array) -> tuple[Ints, Ints, Ints]:
+    """For each geometry: the byte where its points begin, their number, and the bytes of one."""
+    data, offsets = _buffers(chunk)
+    starts = offsets[:-1].astype(np.int64)
+    heads = _heads(data, starts)
+    is_wrapped = (_flat(heads["kind"]) == MULTI_LINE) & (heads["count"] == 1)
+    if is_wrapped.any():
+        starts += HEAD.itemsize * is_wrapped
+        heads = _heads(data, starts)
+    code, count = heads["kind"].astype(np.int64), heads["count"].astype(np.int64)
+    extra = ((code & 0xFFFF) // 1000 + 1) // 2 + (code & Z_FLAG > 0) + (code & M_FLAG > 0)
+    first, stride = starts + HEAD.itemsize, 16 + 8 * extra
+    is_line = (heads["order"] == LITTLE_ENDIAN) & (_flat(code) == LINE)
+    return first, np.where(is_line & (first + count * stride == offsets[1:]), count, 0), stride
+
+
+def _flat(code: Ints) -> Ints:
+    return (code & 0xFFFF) % 1000
+
+
+def _heads(data: Bytes, starts: Ints) -> np.ndarray:
+    if len(data) < HEAD.itemsize:
+        return np.zeros(len(starts), HEAD)
+    items = _at_every_byte(data, np.dtype((np.void, HEAD.itemsize)))
+    return items[np.minimum(starts, len(items) - 1)].view(HEAD)
+
+
+def _at_every_byte(data: Bytes, item: np.dtype) -> np.ndarray:
+    """Overlapping items, so that one can be picked by the byte at which it starts."""
+    return np.ndarray(len(data) - item.itemsize + 1, item, data, strides=(1,))
+
+
+def _buffers(chunk: pa.Array) -> tuple[Bytes, Ints]:
+    if not len(chunk):
+        return np.empty(0, np.uint8), np.zeros(1, np.int32)
+    _, offsets, data = chunk.buffers()
+    width = np.int64 if pa.types.is_large_binary(chunk.type) else np.int32
+    bounds = np.frombuffer(offsets, width, chunk.offset + len(chunk) + 1)[chunk.offset :]
+    return np.frombuffer(data or b"", np.uint8), bounds
+
+
+def _owners(offsets: Ints, chosen: Flags) -> Ints:
+    return np.searchsorted(offsets, np.flatnonzero(chosen), side="right") - 1
+
+
+def _binary(data: Bytes, offsets: Ints, valid: Flags) -> pa.Array:
+    buffers = (np.packbits(valid, bitorder="little"), offsets.astype(np.int32), data)
+    return pa.Array.from_buffers(pa.binary(), len(valid), list(map(pa.py_buffer, buffers)))
