@@ -95,6 +95,15 @@ class Cells:
             texts = pc.replace_substring(texts, QUOTED_NEWLINE, " ")
         return texts
 
+    def surplus(self, block: Block, width: int) -> Flags:
+        wide = block.cell_count > width
+        if wide.any():
+            # A row that ends in a digit needs no closer look.
+            last = block.data.take(block.cuts.take(block.first_cell + block.cell_count) - 1)
+            unsure = wide & ((last < ord("0")) | (last > ord("9")))
+            wide[unsure] = ~strings.is_empty(self.text(block.select(unsure), width, to_end=True))
+        return wide
+
 
 def unquoted(text: bytes, separator: str) -> bytes:
     """Quoted cells without their quotes. A quote that is never closed stays as it is."""

@@ -154,10 +154,8 @@ class Table:
 
     def surplus(self, width: int) -> Flags:
         """The rows that hold something beyond the first `width` cells."""
-        wide = np.concatenate([block.cell_count > width for block in self.cells.blocks])
-        if wide.any():
-            wide[wide] = ~strings.is_empty(self.select(wide).text(width, to_end=True))
-        return wide
+        found = in_threads(lambda block: self.cells.surplus(block, width), self.cells.blocks)
+        return np.concatenate(list(found))
 
 
 def read_table(

@@ -89,7 +89,7 @@ class Network:
     @cached_property
     def node_rank(self) -> Ints:
         """A number a node that rises downstream. The nodes of a ring share theirs."""
-        graph = _graph(self.from_node, self.to_node, self.node_count)
+        graph = adjacency(self.from_node, self.to_node, self.node_count)
         count, labels = connected_components(graph, connection="strong")
         # Strong components are found sinks first; the property tests hold scipy to that.
         return count - 1 - labels
@@ -139,11 +139,13 @@ def reached(tails: Ints, heads: Ints, node_count: int, seeds: Ints) -> Flags:
     root = node_count
     tails = np.concatenate([tails, np.full(len(seeds), root)], dtype=np.int32)
     heads = np.concatenate([heads, seeds], dtype=np.int32)
-    visited = breadth_first_order(_graph(tails, heads, root + 1), root, return_predecessors=False)
+    visited = breadth_first_order(
+        adjacency(tails, heads, root + 1), root, return_predecessors=False
+    )
     flags = np.zeros(root + 1, bool)
     flags[visited] = True
     return flags[:root]
 
 
-def _graph(tails: Ints, heads: Ints, node_count: int) -> csr_array:
+def adjacency(tails: Ints, heads: Ints, node_count: int) -> csr_array:
     return csr_array((np.ones(len(tails)), (tails, heads)), (node_count, node_count))

@@ -1,6 +1,7 @@
 """Many polylines as two arrays."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,19 @@ class Lines:
     def middles(self) -> Floats:
         """A vertex halfway along each line, to pin a label or a finding to."""
         return self.points.take((self.offsets[:-1] + self.offsets[1:] - 1) // 2, axis=0)
+
+    @cached_property
+    def boxes(self) -> Floats:
+        """West, south, east and north of each line."""
+        boxes = np.empty((len(self), 4))
+
+        def measure(block: slice) -> None:
+            part = self.part(block)
+            for side, extreme in enumerate((np.minimum, np.minimum, np.maximum, np.maximum)):
+                boxes[block, side] = extreme.reduceat(part.points[:, side % 2], part.offsets[:-1])
+
+        list(in_threads(measure, blocks(len(self), 8192)))
+        return boxes
 
     def part(self, block: slice) -> "Lines":
         """Consecutive lines, without copying their points."""

@@ -1,0 +1,206 @@
+"""Checks of how the stretches join, and of the flows where they do."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from greater_pre.arrays import Flags, Ints
+from greater_pre.catchment.draft import Draft
+from greater_pre.findings import Finding, Findings, error, listed, warning
+from greater_pre.network.defects import Defects, find_defects
+from greater_pre.network.graph import Groups, Network
+
+FLOW_DROP_SHARE = 0.2
+FLOW_DROP_M3_S = 0.01
+REPAIR = "`greater-pre repair` can do it."
+
+
+def check_connections(draft: Draft, strict: bool) -> Findings:
+    network, flow = draft.catchment.network, draft.catchment.stretches.q_mean
+    defects = find_defects(network, flow)
+    report = _Report(draft, defects)
+    report.rings()
+    report.duplicates()
+    report.gaps()
+    report.landings()
+    report.reversals()
+    # Junctions are judged as mended, or each slip would echo; --strict is about what is written.
+    report.junctions(*((network, error) if strict else (defects.mended, warning)))
+    report.shared_sources()
+    report.flow_drops()
+    return report.findings
+
+
+class _Report:
+    def __init__(self, draft: Draft, defects: Defects) -> None:
+        self.draft, self.defects, self.findings = draft, defects, Findings()
+        self.network, self.ids = draft.catchment.network, draft.catchment.stretches.ids
+
+    def named(self, links: Ints) -> str:
+        return f"stretch{'es' * (len(links) > 1)} {listed(self.ids[links])}"
+
+    def at_links(self, links: Ints, suffix: str = "drn") -> dict[str, Any]:
+        return self.draft.at_stretch(links[0], suffix, ids=self.ids[links])
+
+    def at_node(self, node: int, *groups: Ints, suffix: str = "drn") -> dict[str, Any]:
+        assert self.network.node_xy is not None
+        return self.at_links(np.concatenate(groups), suffix) | {
+            "position": self.network.node_xy[node]
+        }
+
+    def rings(self) -> None:
+        network, turned = self.network, self.defects.reversals.turned
+        is_loop = network.from_node == network.to_node
+        is_point = is_loop & (self.draft.drawn_length_m == 0)
+
+        def lone(wrong: Flags, code: str, cause: str, mend: str) -> None:
+            self.findings.add_each(
+                np.flatnonzero(wrong),
+                lambda link: error(
+                    code, f"Stretch {self.ids[link]} {cause}.", mend, **self.draft.at_stretch(link)
+                ),
+            )
+
+        lone(
+            is_point, "zero-length", "has no length: all its points are one", f"Remove it; {REPAIR}"
+        )
+        lone(is_loop & ~is_point, "self-loop", "ends where it starts", "Redraw it, or remove it.")
+
+        links = np.flatnonzero(network.in_ring & ~is_loop)
+        labels, ring_of = np.unique(
+            network.node_rank[network.from_node[links]], return_inverse=True
+        )
+        rings = Groups.by(ring_of, len(labels))
+
+        def describe(ring: int) -> Finding:
+            members = links[rings[ring]]
+            suspects = members[turned[members]]
+            mend = "Turn the one that is drawn upstream, or remove one."
+            if 0 < len(suspects) < len(members):
+                mend = f"Turn {self.named(suspects)}, which the flows show to be drawn upstream."
+            ordered = np.concatenate([suspects, members[~turned[members]]])
+            return error(
+                "ring",
+                f"Water runs in a ring through {self.named(members)}.",
+                mend,
+                **self.at_links(ordered),
+            )
+
+        self.findings.add_each(range(len(labels)), describe)
+
+    def duplicates(self) -> None:
+        pairs = self.defects.duplicates
+
+        def describe(at: int) -> Finding:
+            links = np.array([pairs.query[at], pairs.target[at]])
+            cause = "Stretch {} has the same points as stretch {}, so they share the river's load."
+            cause = cause.format(*self.ids[links])
+            return warning(
+                "duplicate-stretch", cause, f"Remove one; {REPAIR}", **self.at_links(links)
+            )
+
+        self.findings.add_each(range(len(pairs)), describe)
+
+    def gaps(self) -> None:
+        gaps, ins, outs = self.defects.gaps, self.network.inflows, self.network.outflows
+
+        def describe(at: int) -> Finding:
+            loose, other, metres = gaps.query[at], gaps.target[at], gaps.distance_m[at]
+            ending, starting = (
+                (ins[loose], outs[other]) if len(ins[loose]) else (ins[other], outs[loose])
+            )
+            cause = f"There is a gap of {_metres(metres)} between the end of {self.named(ending)}"
+            cause += f" and the start of {self.named(starting)}."
+            # The finding goes to the line of the end that lies alone.
+            alone_first = (ending, starting) if len(ins[loose]) == 1 else (starting, ending)
+            mend = f"If they join, make the two points equal; {REPAIR}"
+            return warning("gap", cause, mend, **self.at_node(loose, *alone_first))
+
+        self.findings.add_each(range(len(gaps)), describe)
+
+    def landings(self) -> None:
+        landings = self.defects.landings
+
+        def describe(at: int) -> Finding:
+            node, passing = landings.query[at], landings.target[at : at + 1]
+            ending, metres = self.defects.mended.inflows[node], landings.distance_m[at]
+            where = "on" if metres < 0.1 else f"{_metres(metres)} from"
+            cause = f"The end of {self.named(ending)} lies {where} the middle of {self.named(passing)}, so they do not join."
+            mend = f"Split {self.ids[passing[0]]} there; {REPAIR}"
+            return warning("ends-mid-stretch", cause, mend, **self.at_node(node, ending, passing))
+
+        self.findings.add_each(range(len(landings)), describe)
+
+    def reversals(self) -> None:
+        reversals = self.defects.reversals
+
+        def river(links: Ints) -> Finding:
+            cause = f"A whole river of {len(links):,} stretches looks drawn upstream: it fans out, or its flow falls, all the way."
+            mend = f"Reverse the points of each stretch; {REPAIR}"
+            return warning("network-reversed", cause, mend, **self.at_links(links[:1000]))
+
+        def run(links: Ints) -> Finding:
+            cause = (
+                f"The points of {self.named(links)} seem to run upstream, against the flow around."
+            )
+            return warning(
+                "reversed-stretch", cause, f"Reverse their order; {REPAIR}", **self.at_links(links)
+            )
+
+        self.findings.add_each(reversals.rivers, river)
+        self.findings.add_each(
+            [links for links in reversals.runs if not self.network.in_ring[links].all()], run
+        )
+
+    def junctions(self, network: Network, severity: Callable[..., Finding]) -> None:
+        ins, outs = network.inflow_count, network.outflow_count
+        mend = "Check the drawing." + " Virtual stretches stand in for it." * (severity is warning)
+
+        def report(wrong: Flags, code: str, what: str) -> None:
+            def describe(node: int) -> Finding:
+                arriving, leaving = network.inflows[node], network.outflows[node]
+                cause = f"{what} leads from {self.named(arriving)} into {self.named(leaving)}."
+                return severity(code, cause, mend, **self.at_node(node, leaving, arriving))
+
+            self.findings.add_each(np.flatnonzero(wrong), describe)
+
+        report((ins > 3) & (outs == 1), "multiple-confluence", "A confluence of more than three")
+        report((ins > 1) & (outs > 1), "crossing", "A crossing")
+        report((ins == 1) & (outs > 2), "multiple-split", "A split into more than two")
+
+    def shared_sources(self) -> None:
+        mended = self.defects.mended
+
+        def describe(node: int) -> Finding:
+            leaving = mended.outflows[node]
+            cause = f"Nothing feeds the point where {self.named(leaving)} start together."
+            mend = "Check whether one is drawn upstream, or a stretch above is missing."
+            return warning("shared-source", cause, mend, **self.at_node(node, leaving))
+
+        self.findings.add_each(
+            np.flatnonzero((mended.inflow_count == 0) & (mended.outflow_count > 1)), describe
+        )
+
+    def flow_drops(self) -> None:
+        mended, flow = self.defects.mended, self.draft.catchment.stretches.q_mean
+        arriving, leaving = mended.sum_into_nodes(flow), mended.sum_out_of_nodes(flow)
+        drops = (arriving - leaving > np.maximum(FLOW_DROP_SHARE * arriving, FLOW_DROP_M3_S)) & (
+            leaving > 0
+        )
+        drops[self.network.to_node[self.network.in_ring]] = False
+
+        def describe(node: int) -> Finding:
+            above, below = mended.inflows[node], mended.outflows[node]
+            cause = f"The mean flow falls from {arriving[node]:.3g} m3/s in {self.named(above)}"
+            cause += f" to {leaving[node]:.3g} in {self.named(below)}."
+            mend = "Check these flows, unless water is taken out there."
+            return warning(
+                "flow-drop", cause, mend, **self.at_node(node, below, above, suffix="rna")
+            )
+
+        self.findings.add_each(np.flatnonzero(drops), describe)
+
+
+def _metres(distance: float) -> str:
+    return f"{distance:.1f} m" if distance >= 1 else f"{distance:.2g} m"

@@ -1,0 +1,121 @@
+"""Loading the results that `run` produced."""
+
+from pathlib import Path
+
+import numpy as np
+
+from greater_pre.arrays import Floats, Ints
+from greater_pre.catchment.fields import LAKE_CLASS, LAKE_TYPE_SHIFT
+from greater_pre.catchment.keys import find
+from greater_pre.catchment.model import PLANT_TYPES, Catchment, Discharges, Stretches
+from greater_pre.catchment.sources import describe, find_file, source_names
+from greater_pre.findings import Findings, InputError, error, listed
+from greater_pre.formats import strings
+from greater_pre.formats.dbf import DbfReader, damaged
+from greater_pre.formats.description import Description
+from greater_pre.formats.record import fingerprint, read_record
+from greater_pre.formats.shapefile import read_lines, read_points
+from greater_pre.network.binary import BRANCH
+from greater_pre.network.geodesy import lengths_m
+from greater_pre.network.graph import Network
+
+
+def load_catchment(folder: Path | str) -> Catchment:
+    """The produced catchment. Results that are absent, damaged or out of date are an error."""
+    folder = Path(folder)
+    description = _current_description(folder)
+    stretches = _stretches(folder)
+    network = Network.from_lines(stretches.ids, stretches.lines)
+    if network.in_ring.any():
+        raise damaged(folder / "rivernet.shp", "holds a ring")
+    boundary = read_lines(folder / "catchbound.shp").points
+    return Catchment(description, network, stretches, _discharges(folder, stretches.ids), boundary)
+
+
+def source_fingerprints(folder: Path, catchment_id: str) -> dict[str, str]:
+    paths = {name: find_file(folder, name) for name in source_names(catchment_id)}
+    return {name: fingerprint(path) for name, path in paths.items() if path}
+
+
+def _current_description(folder: Path) -> Description:
+    entry = read_record(folder).get("run")
+    results = folder / "river.dbf"
+    if not results.is_file():
+        cause = "The folder holds no results." if folder.is_dir() else "There is no such folder."
+        mend = "Name a folder that `greater-pre run` has filled."
+        raise InputError(error("no-results", cause, mend, file=folder))
+
+    if entry and "sources" in entry.facts:
+        description = Description(**entry.facts["description"])
+        origin, then = folder / entry.facts["source_folder"], entry.facts["sources"]
+        now = source_fingerprints(origin, description.id)
+        # Results may travel without their sources.
+        changed = [name for name in then | now if then.get(name) != now.get(name)] if now else []
+    else:  # without the record, dates are all there is to go by
+        description = describe(folder, Findings()) or Description(
+            "catchment", folder.resolve().name
+        )
+        paths = filter(None, (find_file(folder, name) for name in source_names(description.id)))
+        changed = [path.name for path in paths if path.stat().st_mtime > results.stat().st_mtime]
+    if changed:
+        cause = f"The results are older than their sources: {listed(changed)} changed since."
+        raise InputError(error("stale-results", cause, "Do `greater-pre run` again.", file=folder))
+    return description
+
+
+def _stretches(folder: Path) -> Stretches:
+    ids = DbfReader(folder / "rivernet.dbf").integers("StretchID")
+    lines = read_lines(folder / "rivernet.shp")
+    if len(lines) != len(ids) or not len(ids) or (np.diff(ids) <= 0).any():
+        raise damaged(folder / "rivernet.shp", "no longer lists the stretches by rising ID")
+    river = DbfReader(folder / "river.dbf")
+    rows = _rows_of(ids, river.integers("StretchID"), folder / "river.dbf")
+
+    def column(name: str) -> Floats:
+        values = river.numbers(name)[rows]
+        if not (np.isfinite(values) & (values >= 0)).all():
+            raise damaged(folder / "river.dbf", f"has a {name} that is negative or not finite")
+        return values
+
+    is_lake = (river.numbers("type")[rows] >= BRANCH + LAKE_TYPE_SHIFT) | (
+        column("rivclass") == LAKE_CLASS
+    )
+    length = column("RealLength")
+    volume = length * is_lake
+    length[is_lake] = lengths_m(lines.take(np.flatnonzero(is_lake)))
+    measured = map(column, ("QMean", "Q5", "vMean", "v5", "depthMean", "depth5"))
+    q_mean, q5, v_mean, v5, depth_mean, depth5 = measured
+    names = strings.take(river.text("Name"), rows)
+    return Stretches(
+        ids, lines, names, q_mean, q5, v_mean, v5, depth_mean, depth5, length, volume, is_lake
+    )
+
+
+def _discharges(folder: Path, stretch_ids: Ints) -> Discharges:
+    path = folder / "disch.dbf"
+    table, xy = DbfReader(path), read_points(folder / "discharges.shp")
+    ids, classes = table.integers("DischID"), table.integers("WWTPID")
+    if ((classes < 1) | (classes > len(PLANT_TYPES))).any():
+        raise damaged(path, f"has a WWTPID outside 1 to {len(PLANT_TYPES)}")
+    drawn_ids = DbfReader(folder / "discharges.dbf").integers("DischID")[: len(xy)]
+    return Discharges(
+        ids=ids,
+        xy=xy[_rows_of(ids, drawn_ids, folder / "discharges.shp")],
+        names=table.text("Name"),
+        link=_rows_of(table.integers("StretchID"), stretch_ids, folder / "rivernet.shp"),
+        population=table.integers("Pop"),
+        dwf_m3_s=table.numbers("DWF"),
+        flow_m3_s=table.numbers("Flow"),
+        types=np.array(list(PLANT_TYPES))[classes - 1],
+        treated=table.numbers("treated"),
+    )
+
+
+def _rows_of(wanted: Ints, ids: Ints, path: Path) -> Ints:
+    if np.array_equal(ids[: len(wanted)], wanted):
+        return np.arange(len(wanted))
+    order = np.argsort(ids)
+    places = find(ids[order], wanted)
+    if (places < 0).any():
+        raise damaged(path, f"lacks the ID {wanted[places < 0][0]}")
+    return order[places]

@@ -1,0 +1,192 @@
+"""check, run and clean."""
+
+import os
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from greater_pre.arrays import in_threads
+from greater_pre.catchment import fields, layers
+from greater_pre.catchment.inspection import STEPS, Inspection, inspect
+from greater_pre.catchment.loading import source_fingerprints
+from greater_pre.catchment.model import Catchment
+from greater_pre.catchment.projects import write_projects
+from greater_pre.catchment.tables import discharge_table, river_table
+from greater_pre.findings import Finding, InputError, counted, error, tally
+from greater_pre.formats.dbf import write_dbf
+from greater_pre.formats.description import OUT_VERSIONS, Description
+from greater_pre.formats.record import remove_results, staged_results
+from greater_pre.network.binary import BinaryTopology, binary_topology
+from greater_pre.progress import report_progress
+from greater_pre.version import VERSION
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """`summary` counts the catchment's parts in words; it is empty where none could be read."""
+
+    findings: tuple[Finding, ...]
+    summary: str
+
+    @property
+    def ok(self) -> bool:
+        """Whether there is no error. Warnings do not stop `run`."""
+        return all(found.severity != "error" for found in self.findings)
+
+
+@dataclass(frozen=True)
+class RunResult:
+    folder: Path
+    files: tuple[Path, ...]
+    findings: tuple[Finding, ...]
+    summary: str
+
+
+@dataclass(frozen=True)
+class CleanResult:
+    removed: tuple[Path, ...]
+    kept: tuple[Path, ...]  # written by `run`, but edited since
+
+
+def check(
+    folder: Path | str = ".", *, strict: bool = False, layer: Path | str | None = None
+) -> CheckResult:
+    """Find everything that is wrong with a catchment's sources.
+
+    `strict` makes errors of the junctions that the GREAT-ER manual leaves unconsidered. `layer`
+    names a GIS file for the findings that have a position; nothing else is written.
+    """
+    inspection = inspect(folder, strict=strict)
+    if layer is not None:
+        try:
+            layers.export_findings(Path(layer), inspection.findings)
+        except InputError as fault:
+            inspection.findings.add(*fault.findings)
+    return CheckResult(tuple(inspection.findings), _summary(inspection.catchment))
+
+
+def run(
+    folder: Path | str = ".",
+    *,
+    out: Path | str | None = None,
+    out_version: str | None = None,
+    strict: bool = False,
+    keep_intermediate: bool = False,
+    force: bool = False,
+) -> RunResult:
+    """Turn a catchment's sources into GREAT-ER's layers and tables, beside them or in `out`.
+
+    After an error it writes only the log, and raises `InputError`. `force` replaces files of the
+    results' names that another program wrote.
+    """
+    if out_version not in (None, *OUT_VERSIONS):
+        cause, mend = f"There is no OUT-VERSION {out_version!r}.", "Use '1.0' or '2.0'."
+        raise InputError(error("unknown-version", cause, mend))
+    folder, out = Path(folder), Path(folder if out is None else out)
+    inspection = inspect(folder, strict=strict)
+    catchment, findings = inspection.catchment, inspection.findings
+    if catchment is None or findings.has_errors:
+        if description := inspection.sources.description:
+            # The errors matter more than a log that cannot be written.
+            with suppress(InputError), staged_results(out, "run", add=True, force=force) as stage:
+                _write_log(stage, description, ["No results were written."], findings)
+        raise InputError(*findings)
+
+    description = replace(
+        catchment.description, out_version=out_version or catchment.description.out_version
+    )
+    catchment = replace(catchment, description=description)
+    facts = {
+        "description": vars(description),
+        "source_folder": _path_from(out, folder),
+        "sources": source_fingerprints(folder, description.id),
+    }
+    with staged_results(out, "run", facts, findings=findings, force=force) as stage:
+        _write_results(stage, catchment, inspection, keep_intermediate)
+        files = tuple(out / path.name for path in sorted(stage.iterdir()))
+    return RunResult(out, files, tuple(findings), _summary(catchment))
+
+
+def clean(folder: Path | str = ".") -> CleanResult:
+    """Delete what `run` wrote in a folder, and nothing else."""
+    if not Path(folder).is_dir():
+        cause, mend = "There is no such folder.", "Check the path."
+        raise InputError(error("missing-file", cause, mend, file=folder))
+    removed, kept = remove_results(Path(folder), "run")
+    return CleanResult(tuple(removed), tuple(kept))
+
+
+def topology_of(catchment: Catchment) -> BinaryTopology:
+    flows = np.column_stack([catchment.stretches.q_mean, catchment.stretches.q5])
+    return binary_topology(catchment.network, flows)
+
+
+def _write_results(
+    stage: Path, catchment: Catchment, inspection: Inspection, keep_intermediate: bool
+) -> None:
+    sources, findings = inspection.sources, inspection.findings
+
+    def write_tables() -> None:
+        topology = topology_of(catchment)
+        tables = {"river": river_table(catchment, topology), "disch": discharge_table(catchment)}
+        tables |= inspection.classes
+        for name, table in tables.items():
+            write_dbf(stage / f"{name}.dbf", table.fields, table.columns)
+        if keep_intermediate:
+            from greater_pre.catchment.intermediate import write_intermediate
+
+            write_intermediate(stage, catchment, tables)
+        added = topology.ids[len(catchment.stretches.ids) :]
+        counts = (
+            f"{(added > 0).sum():,} virtual and {(added < 0).sum():,} ocean stretches were added."
+        )
+        _write_log(stage, catchment.description, [_summary(catchment) + ".", counts], findings)
+
+    report_progress("writing the results", 3, STEPS)
+    large: list[Callable[[], None]] = [write_tables, lambda: layers.write_rivers(stage, catchment)]
+    list(in_threads(lambda write: write(), large))
+    report_progress("writing the results", 4, STEPS)
+    layers.write_discharges(stage, catchment)
+    layers.write_boundary(stage, catchment)
+    layers.write_pictures(stage, sources.pictures)
+    layers.write_layer(stage / "findings.shp", *layers.findings_layer(findings))
+    if catchment.description.out_version == "1.0":
+        none: dict[str, list[str]] = {field.name: [] for field in fields.BACKGROUNDS}
+        columns = sources.backgrounds.columns if sources.backgrounds else none
+        write_dbf(stage / "backgroundlst.dbf", fields.BACKGROUNDS, columns)
+    write_projects(stage, catchment)
+
+
+def _summary(catchment: Catchment | None) -> str:
+    if catchment is None:
+        return ""
+    counts = (
+        counted(len(catchment.stretches.ids), "stretch"),
+        counted(int(catchment.stretches.is_lake.sum()), "lake"),
+        counted(len(catchment.network.mouths), "mouth"),
+        counted(len(catchment.discharges.ids), "discharge"),
+    )
+    return f"{catchment.description.id}: {', '.join(counts)}"
+
+
+def _write_log(
+    stage: Path, description: Description, outcome: list[str], findings: Iterable[Finding]
+) -> None:
+    head = [f"greater-pre {VERSION}", f"{description.name} (OUT-VERSION {description.out_version})"]
+    lines = [*head, *outcome, tally(findings) + ".", ""]
+    for found in findings:
+        lines.append(str(found))
+        if len(found.ids) > 2:  # a message names only the first few
+            lines.append(f"  IDs: {' '.join(map(str, found.ids))}")
+    text = "\n".join(lines) + "\n"
+    (stage / f"{description.id}.log").write_text(text, encoding="utf-8", errors="replace")
+
+
+def _path_from(start: Path, target: Path) -> str:
+    try:
+        return Path(os.path.relpath(target.resolve(), start.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return target.resolve().as_posix()
