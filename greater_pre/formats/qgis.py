@@ -13,6 +13,11 @@ from greater_pre.formats.xml_out import element, write_xml
 from greater_pre.network.geodesy import crosses_date_line, wrapped
 
 EQUATOR_RADIUS_M = 6_378_137.0
+PROJECTIONS = {
+    4326: "+proj=longlat +datum=WGS84",
+    3857: "+proj=webmerc +datum=WGS84",
+    3832: "+proj=merc +lon_0=150 +datum=WGS84",
+}
 SYMBOLS = {
     "point": ("marker", "SimpleMarker"),
     "line": ("line", "SimpleLine"),
@@ -70,7 +75,9 @@ def _id(layer: MapLayer) -> str:
 
 
 def _crs(code: int) -> Element:
-    return element("spatialrefsys", element("authid", f"EPSG:{code}"))
+    # QGIS looks the authid up, but only where a srsid and a definition stand beside it.
+    definition, authid = element("proj4", PROJECTIONS[code]), element("authid", f"EPSG:{code}")
+    return element("spatialrefsys", definition, element("srsid", "0"), authid)
 
 
 def _extent(points: Floats, meridian: float) -> Element:
@@ -88,11 +95,8 @@ def _extent(points: Floats, meridian: float) -> Element:
 
 def _layer(layer: MapLayer) -> Element:
     kind, painter = SYMBOLS[layer.kind]
-    style = {"color": layer.colour, "line_color": layer.colour, "outline_color": "#ffffff"}
-    if layer.kind != "polygon":
-        del style["outline_color" if layer.kind == "line" else "line_color"]
-    else:
-        del style["line_color"]
+    filled = {"color": layer.colour, "outline_color": "#ffffff"}
+    style = {"line_color": layer.colour} if layer.kind == "line" else filled
     varying = {
         name: {"active": "true", "type": "3", "expression": expression}
         for name, expression in layer.expressions.items()
