@@ -1,1 +1,89 @@
 """One self-contained HTML page for a catchment or a result."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+
+from greater_pre.catchment.sources import DESCRIPTION_FILE, find_file
+from greater_pre.findings import Finding, InputError, error, listed, quoted
+from greater_pre.formats.record import RECORD_NAME, Entry, read_record
+from greater_pre.formats.staging import staged_file
+from greater_pre.progress import report_progress
+from greater_pre.report.page.catchment import catchment_page
+from greater_pre.report.page.content import Page
+from greater_pre.report.page.document import html_of
+from greater_pre.report.page.results import Results
+
+__all__ = ["Report", "report"]
+
+# Each has a module of its name here, imported when needed, with a function `page_of(results)`.
+RESULT_PAGES = ("releases", "simulate", "exposure", "hazard")
+
+
+@dataclass(frozen=True)
+class Report:
+    """`findings` are those that the page lists; a catchment's may include errors."""
+
+    path: Path
+    kind: str
+    findings: tuple[Finding, ...]
+
+
+def report(
+    folder: Path | str = ".",
+    out: Path | str | None = None,
+    *,
+    kind: str | None = None,
+    force: bool = False,
+) -> Report:
+    """Write a page that works offline, by default as report.html in the folder.
+
+    The folder holds a catchment, with or without errors, or the output of `releases`, `simulate`,
+    `exposure` or `hazard`. Where it holds several, `kind` is "catchment" or one of those commands;
+    by default it is the latest. `force` replaces a file that another program wrote.
+    """
+    folder = Path(folder)
+    path = folder / "report.html" if out is None else Path(out)
+    if path.is_dir() or path.suffix.lower() not in (".html", ".htm"):
+        cause, mend = "The page needs a file name that ends in .html.", "Try report.html."
+        raise InputError(error("not-html", cause, mend, file=path))
+    contents = _contents(folder)
+    kind = kind or list(contents)[-1]
+    if kind not in contents:
+        cause, mend = f"The folder holds nothing of the kind {quoted(kind)}.", "It holds: "
+        raise InputError(
+            error("nothing-to-report", cause, f"{mend}{listed(contents)}.", file=folder)
+        )
+
+    page = _page(folder, kind, contents[kind])
+    report_progress("writing the page", 4, 5)
+    with staged_file(path, force=force) as staged:
+        staged.write_bytes(html_of(page).encode(errors="replace"))
+    return Report(path, kind, tuple(page.findings))
+
+
+def _contents(folder: Path) -> dict[str, Entry]:
+    """What a page can be made of, by kind, the latest last."""
+    if not folder.is_dir():
+        cause = "This is a file, not a folder." if folder.exists() else "There is no such folder."
+        mend = "Name a catchment's folder, or one that a command's --out has filled."
+        raise InputError(error("missing-file", cause, mend, file=folder))
+    contents = {"catchment": Entry()} if find_file(folder, DESCRIPTION_FILE) else {}
+    for command, entry in read_record(folder).items():
+        if command == "run":
+            contents.pop("catchment", None)
+            contents["catchment"] = entry
+        elif command in RESULT_PAGES:
+            contents[command] = entry
+    if not contents:
+        cause = f"The folder has no {DESCRIPTION_FILE}, and no results listed in a {RECORD_NAME}."
+        mend = f"Name a catchment's folder, or the --out folder of {listed(RESULT_PAGES)}."
+        raise InputError(error("nothing-to-report", cause, mend, file=folder))
+    return contents
+
+
+def _page(folder: Path, kind: str, entry: Entry) -> Page:
+    if kind == "catchment":
+        return catchment_page(folder, entry)
+    with Results(folder, entry) as results:
+        return import_module(f"{__name__}.{kind}").page_of(results)

@@ -56,14 +56,19 @@ def card(kind: str, title: str, note: str = "", **content: Any) -> Card:
 
 
 def table_card(
-    title: str, columns: Sequence[Attribute], note: str = "", places: Sequence[Place] = ()
+    title: str,
+    columns: Sequence[Attribute],
+    note: str = "",
+    places: Sequence[Place] = (),
+    **layout: bool,
 ) -> Card | None:
     """A table of the first `MOST_ROWS` rows. A click on a row goes to its place."""
     count = len(columns[0].values)
     if count > MOST_ROWS:
         note = f"{note} The first {MOST_ROWS:,} of {count:,} rows.".strip()
     shown = [column.of(slice(MOST_ROWS)) for column in columns]
-    return card("table", title, note, columns=shown, places=places[:MOST_ROWS]) if count else None
+    table = card("table", title, note, columns=shown, places=places[:MOST_ROWS], **layout)
+    return table if count else None
 
 
 def bar(label: str, value: float, **extras: Any) -> dict[str, Any]:
@@ -76,9 +81,23 @@ def bars_card(title: str, bars: Iterable[dict[str, Any]], unit: str, note: str =
     return card("bars", title, note, bars=bars, unit=unit) if bars else None
 
 
-def charts_card(title: str, charts: Sequence[Mapping[str, Any]], note: str = "") -> Card | None:
+def balance_card(source: str, total: float, parts: Mapping[str, float], unit: str) -> Card | None:
+    """Where the `total` that was released or discharged has gone."""
+    bars = [
+        bar(label, value, remark=f"{value / total:.1%}" if total else "")
+        for label, value in parts.items()
+    ]
+    gap = abs(sum(parts.values()) / total - 1) if total else 0.0
+    closure = f"{gap:.2%} is not accounted for" if gap >= 1e-4 else "all is accounted for"
+    note = f"Of {number(total)} {unit} {source}, {closure}."
+    return card("bars", "Mass balance", note, bars=bars, unit=unit, whole=total)
+
+
+def charts_card(
+    title: str, charts: Sequence[Mapping[str, Any]], note: str = "", **layout: bool
+) -> Card | None:
     """Each chart is a `label` to choose it by, and the options of `lineChart` in chart.js."""
-    return card("charts", title, note, charts=charts) if charts else None
+    return card("charts", title, note, charts=charts, **layout) if charts else None
 
 
 def pictures_card(title: str, pngs: Mapping[str, bytes], note: str = "") -> Card | None:

@@ -9,7 +9,8 @@ const CHART_MARGIN = { top: 26, right: 14, bottom: 42 };
  * Draw into `container`, in place of any earlier chart there.
  *
  * Options: x (rising), series ([{name, y}], NaN for a gap), xLabel, yLabel, unit, xUnit, limit,
- * limitLabel, steps (a value holds until the next x), xTicks ([[x, label]]), notes (a text an x).
+ * limitLabel, steps (a value holds until the next x), xTicks ([[x, label]]), notes (a text an x),
+ * caption.
  */
 function lineChart(container, options) {
   container.chart ??= new LineChart(container);
@@ -49,7 +50,8 @@ class LineChart {
     this.reset = el("button", { class: "chart-reset", onclick: () => this.zoom(null) }, "Show all");
     this.frame = el("div", { class: "chart" }, this.picture, this.reset, this.tip);
     this.key = el("div", { class: "chart-key" });
-    container.replaceChildren(this.frame, this.key);
+    this.caption = el("p", { class: "muted" });
+    container.replaceChildren(this.frame, this.key, this.caption);
     new ResizeObserver(() => this.draw()).observe(this.frame);
   }
 
@@ -64,6 +66,7 @@ class LineChart {
     }));
     const toggles = this.series.length > 1 ? this.series.map((series) => this.toggle(series)) : [];
     this.key.replaceChildren(...toggles);
+    this.caption.textContent = options.caption ?? "";
     this.picture.setAttribute("aria-label", `${options.yLabel} by ${options.xLabel}`);
     this.zoom(null);
   }

@@ -60,7 +60,7 @@ function formatValue(value, unit = "") {
   if (isMissing(value)) return "–";
   if (typeof value === "string") return value;
   if (unit === "s") return formatDuration(value);
-  if (unit === "%") return value > 0 && value < 1e-4 ? "< 0.01%" : `${formatNumber(100 * value)}%`;
+  if (unit === "%") return value > 0 && value < 5e-4 ? "< 0.1%" : `${(100 * value).toFixed(1)}%`;
   return `${formatNumber(value)} ${unit}`.trim();
 }
 

@@ -1,0 +1,186 @@
+"""The page of `exposure`, for one substance or for a table of them."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from greater_pre.arrays import Floats, Ints
+from greater_pre.findings import counted
+from greater_pre.formats.basemap import Basemap
+from greater_pre.report.page.atlas import Atlas
+from greater_pre.report.page.classes import by_chance, by_change, by_decades
+from greater_pre.report.page.content import (
+    Attribute,
+    Card,
+    Page,
+    balance_card,
+    card,
+    figure,
+    number,
+    table_card,
+)
+from greater_pre.report.page.plants import causes, plant_cards, profiles_card
+from greater_pre.report.page.results import Results, ResultTable, at
+
+UG_L = "µg/L"
+MOST_THEMES = 12  # substances with a colouring of their own
+STRETCH = (
+    ("c_internal_ug_l", "Concentration", UG_L),
+    ("c_start_ug_l", "At its start", UG_L),
+    ("c_end_ug_l", "At its end", UG_L),
+    ("p_exceed", "Chance above PNEC", "%"),
+)
+CHANGE = (("baseline_ug_l", "Baseline", UG_L), ("change_ug_l", "Change", UG_L))
+SUBSTANCE = (
+    ("pnec_ug_l", "PNEC", UG_L),
+    ("pec_initial_ug_l", "PECinitial", UG_L),
+    ("pec_catchment_ug_l", "PECcatchment", UG_L),
+    ("highest_ug_l", "Highest", UG_L),
+    ("highest_risk_quotient", "Highest / PNEC", ""),
+    ("above_pnec_km", "River above PNEC", "km"),
+)
+
+
+def page_of(results: Results) -> Page:
+    basemap, stretches = results.basemap(), results.table("stretches.csv", "StretchID")
+    rows = stretches.rows_of("StretchID", basemap.network.link_ids)
+    if results.facts.get("kind") == "substances":
+        return _many_substances(results, basemap, stretches, rows)
+
+    summary = results.json("summary.json")
+    pnec = summary["pnec_ug_l"]
+    mean = at(stretches.numbers("c_internal_ug_l"), rows)
+    atlas = Atlas(basemap, wanted=_highest_first(mean))
+    atlas.describe("links", stretches.attributes(STRETCH, rows), first=True)
+    atlas.add_theme("Mean concentration", by_decades(mean, UG_L, pnec, "PNEC"), {"links": mean})
+    _add_spread(atlas, stretches, rows, pnec)
+    _add_change(atlas, results)
+    ranking, plants = plant_cards(results, basemap, atlas)
+
+    above = summary.get("above_pnec_km")
+    figures = [
+        figure("PECinitial", summary["pec_initial_ug_l"], UG_L),
+        figure("PECcatchment", summary["pec_catchment_ug_l"]["length"], UG_L),
+        *([figure("above the PNEC", above, "km", tone="error" * bool(above))] if pnec else []),
+    ]
+    balance = summary["balance_kg_yr"]
+    parts = {"Left at the mouths": balance["left"], "Decayed": balance["decayed"]}
+    return Page(
+        f"Exposure to {summary['substance']}" if summary.get("substance") else "Exposure",
+        results.title(basemap),
+        _verdict(summary),
+        figures,
+        atlas.data(causes=causes(results, atlas)),
+        beside=[ranking],
+        cards=[
+            profiles_card(results, pnec),
+            plants,
+            _summary_card(summary),
+            balance_card("discharged", balance["discharged"], parts, "kg/yr"),
+            *results.closing_cards(),
+        ],
+        findings=results.findings,
+    )
+
+
+def _highest_first(values: Floats) -> Ints:
+    return np.argsort(-values)[: (values > 0).sum()]
+
+
+def _add_spread(atlas: Atlas, stretches: ResultTable, rows: Ints, pnec: float | None) -> None:
+    if "p_exceed" in stretches:
+        chance = at(stretches.numbers("p_exceed"), rows)
+        atlas.add_theme("Chance of exceeding the PNEC", by_chance(), {"links": chance})
+    for column in stretches.headers:
+        if found := re.fullmatch(r"c_p([\d._]+)_ug_l", column):
+            label = f"Percentile {found[1].replace('_', '.')}"
+            values = at(stretches.numbers(column), rows)
+            classes = by_decades(values, UG_L, pnec, "PNEC")
+            shown = {"links": [Attribute(label, values, UG_L)]}
+            atlas.add_theme(label, classes, {"links": values}, shown)
+
+
+def _add_change(atlas: Atlas, results: Results) -> None:
+    if "difference.csv" not in results:
+        return
+    table = results.table("difference.csv", "StretchID")
+    rows = table.rows_of("StretchID", atlas.network.link_ids)
+    change, percent = table.numbers("change_ug_l"), table.numbers("change_percent")
+    # From a baseline of zero there is no percentage: nothing changed, or it rose without bound.
+    percent = np.select([change == 0, np.isnan(percent) & (change > 0)], [0, np.inf], percent)
+    shown = {"links": table.attributes(CHANGE, rows)}
+    atlas.add_theme("Change from the baseline", by_change(), {"links": at(percent, rows)}, shown)
+
+
+def _verdict(summary: dict[str, Any]) -> str:
+    pnec, above, river = summary["pnec_ug_l"], summary.get("above_pnec_km"), summary["river_km"]
+    shots = summary["shots"]
+    basis = f"Means of {counted(shots, 'Monte Carlo shot')}." if shots else "One run at mean flow."
+    if not pnec:
+        return f"Modelled concentrations in {number(river)} km of river. {basis}"
+    extent = f"in {number(above)} of {number(river)} km of river" if above else "nowhere"
+    return f"The PNEC of {number(pnec)} {UG_L} is exceeded {extent}. {basis}"
+
+
+def _summary_card(summary: dict[str, Any]) -> Card:
+    errors, means = summary.get("standard_error_ug_l") or {}, summary["pec_catchment_ug_l"]
+
+    def with_error(value: float | None, key: str) -> str | None:
+        spread = f" ± {number(errors[key])}" if errors.get(key) else ""
+        return None if value is None else f"{number(value)}{spread} {UG_L}"
+
+    pairs: list[tuple[Any, ...]] = [
+        ("PECinitial", with_error(summary["pec_initial_ug_l"], "initial"))
+    ]
+    pairs += [
+        (f"PECcatchment by {key.replace('_', ' ')}", with_error(value, key))
+        for key, value in means.items()
+    ]
+    if highest := summary.get("highest"):
+        pairs.append(
+            (f"Highest, in stretch {highest['stretch']}", highest["c_internal_ug_l"], UG_L)
+        )
+    note = "PECinitial is the mean just below the discharges, PECcatchment that of all rivers."
+    note += " ± is the standard error of the sampling." * bool(errors)
+    return card("facts", "Predicted concentrations", note, pairs=pairs)
+
+
+def _many_substances(
+    results: Results, basemap: Basemap, stretches: ResultTable, rows: Ints
+) -> Page:
+    summary = results.table("summary.csv", "substance")
+    order = np.argsort(-np.nan_to_num(summary.numbers("highest_risk_quotient")), kind="stable")
+    names, folders = summary.texts("substance")[order], summary.texts("folder")[order]
+    pnecs, quotients = (
+        summary.numbers(key)[order] for key in ("pnec_ug_l", "highest_risk_quotient")
+    )
+
+    risk = at(stretches.numbers("risk_sum"), rows)
+    atlas = Atlas(basemap, wanted=_highest_first(risk))
+    worst = Attribute("Worst substance", at(stretches.texts("worst_substance"), rows))
+    atlas.describe("links", [Attribute("Sum of C / PNEC", risk), worst], first=True)
+    atlas.add_theme("Sum of C / PNEC", by_decades(risk, "", 1.0), {"links": risk})
+    for name, folder, pnec in list(zip(names, folders, pnecs, strict=True))[:MOST_THEMES]:
+        values = at(stretches.numbers(f"{folder}_ug_l"), rows)
+        classes = by_decades(values, UG_L, pnec if pnec > 0 else None, "PNEC")
+        atlas.add_theme(
+            name, classes, {"links": values}, {"links": [Attribute(name, values, UG_L)]}
+        )
+
+    exceeding, at_risk = int((quotients > 1).sum()), int((risk > 1).sum())
+    columns = [Attribute("Substance", names), *summary.attributes(SUBSTANCE, order)]
+    note = f"The map has the first {MOST_THEMES}." * (len(names) > MOST_THEMES)
+    return Page(
+        f"Exposure to {counted(len(names), 'substance')}",
+        results.title(basemap),
+        "The sum adds up each substance's mean concentration as a multiple of its PNEC.",
+        [
+            figure("substances above their PNEC", exceeding, tone="error" * bool(exceeding)),
+            figure("stretches with a sum above 1", at_risk, tone="error" * bool(at_risk)),
+        ],
+        atlas.data(),
+        beside=[table_card("Highest risks", [columns[0], Attribute("Highest / PNEC", quotients)])],
+        cards=[table_card("Substances", columns, note), *results.closing_cards()],
+        findings=results.findings,
+    )

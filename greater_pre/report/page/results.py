@@ -1,0 +1,164 @@
+"""Reading a command's output folder, and the cards that every result's page has."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path, PureWindowsPath
+from types import TracebackType
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from greater_pre.arrays import Floats, Ints
+from greater_pre.findings import Finding, Findings, InputError, error, listed, warning
+from greater_pre.formats.basemap import BASEMAP_NAME, Basemap, read_basemap
+from greater_pre.formats.csv_out import restored
+from greater_pre.formats.record import Entry, fingerprint
+from greater_pre.formats.table import Column, Table, read_table
+from greater_pre.report.page.content import Attribute, Card, card
+from greater_pre.report.page.findings import findings_card
+
+AGAIN = "Make the results again."
+Heading = tuple[str, str, str]  # a column, its label and its unit
+
+
+@dataclass(frozen=True)
+class ResultTable:
+    table: Table
+
+    def __len__(self) -> int:
+        return len(self.table)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.table.headers
+
+    @property
+    def headers(self) -> list[str]:
+        return [restored(header) for header in self.table.headers]
+
+    def numbers(self, column: str | int) -> Floats:
+        values = self.table.numbers(column)
+        self.table.findings.raise_errors()
+        return values
+
+    def texts(self, column: str | int) -> Any:
+        return np.array([restored(text) for text in self.table.strings(column)], object)
+
+    def rows_of(self, column: str, ids: Any) -> Ints:
+        """The first row with each of `ids` in the column, or -1."""
+        if np.asarray(ids).dtype.kind in "iu":
+            return positions(self.numbers(column), ids)
+        return positions(self.texts(column), ids)
+
+    def attributes(self, headings: Sequence[Heading], rows: Ints) -> list[Attribute]:
+        """Those of the columns that the table has, at these rows."""
+        return [
+            Attribute(label, at(self.numbers(column), rows), unit)
+            for column, label, unit in headings
+            if column in self
+        ]
+
+
+def positions(among: Any, wanted: Any) -> Ints:
+    """Where each of `wanted` first stands, or -1."""
+    index = pd.Index(among)
+    first = np.flatnonzero(~index.duplicated())
+    return np.append(first, -1)[index[first].get_indexer(wanted)]
+
+
+def at(values: Any, rows: Ints) -> Any:
+    """The values at these rows, and no value for -1."""
+    return np.append(values, "" if values.dtype == object else np.nan)[rows]
+
+
+class Results:
+    """A block in which a folder is read. What an edited file breaks there is bad input."""
+
+    def __init__(self, folder: Path, entry: Entry) -> None:
+        self.folder, self.entry, self.facts = folder, entry, entry.facts
+        self._edited: dict[str, None] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, _: object, fault: BaseException | None, __: TracebackType | None) -> None:
+        if self._edited and isinstance(
+            fault, LookupError | TypeError | ValueError | AttributeError
+        ):
+            cause = f"{listed(self._edited)} changed after it was written, and cannot be used."
+            raise InputError(error("damaged-result", cause, AGAIN, file=self.folder)) from fault
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.entry.files
+
+    def path(self, name: str) -> Path:
+        path = self.folder / name
+        if name not in self or not path.is_file():
+            raise InputError(error("missing-file", "This result is missing.", AGAIN, file=path))
+        if fingerprint(path) != self.entry.files[name]:
+            self._edited[name] = None
+        return path
+
+    def table(self, name: str, key: str) -> ResultTable:
+        """`key` is a column that the table must have."""
+        return ResultTable(read_table(self.path(name), [Column(key, required=True)], Findings()))
+
+    def json(self, name: str) -> dict[str, Any]:
+        return dict(json.loads(self.path(name).read_bytes()))
+
+    def basemap(self) -> Basemap:
+        return read_basemap(self.path(BASEMAP_NAME).parent)
+
+    def title(self, basemap: Basemap) -> str:
+        return basemap.name or PureWindowsPath(self.facts.get("scenario") or "Network").stem
+
+    @property
+    def findings(self) -> list[Finding]:
+        """The command's own, and a warning for each file read so far that was edited since."""
+        own = [
+            Finding(found["severity"], found["code"], found["cause"], found.get("mend", ""))
+            for found in self.facts.get("findings") or ()
+        ]
+        cause = "{} was changed after it was written; the page shows it as it is now."
+        return own + [warning("edited-result", cause.format(name)) for name in self._edited]
+
+    def closing_cards(self) -> list[Card | None]:
+        """What a reader should know about the result, and what made it."""
+        facts, findings = self.facts, self.findings
+        named = {key: facts.get(key) for key in ("scenario", "baseline", "table")}
+        inputs = {**named, **(facts.get("inputs") or {})}
+        pairs = dict(_flat(inputs))
+        if facts.get("seed") is not None:
+            pairs["seed"] = str(facts["seed"])
+        pairs["greater-pre"] = self.entry.version
+        texts = [
+            (f"The {key} file", facts[f"{key}_text"]) for key in named if facts.get(f"{key}_text")
+        ]
+        return [
+            findings_card("Warnings and notes", findings) if findings else None,
+            card("facts", "Inputs", pairs=list(pairs.items()), texts=texts),
+        ]
+
+
+def _flat(inputs: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Nested inputs as pairs of a dotted key and a text."""
+    for key, value in inputs.items():
+        if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+            value = value[0] if len(value) == 1 else dict(enumerate(value[:5], start=1))
+            if (more := len(inputs[key]) - 5) > 0:
+                value["…"] = f"and {more:,} more"
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.")
+        elif isinstance(value, list) and value:
+            yield f"{prefix}{key}", listed([_text(item) for item in value], 12)
+        elif value not in (None, "", []):
+            yield f"{prefix}{key}", _text(value)
+
+
+def _text(value: Any) -> str:
+    """As it was written, but a full path is cut to its name."""
+    if not isinstance(value, str):
+        return json.dumps(value, ensure_ascii=False)
+    path = PureWindowsPath(value)
+    return path.name if path.root and len(path.parts) > 2 else value
