@@ -1,0 +1,23 @@
+"""Inside `transport`: parcels of water that move through links, in compiled loops.
+
+A link is a queue of parcels. In each step the nodes are visited downstream. A node draws water from
+the links that flow into it, as a profile: the mass flux over the step, constant between breaks that
+may lie anywhere. It adds the profiles up and pushes the mixture into the links that leave it.
+
+- Nothing is smeared, because a front keeps its own time within the step, through any number of links.
+- Mass is conserved, because parcels are only moved, cut and joined.
+- Concentration is bounded, because mass never moves without its water.
+- Cost is linear, because a profile has a limited number of pieces: the most alike are joined.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def kernel(function: Function) -> Function:
+    """Compiled without reference counts, which halves the cost; so it must allocate nothing."""
+    return cast(Function, njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))

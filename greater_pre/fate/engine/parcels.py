@@ -1,0 +1,148 @@
+"""The water in a link: a queue of parcels, open at both sides so that the flow may reverse.
+
+Side 0 is the link's first node and side 1 its last. All parcels live in one pool. Its slot 0 is no
+parcel, and heads the chain of free slots. A parcel decays when it leaves, by the dose that its link
+has gathered since the parcel came in.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from greater_pre.arrays import Floats
+from greater_pre.fate.decay import decayed
+from greater_pre.fate.engine import kernel
+from greater_pre.fate.engine.profiles import END, FLUX, MOST_DRAWN, extend, thin
+
+Record = Any
+Records = Any
+
+PARCEL = np.dtype(
+    [
+        ("volume", "f8"),  # in slot 0, the number of free slots
+        ("concentration", "f8"),  # when it came in
+        ("dose", "f8", 2),  # the link's, when the water at each side came in
+        ("next", "i4", 2),  # towards each side
+    ]
+)
+LINK = np.dtype(
+    [
+        ("node", "i4", 2),
+        ("outermost", "i4", 2),  # the parcel at each side
+        ("entry", "i4"),  # the side by which water comes in, or STILL
+        ("is_fed", "i4"),  # yet, in this step
+        ("content", "f8"),
+        ("demand", "f8"),  # the water it should take in this step
+        ("most_out", "f8"),
+        ("target", "f8"),  # its content at the end of the step
+        ("dose", "f8"),  # the integral of K up to the start of the step
+        ("step_dose", "f8"),
+        ("decayed", "f8"),
+    ]
+)
+STILL = -1
+
+
+def grown(pool: Records, more: int) -> Records:
+    """The pool with `more` free slots."""
+    size = len(pool)
+    pool = np.concatenate([pool, np.zeros(more, PARCEL)])
+    pool["next"][size:, 0] = np.append(np.arange(size + 1, size + more), pool["next"][0, 0])
+    pool["next"][0, 0] = size
+    pool["volume"][0] += more
+    return pool
+
+
+def filled_pool(links: Records, volumes: Floats) -> Records:
+    """A pool in which each link holds its volume of clean water."""
+    pool = np.zeros(len(links) + 1, PARCEL)
+    pool["volume"][1:] = links["content"] = volumes
+    links["outermost"] = np.arange(1, len(links) + 1)[:, None]
+    return pool
+
+
+@kernel
+def push(link: Record, pool: Records, profile: Floats, count: int, of: float, water: float) -> None:
+    """Feed the link `water` of a mixture: `profile` is the mass flux in the volume `of`."""
+    side, start = link.entry, 0.0
+    link.content += water
+    for piece in range(count):
+        end, concentration = profile[piece, END], profile[piece, FLUX] / of
+        volume, outer = water * (end - start), link.outermost[side]
+        if outer and concentration == 0 and pool[outer].concentration == 0:
+            pool[outer].volume += volume
+        else:
+            slot = pool[0].next[0]
+            parcel = pool[slot]
+            pool[0].next[0] = parcel.next[0]
+            pool[0].volume -= 1
+            parcel.volume, parcel.concentration = volume, concentration
+            parcel.dose[1 - side] = link.dose + link.step_dose * start
+            parcel.dose[side] = link.dose + link.step_dose * end
+            parcel.next[1 - side], parcel.next[side] = outer, 0
+            if outer:
+                pool[outer].next[side] = slot
+            else:
+                link.outermost[1 - side] = slot
+            link.outermost[side] = slot
+        start = end
+
+
+@kernel
+def pull(link: Record, pool: Records, water: float, order: float, profile: Floats) -> int:
+    """Draw `water` from the link's far side, evenly over the step, and write its profile."""
+    side, drawn, start, count = 1 - link.entry, 0.0, 0.0, 0
+    is_emptied = water >= link.content
+    link.content -= water
+    while link.outermost[side] and (drawn < water or is_emptied):
+        parcel = pool[link.outermost[side]]
+        is_whole = is_emptied or parcel.volume <= water - drawn
+        taken = parcel.volume if is_whole else water - drawn
+        drawn = drawn + taken if is_whole else water
+        end = min(drawn / water, 1.0)
+        front, back = parcel.dose[side], parcel.dose[1 - side]
+        if not is_whole:
+            back = front + (back - front) * taken / parcel.volume
+        dose = link.dose + link.step_dose * (start + end) / 2 - (front + back) / 2
+        concentration = decayed(parcel.concentration, dose, order)
+        link.decayed += (parcel.concentration - concentration) * taken
+        if count == MOST_DRAWN - 1:
+            count = thin(profile, count, MOST_DRAWN // 2)
+        count = extend(profile, count, end, concentration * water)
+        start = end
+        if is_whole:
+            _drop(link, pool, side)
+        else:
+            parcel.volume -= taken
+            parcel.dose[side] = back
+    return extend(profile, count, 1.0, 0.0) if start < 1 else count
+
+
+@kernel
+def _drop(link: Record, pool: Records, side: int) -> None:
+    slot = link.outermost[side]
+    inner = pool[slot].next[1 - side]
+    link.outermost[side] = inner
+    if inner:
+        pool[inner].next[side] = 0
+    else:
+        link.outermost[1 - side] = 0
+    pool[slot].next[0] = pool[0].next[0]
+    pool[0].next[0] = slot
+    pool[0].volume += 1
+
+
+@kernel
+def stock(links: Records, pool: Records, order: float) -> tuple[float, float]:
+    """The mass in the links now, and what has decayed of it since it came in."""
+    stored = lost = 0.0
+    for link in links:
+        slot = link.outermost[0]
+        while slot:
+            parcel = pool[slot]
+            dose = link.dose - (parcel.dose[0] + parcel.dose[1]) / 2
+            concentration = decayed(parcel.concentration, dose, order)
+            stored += concentration * parcel.volume
+            lost += (parcel.concentration - concentration) * parcel.volume
+            slot = parcel.next[1]
+    return stored, lost
