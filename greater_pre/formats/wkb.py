@@ -21,7 +21,7 @@ def encode_points(points: Floats) -> pa.Array:
     records = np.empty(len(points), POINT_RECORD)
     records["order"], records["kind"], records["xy"] = LITTLE_ENDIAN, POINT, points
     offsets = np.arange(len(points) + 1) * POINT_RECORD.itemsize
-    return _binary(records.view(np.uint8), offsets, np.isfinite(points).all(axis=1))
+    return _binary(records.view(np.uint8), offsets, _is_finite(points))
 
 
 def encode_lines(lines: Lines) -> pa.ChunkedArray:
@@ -37,7 +37,7 @@ def encode_lines(lines: Lines) -> pa.ChunkedArray:
         data[is_head] = heads.view(np.uint8)
         data[~is_head] = np.ascontiguousarray(part.points, "<f8").view(np.uint8).ravel()
         valid = part.counts > 1
-        valid[_owners(part.offsets, ~np.isfinite(part.points).all(axis=1))] = False
+        valid[_owners(part.offsets, ~_is_finite(part.points))] = False
         return _binary(data, np.append(0, np.cumsum(runs.sum(axis=1))), valid)
 
     return pa.chunked_array(list(in_threads(encode, blocks(len(lines), BLOCK))), pa.binary())
@@ -113,9 +113,13 @@ def _buffers(chunk: pa.Array) -> tuple[Bytes, Ints]:
     if not len(chunk):
         return np.empty(0, np.uint8), np.zeros(1, np.int32)
     _, offsets, data = chunk.buffers()
-    width = np.int64 if pa.types.is_large_binary(chunk.type) else np.int32
+    width = "i8" if pa.types.is_large_binary(chunk.type) else "i4"
     bounds = np.frombuffer(offsets, width, chunk.offset + len(chunk) + 1)[chunk.offset :]
     return np.frombuffer(data or b"", np.uint8), bounds
+
+
+def _is_finite(points: Floats) -> Flags:
+    return np.isfinite(points[:, 0]) & np.isfinite(points[:, 1])
 
 
 def _owners(offsets: Ints, chosen: Flags) -> Ints:

@@ -1,0 +1,1 @@
+"""Importing a catchment from GIS data, repairing it, and exporting it."""

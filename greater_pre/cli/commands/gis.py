@@ -1,0 +1,319 @@
+"""import, repair and export."""
+
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from greater_pre.catchment.gis.options import (
+    DISCHARGE_ROLES,
+    USUAL_REACH_M,
+    DischargeList,
+    LakeLayer,
+    Repairs,
+    RiverLayer,
+)
+from greater_pre.cli.terminal import print_findings, say
+
+if TYPE_CHECKING:
+    from greater_pre.catchment.gis.folder import SourceFolder
+
+
+def _option(name: str, metavar: str | None, text: str, **limits: Any) -> Any:
+    return typer.Option(name, metavar=metavar, help=text, show_default=False, **limits)
+
+
+Into = Annotated[Path, _option("--into", "FOLDER", "The new source folder.")]
+Force = Annotated[bool, _option("--force", None, "Replace the source files of an existing folder.")]
+Usual = Annotated[
+    bool, _option("--repair", None, "Drop duplicates, snap over 10 m, turn and split junctions.")
+]
+Drop = Annotated[bool, _option("--drop-duplicates", None, "Drop repeated and zero-length lines.")]
+Snap = Annotated[
+    float | None, _option("--snap", "METRES", "Join ends up to this far apart.", min=0)
+]
+Turn = Annotated[bool, _option("--turn", None, "Turn stretches that are drawn upstream.")]
+Junctions = Annotated[
+    bool, _option("--split-junctions", None, "Split a stretch where a tributary ends on it.")
+]
+MaxLength = Annotated[
+    float | None,
+    _option("--max-length", "METRES", "Cut longer stretches into equal pieces.", min=1),
+]
+Text = str | None
+
+
+def register(app: typer.Typer) -> None:
+    app.command("import")(import_)
+    app.command("repair")(repair)
+    app.command("export")(export)
+
+
+def import_(
+    rivers: Annotated[
+        str, typer.Argument(help="A shapefile, GeoPackage, GeoJSON, GeoParquet or zip.")
+    ],
+    into: Into,
+    preset: Annotated[
+        Text, _option("--preset", "NAME", "nhdplus or hydrorivers: knows the columns.")
+    ] = None,
+    layer: Annotated[
+        Text, _option("--layer", "NAME", "The layer, if there are several of lines.")
+    ] = None,
+    crs: Annotated[
+        Text, _option("--crs", "EPSG:CODE", "The rivers' coordinate system, if not stated.")
+    ] = None,
+    outlet: Annotated[
+        Text, _option("--outlet", "ID", "Keep only what drains to this stretch.")
+    ] = None,
+    title: Annotated[
+        Text, _option("--title", "TEXT", "The catchment's name; else the folder's.")
+    ] = None,
+    id_: Annotated[Text, _option("--id", "COLUMN", "Stretch IDs.")] = None,
+    renumber: Annotated[
+        bool, _option("--renumber", None, "Number from 1, and list the old IDs.")
+    ] = False,
+    name: Annotated[Text, _option("--name", "COLUMN", "River names.")] = None,
+    flow: Annotated[Text, _option("--flow", "COLUMN", "Mean flows.")] = None,
+    flow_unit: Annotated[
+        Text, _option("--flow-unit", "UNIT", "m3/s, l/s, cfs, m3/d, Ml/d, mgd, ...")
+    ] = None,
+    q5: Annotated[
+        Text, _option("--q5", "COLUMN", "Low flows (Q5), in the unit of the mean.")
+    ] = None,
+    q5_ratio: Annotated[
+        float | None,
+        _option("--q5-ratio", "SHARE", "Q5 over the mean, where no column has it.", min=0, max=1),
+    ] = None,
+    length: Annotated[
+        Text, _option("--length", "COLUMN", "Real lengths; else the drawn ones.")
+    ] = None,
+    length_unit: Annotated[Text, _option("--length-unit", "UNIT", "m, km, ft or mi.")] = None,
+    velocity: Annotated[Text, _option("--velocity", "COLUMN", "Mean velocities.")] = None,
+    velocity_unit: Annotated[Text, _option("--velocity-unit", "UNIT", "m/s or ft/s.")] = None,
+    depth: Annotated[Text, _option("--depth", "COLUMN", "Mean depths.")] = None,
+    depth_unit: Annotated[Text, _option("--depth-unit", "UNIT", "m, cm or ft.")] = None,
+    volume: Annotated[
+        Text, _option("--volume", "COLUMN", "Volumes of the stretches that are lakes.")
+    ] = None,
+    volume_unit: Annotated[
+        Text, _option("--volume-unit", "UNIT", "m3, mcm, km3 or acre-ft.")
+    ] = None,
+    no_data: Annotated[
+        list[float] | None, _option("--no-data", "CODE", "A code for 'missing', besides negatives.")
+    ] = None,
+    attributes: Annotated[
+        Path | None, _option("--attributes", "TABLE", "More columns, joined by ID.")
+    ] = None,
+    discharges: Annotated[
+        Text, _option("--discharges", "FILE", "Plants: points, CSV, DBF or a workbook.")
+    ] = None,
+    discharges_crs: Annotated[
+        Text, _option("--discharges-crs", "EPSG:CODE", "Their coordinates, if not degrees.")
+    ] = None,
+    discharge_column: Annotated[
+        list[str] | None,
+        _option("--discharge-column", "ROLE=COLUMN", f"Roles: {', '.join(DISCHARGE_ROLES)}."),
+    ] = None,
+    discharge_unit: Annotated[
+        Text, _option("--discharge-unit", "UNIT", "The unit of the plants' flows.")
+    ] = None,
+    max_distance: Annotated[
+        float, _option("--max-distance", "METRES", "From a plant to its stretch; 1000.", min=0)
+    ] = USUAL_REACH_M,
+    split_at_outfalls: Annotated[
+        bool, _option("--split-at-outfalls", None, "Cut the stretch at each plant.")
+    ] = False,
+    lakes: Annotated[Text, _option("--lakes", "FILE[:LAYER]", "Lake polygons.")] = None,
+    lake_volume: Annotated[Text, _option("--lake-volume", "COLUMN", "Their volumes.")] = None,
+    lake_volume_unit: Annotated[
+        Text, _option("--lake-volume-unit", "UNIT", "m3, mcm, km3 or acre-ft.")
+    ] = None,
+    lake_depth: Annotated[
+        Text, _option("--lake-depth", "COLUMN|METRES", "Mean depth, where no volume is given.")
+    ] = None,
+    boundary: Annotated[
+        Text, _option("--boundary", "FILE[:LAYER]", "Polygons; else a buffered hull.")
+    ] = None,
+    usual: Usual = False,
+    drop_duplicates: Drop = False,
+    snap: Snap = None,
+    turn: Turn = False,
+    split_junctions: Junctions = False,
+    max_length: MaxLength = None,
+    force: Force = False,
+) -> None:
+    """Make a catchment's source folder from a river layer and a list of plants.
+
+    Example: greater-pre import HydroRIVERS_v10_eu_shp.zip --into basin --preset hydrorivers
+    --q5-ratio 0.3 --discharges plants.xlsx
+    """
+    _require(
+        "--discharges",
+        discharges,
+        discharges_crs,
+        discharge_column,
+        discharge_unit,
+        split_at_outfalls,
+    )
+    _require("--lakes", lakes, lake_volume, lake_volume_unit, lake_depth)
+    columns = _given(
+        id=id_,
+        name=name,
+        flow=flow,
+        q5=q5,
+        length=length,
+        velocity=velocity,
+        depth=depth,
+        volume=volume,
+    )
+    units = _given(
+        flow=flow_unit,
+        length=length_unit,
+        velocity=velocity_unit,
+        depth=depth_unit,
+        volume=volume_unit,
+    )
+    lines = RiverLayer(
+        rivers,
+        layer=layer,
+        crs=crs,
+        columns=columns,
+        units=units,
+        q5_ratio=q5_ratio,
+        no_data=no_data or (),
+        attributes=attributes,
+        renumber=renumber,
+    )
+    plants = discharges and DischargeList(
+        discharges,
+        crs=discharges_crs,
+        columns=_roles(discharge_column or []),
+        unit=discharge_unit,
+        max_distance_m=max_distance,
+        split=split_at_outfalls,
+    )
+    polygons = lakes and LakeLayer(
+        lakes, volume=lake_volume, volume_unit=lake_volume_unit, depth=_number_or_column(lake_depth)
+    )
+    repairs = _repairs(
+        usual,
+        drop_duplicates=drop_duplicates,
+        snap_m=snap,
+        turn=turn,
+        split_junctions=split_junctions,
+        max_length_m=max_length,
+    )
+
+    from greater_pre.catchment.gis.importing import import_catchment
+
+    result = import_catchment(
+        lines,
+        into,
+        preset=preset,
+        discharges=plants or None,
+        lakes=polygons or None,
+        boundary=boundary,
+        outlet=outlet,
+        repairs=repairs,
+        title=title,
+        force=force,
+    )
+    _report(result, was_repaired=repairs != Repairs())
+
+
+def repair(
+    into: Into,
+    folder: Annotated[
+        Path, typer.Argument(help="The catchment folder. It is not changed.")
+    ] = Path(),
+    usual: Usual = False,
+    drop_duplicates: Drop = False,
+    snap: Snap = None,
+    turn: Turn = False,
+    split_junctions: Junctions = False,
+    max_length: MaxLength = None,
+    force: Force = False,
+) -> None:
+    """Copy a catchment with its slips of digitising mended, and list each change.
+
+    Only the repairs that you name are made; if you name none, those of --repair.
+
+    Example: greater-pre repair demo --into demo-mended --snap 5 --turn
+    """
+    from greater_pre.catchment.gis import repairing
+
+    repairs = _repairs(
+        usual,
+        drop_duplicates=drop_duplicates,
+        snap_m=snap,
+        turn=turn,
+        split_junctions=split_junctions,
+        max_length_m=max_length,
+    )
+    chosen = None if repairs == Repairs() else repairs
+    _report(repairing.repair(folder, into, repairs=chosen, force=force), was_repaired=True)
+
+
+def export(
+    to: Annotated[Path, _option("--to", "FILE", "A .gpkg, .geojson or .parquet file.")],
+    folder: Annotated[Path, typer.Argument(help="A folder of sources or results.")] = Path(),
+    force: Annotated[
+        bool, _option("--force", None, "Replace a file that another program wrote.")
+    ] = False,
+) -> None:
+    """Write the stretches, discharges and boundary as GIS layers, with their attributes.
+
+    Example: greater-pre export demo --to demo.gpkg
+    """
+    from greater_pre.catchment.gis import exporting
+
+    say(f"Wrote {', '.join(map(str, exporting.export(folder, to, force=force)))}.")
+
+
+def _require(option: str, value: Any, *dependants: Any) -> None:
+    if value is None and any(dependants):
+        raise typer.BadParameter(f"an option about the {option[2:]} needs {option} FILE too.")
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None and value is not False}
+
+
+def _roles(pairs: list[str]) -> dict[str, str]:
+    columns = {}
+    for pair in pairs:
+        role, _, column = pair.partition("=")
+        if role.lower() not in DISCHARGE_ROLES or not column:
+            advice = f"write ROLE=COLUMN, with one of the roles {', '.join(DISCHARGE_ROLES)}."
+            raise typer.BadParameter(advice, param_hint="--discharge-column")
+        columns[role.lower()] = column
+    return columns
+
+
+def _number_or_column(text: str | None) -> float | str | None:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
+
+
+def _repairs(usual: bool, **named: Any) -> Repairs:
+    return Repairs(**(vars(Repairs.usual()) if usual else {}) | _given(**named))
+
+
+def _report(result: "SourceFolder", was_repaired: bool) -> None:
+    from greater_pre.catchment.gis.attaching import DISTANCES_FILE
+    from greater_pre.catchment.gis.folder import CHANGES_FILE
+    from greater_pre.catchment.gis.journal import changes_in_words
+
+    print_findings(result.findings)
+    say(f"Wrote {result.summary}.")
+    if changes := ", ".join(changes_in_words(result.changes)):
+        say(f"Changes: {changes}. See {result.folder / CHANGES_FILE}")
+    elif was_repaired:
+        say("Nothing was changed by the repairs.")
+    if result.distances is not None:
+        say(f"Review where the plants were attached: {result.folder / DISTANCES_FILE}")
+    say(f"Next: greater-pre check {shlex.quote(str(result.folder))}")
