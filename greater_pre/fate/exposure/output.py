@@ -1,0 +1,59 @@
+"""What every output folder of `exposure` holds beside its tables."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from greater_pre.catchment.basemap import basemap_of
+from greater_pre.catchment.model import Catchment
+from greater_pre.fate.exposure.study import Study
+from greater_pre.fate.scenario import Scenario
+from greater_pre.findings import Finding
+from greater_pre.formats.basemap import write_basemap
+from greater_pre.formats.layers_out import Features, write_layers
+
+COMMAND = "exposure"
+OTHERS_TABLES = ("time", "release", "hazard")
+
+
+def facts_of(scenario: Scenario, study: Study, findings: Iterable[Finding]) -> dict[str, Any]:
+    """What made the results, for greater-pre.json."""
+    sampler = study.sampler
+    return {
+        "catchment": study.catchment.description.name,
+        "scenario": scenario.file,
+        "scenario_text": scenario.text,
+        "inputs": inputs_of(scenario),
+        "shots": sampler.shots,
+        "seed": sampler.seed if sampler.shots else None,
+        "findings": [asdict(found) for found in findings],
+    }
+
+
+def inputs_of(scenario: Scenario) -> Any:
+    used = {name: table for name, table in scenario.data.items() if name not in OTHERS_TABLES}
+    return json.loads(json.dumps(used, default=str))  # TOML has dates, which JSON lacks
+
+
+def write_maps(
+    folder: Path, catchment: Catchment, stretches: pd.DataFrame, discharges: pd.DataFrame
+) -> None:
+    river = catchment.stretches
+    columns = {
+        "StretchID": river.ids,
+        "name": river.names,
+        **{name: values.to_numpy() for name, values in stretches.items()},
+        "q_mean_m3_s": river.q_mean,
+        "length_m": river.length_m,
+        "is_lake": river.is_lake,
+    }
+    layers = {
+        "stretches": Features(river.lines, columns),
+        "discharges": Features(discharges[["x", "y"]].to_numpy(), discharges),
+    }
+    write_layers(folder / "exposure.gpkg", layers)
+    write_basemap(folder, basemap_of(catchment))
