@@ -1,6 +1,6 @@
 """One self-contained HTML page for a catchment or a result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 
@@ -12,6 +12,8 @@ from greater_pre.progress import report_progress
 from greater_pre.report.page.catchment import catchment_page
 from greater_pre.report.page.content import Page
 from greater_pre.report.page.document import html_of
+from greater_pre.report.page.findings import findings_card, tally_figures
+from greater_pre.report.page.inputs import inputs_card
 from greater_pre.report.page.results import Results
 
 __all__ = ["Report", "report"]
@@ -86,4 +88,17 @@ def _page(folder: Path, kind: str, entry: Entry) -> Page:
     if kind == "catchment":
         return catchment_page(folder, entry)
     with Results(folder, entry) as results:
-        return import_module(f"{__name__}.{kind}").page_of(results)
+        page = import_module(f"{__name__}.{kind}").page_of(results)
+    # The warnings stand far down the page, so its heading tells of them.
+    findings = results.findings
+    warnings = [figure for figure in tally_figures(findings) if figure["value"]]
+    return replace(
+        page,
+        figures=[*page.figures, *warnings],
+        cards=[
+            *page.cards,
+            findings_card("Warnings and notes", findings) if findings else None,
+            inputs_card(entry),
+        ],
+        findings=findings,
+    )

@@ -90,7 +90,7 @@ class Atlas:
         ring = Lines(basemap.boundary, np.array([0, len(basemap.boundary)]))
         boundary = geometry.simplified(geometry.placed(ring, self.grid))[0]
         # A boundary that lies far from the rivers would shrink them to a speck.
-        near = boundary.points[(np.abs(boundary.points) < geometry.STEPS_ACROSS).all(axis=1)]
+        near = boundary.points[(np.abs(boundary.points) < 2 * geometry.STEPS_ACROSS).all(axis=1)]
         framed = np.concatenate([geometry.main_part(lines.points), near])
         notes = [self._thinning_note(flow)]
         if tolerance:
@@ -218,6 +218,8 @@ def _widths(flow: Floats) -> tuple[Any, list[dict[str, Any]]]:
     def width(of: Any) -> Any:
         return np.round(5 * (THINNEST + (THICKEST - THINNEST) * np.cbrt(of / largest)))
 
-    samples = 10.0 ** (np.floor(np.log10(largest)) - np.array([2, 1, 0]))
+    power = 10.0 ** np.floor(np.log10(largest))
+    first_digit = next((digit for digit in (5, 2) if digit * power <= largest), 1)
+    samples = first_digit * power / np.array([100, 10, 1])
     key = [{"flow": sample, "width": width(sample)} for sample in samples]
     return width(flow).astype(np.uint8), key

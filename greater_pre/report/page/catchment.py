@@ -1,7 +1,5 @@
 """The page of a catchment, as far as its faults allow."""
 
-from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,11 +13,26 @@ from greater_pre.catchment.keys import find
 from greater_pre.catchment.loading import load_catchment
 from greater_pre.catchment.model import PLANT_TYPES, Catchment
 from greater_pre.catchment.sources import DESCRIPTION_FILE, find_file
-from greater_pre.findings import Finding, counted, note
+from greater_pre.findings import Finding, note
 from greater_pre.formats.record import Entry
 from greater_pre.report.page.atlas import Atlas
-from greater_pre.report.page.content import Attribute, Card, Page, card, figure, table_card
-from greater_pre.report.page.findings import MOST_OF_A_KIND, by_kind, findings_card, stretch_ids
+from greater_pre.report.page.content import (
+    Attribute,
+    Card,
+    Page,
+    bar,
+    bars_card,
+    card,
+    figure,
+    table_card,
+)
+from greater_pre.report.page.findings import (
+    MOST_OF_A_KIND,
+    by_kind,
+    findings_card,
+    stretch_ids,
+    tally_figures,
+)
 from greater_pre.units import SECONDS_PER_DAY
 
 
@@ -30,24 +43,24 @@ def catchment_page(folder: Path, run: Entry) -> Page:
     if home is None:
         cause = "The source files are not with these results, so they were not checked."
         mend = "The findings of the run are in its log."
-        return _mapped(load_catchment(folder), [note("sources-absent", cause, mend)])
+        return _mapped(load_catchment(folder), [note("sources-absent", cause, mend)], tally=[])
 
     inspection = inspect(home)
     findings = list(inspection.findings)
     if inspection.catchment is not None:
-        return _mapped(inspection.catchment, findings)
+        return _mapped(inspection.catchment, findings, tally_figures(findings))
     description = inspection.sources.description
     return Page(
         "Catchment",
         description.name if description else home.resolve().name,
         "There is no map, because no river line could be read.",
-        _tally(findings),
+        tally_figures(findings),
         cards=[findings_card("Findings", findings)],
         findings=findings,
     )
 
 
-def _mapped(catchment: Catchment, findings: list[Finding]) -> Page:
+def _mapped(catchment: Catchment, findings: list[Finding], tally: list[dict[str, Any]]) -> Page:
     stretches, description = catchment.stretches, catchment.description
     shown = [found for kind in by_kind(findings) for found in kind[:MOST_OF_A_KIND]]
     links = [link for found in shown if (link := _link_of(found, catchment)) >= 0]
@@ -58,7 +71,7 @@ def _mapped(catchment: Catchment, findings: list[Finding]) -> Page:
         figure("stretches", len(stretches.ids)),
         figure("of river", _total(stretches.length_m) / 1000, "km"),
         figure("discharges", len(catchment.discharges.ids)),
-        *_tally(findings),
+        *tally,
     ]
     summary = description.description.removeprefix(description.name + ". ")
     return Page(
@@ -67,7 +80,7 @@ def _mapped(catchment: Catchment, findings: list[Finding]) -> Page:
         "" if summary == description.name else summary,
         figures,
         atlas.data(),
-        beside=[listing, _counts(catchment)],
+        beside=[listing if findings else _largest(catchment) or listing, _counts(catchment)],
         cards=[_discharges(catchment), _rivers(catchment)],
         findings=findings,
     )
@@ -88,16 +101,6 @@ def _placed(found: Finding, catchment: Catchment) -> Finding:
 
 def _total(values: Any) -> float:
     return float(np.sum(values, where=np.isfinite(values) & (values > 0)))
-
-
-def _tally(findings: Sequence[Finding]) -> list[dict[str, Any]]:
-    counts: Counter[str] = Counter()
-    for found in findings:
-        counts[found.severity] += found.count
-    return [
-        figure(counted(count, severity).split()[1], count, tone=severity if count else "")
-        for severity, count in (("error", counts["error"]), ("warning", counts["warning"]))
-    ]
 
 
 def _stretch_attributes(catchment: Catchment) -> list[Attribute]:
@@ -124,6 +127,19 @@ def _counts(catchment: Catchment) -> Card:
         ("People served", _total(sites.population)),
     ]
     return card("facts", "Network", pairs=pairs)
+
+
+def _largest(catchment: Catchment) -> Card | None:
+    sites = catchment.discharges
+    bars = [
+        bar(
+            sites.names[row].as_py() or str(sites.ids[row]),
+            sites.flow_m3_s[row] * SECONDS_PER_DAY,
+            place=("sites", str(sites.ids[row])),
+        )
+        for row in np.argsort(-sites.flow_m3_s, kind="stable")[:6]
+    ]
+    return bars_card("Largest discharges", bars, "m³/d")
 
 
 def _discharges(catchment: Catchment) -> Card | None:

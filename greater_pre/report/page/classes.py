@@ -14,7 +14,7 @@ NO_VALUE = "#d9cfbd"
 NOTHING = "#c6ccd2"
 # Blue darkens towards the limit; orange and dark red lie beyond it.
 AROUND_LIMIT = ("#8ec6ec", "#4493d4", "#174f9c", "#f59300", "#a30f1b")
-RISING = ("#e0c020", "#5fbb6a", "#21918c", "#3b528b", "#35003f")
+RISING = ("#e0c020", "#6cc464", "#1b8a8a", "#3b528b", "#35003f")
 CHANGE = ("#174f9c", "#62aee3", NOTHING, "#f59300", "#a30f1b")
 
 

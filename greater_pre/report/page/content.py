@@ -110,4 +110,8 @@ def pictures_card(title: str, pngs: Mapping[str, bytes], note: str = "") -> Card
 
 def number(value: float) -> str:
     """A number for a sentence, written as `formatNumber` in dom.js writes it."""
-    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e12 else f"{value:.3g}".replace("e-0", "e-")
+    if 999.5 <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    if 1e-6 <= abs(value) < 1:
+        return np.format_float_positional(value, 3, fractional=False, trim="-")
+    return f"{value:.3g}".replace("e-0", "e-")

@@ -9,12 +9,14 @@ from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import counted
 from greater_pre.formats.basemap import Basemap
 from greater_pre.report.page.atlas import Atlas
-from greater_pre.report.page.classes import by_chance, by_change, by_decades
+from greater_pre.report.page.classes import AROUND_LIMIT, by_chance, by_change, by_decades
 from greater_pre.report.page.content import (
     Attribute,
     Card,
     Page,
     balance_card,
+    bar,
+    bars_card,
     card,
     figure,
     number,
@@ -24,6 +26,7 @@ from greater_pre.report.page.plants import causes, plant_cards, profiles_card
 from greater_pre.report.page.results import Results, ResultTable, at
 
 UG_L = "µg/L"
+UNTESTED = "The model has not been compared with measured concentrations."
 MOST_THEMES = 12  # substances with a colouring of their own
 STRETCH = (
     ("c_internal_ug_l", "Concentration", UG_L),
@@ -67,20 +70,17 @@ def page_of(results: Results) -> Page:
     balance = summary["balance_kg_yr"]
     parts = {"Left at the mouths": balance["left"], "Decayed": balance["decayed"]}
     return Page(
-        f"Exposure to {summary['substance']}" if summary.get("substance") else "Exposure",
-        results.title(basemap),
-        _verdict(summary),
+        "Exposure",
+        ": ".join(filter(None, (results.title(basemap), summary.get("substance")))),
+        _verdict(summary, results.facts),
         figures,
         atlas.data(causes=causes(results, atlas)),
-        beside=[ranking],
+        beside=[ranking, balance_card("discharged", balance["discharged"], parts, "kg/yr")],
         cards=[
             profiles_card(results, pnec),
             plants,
             _summary_card(summary),
-            balance_card("discharged", balance["discharged"], parts, "kg/yr"),
-            *results.closing_cards(),
         ],
-        findings=results.findings,
     )
 
 
@@ -113,10 +113,13 @@ def _add_change(atlas: Atlas, results: Results) -> None:
     atlas.add_theme("Change from the baseline", by_change(), {"links": at(percent, rows)}, shown)
 
 
-def _verdict(summary: dict[str, Any]) -> str:
+def _verdict(summary: dict[str, Any], facts: dict[str, Any]) -> str:
     pnec, above, river = summary["pnec_ug_l"], summary.get("above_pnec_km"), summary["river_km"]
     shots = summary["shots"]
-    basis = f"Means of {counted(shots, 'Monte Carlo shot')}." if shots else "One run at mean flow."
+    flow = facts.get("inputs", {}).get("network", {}).get("flow", "mean")
+    basis = (
+        f"Means of {counted(shots, 'Monte Carlo shot')}." if shots else f"One run at {flow} flow."
+    )
     if not pnec:
         return f"Modelled concentrations in {number(river)} km of river. {basis}"
     extent = f"in {number(above)} of {number(river)} km of river" if above else "nowhere"
@@ -127,7 +130,7 @@ def _summary_card(summary: dict[str, Any]) -> Card:
     errors, means = summary.get("standard_error_ug_l") or {}, summary["pec_catchment_ug_l"]
 
     def with_error(value: float | None, key: str) -> str | None:
-        spread = f" ± {number(errors[key])}" if errors.get(key) else ""
+        spread = f" ± {number(float(f'{errors[key]:.1g}'))}" if errors.get(key) else ""
         return None if value is None else f"{number(value)}{spread} {UG_L}"
 
     pairs: list[tuple[Any, ...]] = [
@@ -143,7 +146,7 @@ def _summary_card(summary: dict[str, Any]) -> Card:
         )
     note = "PECinitial is the mean just below the discharges, PECcatchment that of all rivers."
     note += " ± is the standard error of the sampling." * bool(errors)
-    return card("facts", "Predicted concentrations", note, pairs=pairs)
+    return card("facts", "Predicted concentrations", f"{note} {UNTESTED}", pairs=pairs)
 
 
 def _many_substances(
@@ -170,17 +173,21 @@ def _many_substances(
 
     exceeding, at_risk = int((quotients > 1).sum()), int((risk > 1).sum())
     columns = [Attribute("Substance", names), *summary.attributes(SUBSTANCE, order)]
-    note = f"The map has the first {MOST_THEMES}." * (len(names) > MOST_THEMES)
+    bars = [
+        bar(name, quotient, colour=AROUND_LIMIT[2 + (quotient > 1) + (quotient > 10)])
+        for name, quotient in zip(names, quotients.tolist(), strict=True)
+        if quotient >= 0
+    ]
+    note = UNTESTED + f" The map has the first {MOST_THEMES}." * (len(names) > MOST_THEMES)
     return Page(
-        f"Exposure to {counted(len(names), 'substance')}",
-        results.title(basemap),
+        "Exposure",
+        f"{results.title(basemap)}: {counted(len(names), 'substance')}",
         "The sum adds up each substance's mean concentration as a multiple of its PNEC.",
         [
             figure("substances above their PNEC", exceeding, tone="error" * bool(exceeding)),
             figure("stretches with a sum above 1", at_risk, tone="error" * bool(at_risk)),
         ],
         atlas.data(),
-        beside=[table_card("Highest risks", [columns[0], Attribute("Highest / PNEC", quotients)])],
-        cards=[table_card("Substances", columns, note), *results.closing_cards()],
-        findings=results.findings,
+        beside=[bars_card("Highest concentration over PNEC", bars[:MOST_THEMES], "")],
+        cards=[table_card("Substances", columns, note)],
     )

@@ -1,14 +1,14 @@
 """The card that lists findings, and their points on the map."""
 
 from collections.abc import Sequence
-from pathlib import PureWindowsPath
 from typing import Any
 
 import numpy as np
 
 from greater_pre.findings import SEVERITIES, Finding
 from greater_pre.report.page.atlas import Atlas, Marks
-from greater_pre.report.page.content import Card, card
+from greater_pre.report.page.content import Card, card, figure
+from greater_pre.report.page.inputs import file_name
 
 MOST_OF_A_KIND = 1000
 MOST_OUTLINED = 100
@@ -26,6 +26,18 @@ def by_kind(findings: Sequence[Finding]) -> list[list[Finding]]:
     for found in sorted(findings, key=lambda found: SEVERITIES.index(found.severity)):
         kinds.setdefault((found.severity, found.code), []).append(found)
     return list(kinds.values())
+
+
+def tally_figures(findings: Sequence[Finding]) -> list[dict[str, Any]]:
+    """The errors and the warnings, as headline numbers."""
+    counts = {
+        severity: sum(found.count for found in findings if found.severity == severity)
+        for severity in ("error", "warning")
+    }
+    return [
+        figure(severity + "s" * (count != 1), count, tone=severity if count else "")
+        for severity, count in counts.items()
+    ]
 
 
 def findings_card(title: str, findings: Sequence[Finding], atlas: Atlas | None = None) -> Card:
@@ -52,8 +64,7 @@ def findings_card(title: str, findings: Sequence[Finding], atlas: Atlas | None =
 
 
 def _entry(found: Finding, places: list[tuple[float, float]]) -> dict[str, Any]:
-    # The page is sent to others, who have no use for the author's folders.
-    file = PureWindowsPath(found.file or "").name
+    file = file_name(found.file or "")
     entry = {"cause": found.cause, "mend": found.mend, "file": file, "line": found.line}
     if found.position is None:
         return entry

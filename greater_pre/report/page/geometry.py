@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from greater_pre.arrays import Flags, Floats, Ints
+from greater_pre.arrays import Floats, Ints
 from greater_pre.network.geodesy import (
     ECCENTRICITY_SQUARED,
     EQUATOR_M_PER_DEGREE,
@@ -33,10 +33,6 @@ def mercator(degrees: Floats, centre: float) -> Floats:
     return np.column_stack([east, north]) * EQUATOR_M_PER_DEGREE
 
 
-def are_degrees(points: Floats) -> Flags:
-    return (np.abs(points[:, 0]) <= 360) & (np.abs(points[:, 1]) <= 90)
-
-
 def main_part(points: Floats) -> Floats:
     """The points less any strays, such as one with a misplaced decimal mark."""
     low, high = np.percentile(points, [2, 98], axis=0, method="nearest")
@@ -55,12 +51,9 @@ class Grid:
 
     @classmethod
     def over(cls, points: Floats, unit: str) -> "Grid":
-        """The grid for these finite points. Degrees that are mostly out of range are no degrees."""
+        """The grid for these finite points."""
         meridian = 0.0
-        if unit == "degree" and are_degrees(points).mean() < 0.5:
-            unit = ""
         if unit == "degree":
-            points = points[are_degrees(points)]
             longitudes = points[:, 0] % 360 if crosses_date_line(points) else points[:, 0]
             meridian = float(longitudes.min() + longitudes.max()) / 2
             points = mercator(points, meridian)
@@ -73,8 +66,7 @@ class Grid:
         """NaN for a point that has no place on the map."""
         with np.errstate(all="ignore"):
             if self.unit == "degree":
-                is_valid = are_degrees(points)[:, None]
-                points = np.where(is_valid, mercator(points, self.meridian), np.nan)
+                points = mercator(points, self.meridian)
             steps = np.round((points - self.middle) / [self.step, -self.step])
         steps[~(np.abs(steps) <= FARTHEST_STEP).all(axis=1)] = np.nan
         return steps
@@ -139,6 +131,6 @@ def simplified(lines: Lines) -> tuple[Lines, float]:
 
 def encoded(lines: Lines) -> dict[str, Any]:
     """Each point as its step from the one before, with the sign in the lowest bit."""
-    moves = np.diff(lines.points.astype(np.int32), axis=0, prepend=np.zeros((1, 2), np.int32))
+    moves = np.diff(lines.points, axis=0, prepend=0).astype(np.int32)
     x, y = ((moves << 1) ^ (moves >> 31)).T
     return {"x": x, "y": y, "counts": lines.counts.astype(np.int32)}

@@ -102,9 +102,7 @@ def page_of(results: Results) -> Page:
             _worst_points(points, worst_first, "links" if is_river else "nodes", len(kinds) > 1),
             _pictures(results),
             *_area_tables(results),
-            *results.closing_cards(),
         ],
-        findings=results.findings,
     )
 
 

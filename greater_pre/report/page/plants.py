@@ -11,7 +11,7 @@ from greater_pre.report.page.content import Attribute, Card, bar, bars_card, cha
 from greater_pre.report.page.results import Results, positions
 from greater_pre.report.page.series import telling_rows
 
-MOST_RANKED = 10
+MOST_RANKED = 6
 MOST_CAUSES = 5  # of one stretch
 MOST_PROFILES = 20
 PLANT = (

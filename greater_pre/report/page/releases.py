@@ -18,6 +18,7 @@ from greater_pre.report.page.content import (
     figure,
     table_card,
 )
+from greater_pre.report.page.inputs import file_name
 from greater_pre.report.page.results import Results
 from greater_pre.report.page.series import MOST_TOGETHER, MOST_VALUES, time_chart
 
@@ -36,24 +37,23 @@ def page_of(results: Results) -> Page:
     shown = views[:MOST_CHARTS]
     is_cut = len(files) > MOST_FILES or len(views) > MOST_CHARTS
     most = MOST_VALUES // max(sum(len(curves) for _, _, curves in shown), 1)
-    whole, week, day = zip(*(_charts(*view, steps, most) for view in shown), strict=True)
+    whole, daily, week, day = zip(*(_charts(*view, steps, most) for view in shown), strict=True)
 
     totals, figures = _totals(results)
-    note = "Drag across a chart to zoom in." + " The largest series are shown." * is_cut
+    note = "Only the largest series are charted." * is_cut
     sources = (facts.get("inputs") or {}).get("sources")
     return Page(
-        "Releases",
-        PurePath(sources).name if isinstance(sources, str) else "Release series",
+        "Release series",
+        f"Releases from {file_name(sources)}" if isinstance(sources, str) else "Releases",
         f"{counted(years, 'year')} of 52 weeks, in {steps:,} steps a day. Day 0 is a Monday.",
         figures,
         cards=[
-            charts_card("The whole run", whole, note, isWide=True),
+            charts_card("Daily means", daily, note, isWide=True),
             charts_card("The mean week", week),
             charts_card("The mean day", day),
+            charts_card("Every step", whole, "Drag across a chart to zoom in.", isWide=True),
             totals,
-            *results.closing_cards(),
         ],
-        findings=results.findings,
     )
 
 
@@ -77,18 +77,19 @@ def _views(results: Results, files: list[str]) -> Iterator[tuple[str, str, Curve
 
 
 def _charts(label: str, unit: str, curves: Curves, steps: int, most: int) -> list[dict[str, Any]]:
-    """The whole run, its mean week and its mean day."""
+    """Every step, the daily means, the mean week and the mean day."""
 
-    def chart(length: int, steps_a_unit: float, **axis: Any) -> dict[str, Any]:
-        means = {name: values.reshape(-1, length).mean(axis=0) for name, values in curves.items()}
-        times = np.arange(length) / steps_a_unit
-        return time_chart(label, times, means, most, yLabel="Release", unit=unit, **axis)
+    def chart(shape: tuple[int, int], axis: int, scale: float, **options: Any) -> dict[str, Any]:
+        means = {name: values.reshape(shape).mean(axis) for name, values in curves.items()}
+        times = np.arange(len(next(iter(means.values())))) / scale
+        return time_chart(label, times, means, most, yLabel="Release", unit=unit, **options)
 
-    hours = [(hour, f"{hour}:00") for hour in range(0, 25, 3)]
+    hours = [(hour, f"{hour}:00") for hour in range(0, 24, 3)]
     return [
-        chart(len(next(iter(curves.values()))), steps, xLabel="Day"),
-        chart(7 * steps, steps, xLabel="Day", xTicks=list(enumerate(DAYS))),
-        chart(steps, steps / 24, xLabel="Hour", xTicks=hours),
+        chart((-1, 1), 1, steps, xLabel="Day"),
+        chart((-1, steps), 1, 1, xLabel="Day"),
+        chart((-1, 7 * steps), 0, steps, xLabel="Day", xTicks=list(enumerate(DAYS))),
+        chart((-1, steps), 0, steps / 24, xLabel="Hour", xTicks=hours),
     ]
 
 
@@ -109,7 +110,7 @@ def _totals(results: Results) -> tuple[Card | None, list[dict[str, Any]]]:
     parts = table.texts("component") if "component" in table else np.full(len(table), "")
     sums = pd.Series(totals).groupby([parts, units], sort=False).sum()
     figures = [
-        figure(f"{part} in all".strip(), total, unit.removesuffix("/yr"))
+        figure(f"{part} released".strip(), total, unit)
         for (part, unit), total in sums.head(6).items()
     ]
     return table_card("Totals", columns), figures

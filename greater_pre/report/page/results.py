@@ -1,9 +1,9 @@
-"""Reading a command's output folder, and the cards that every result's page has."""
+"""Reading a command's output folder."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
 
@@ -16,8 +16,8 @@ from greater_pre.formats.basemap import BASEMAP_NAME, Basemap, read_basemap
 from greater_pre.formats.csv_out import restored
 from greater_pre.formats.record import Entry, fingerprint
 from greater_pre.formats.table import Column, Table, read_table
-from greater_pre.report.page.content import Attribute, Card, card
-from greater_pre.report.page.findings import findings_card
+from greater_pre.report.page.content import Attribute
+from greater_pre.report.page.inputs import file_name
 
 AGAIN = "Make the results again."
 Heading = tuple[str, str, str]  # a column, its label and its unit
@@ -111,54 +111,15 @@ class Results:
         return read_basemap(self.path(BASEMAP_NAME).parent)
 
     def title(self, basemap: Basemap) -> str:
-        return basemap.name or PureWindowsPath(self.facts.get("scenario") or "Network").stem
+        return basemap.name or Path(file_name(self.facts.get("scenario") or "Network")).stem
 
     @property
     def findings(self) -> list[Finding]:
         """The command's own, and a warning for each file read so far that was edited since."""
+        keys = ("severity", "code", "cause", "mend", "file", "line", "count")
         own = [
-            Finding(found["severity"], found["code"], found["cause"], found.get("mend", ""))
+            Finding(**{key: found[key] for key in keys if key in found})
             for found in self.facts.get("findings") or ()
         ]
         cause = "{} was changed after it was written; the page shows it as it is now."
         return own + [warning("edited-result", cause.format(name)) for name in self._edited]
-
-    def closing_cards(self) -> list[Card | None]:
-        """What a reader should know about the result, and what made it."""
-        facts, findings = self.facts, self.findings
-        named = {key: facts.get(key) for key in ("scenario", "baseline", "table")}
-        inputs = {**named, **(facts.get("inputs") or {})}
-        pairs = dict(_flat(inputs))
-        if facts.get("seed") is not None:
-            pairs["seed"] = str(facts["seed"])
-        pairs["greater-pre"] = self.entry.version
-        texts = [
-            (f"The {key} file", facts[f"{key}_text"]) for key in named if facts.get(f"{key}_text")
-        ]
-        return [
-            findings_card("Warnings and notes", findings) if findings else None,
-            card("facts", "Inputs", pairs=list(pairs.items()), texts=texts),
-        ]
-
-
-def _flat(inputs: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
-    """Nested inputs as pairs of a dotted key and a text."""
-    for key, value in inputs.items():
-        if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
-            value = value[0] if len(value) == 1 else dict(enumerate(value[:5], start=1))
-            if (more := len(inputs[key]) - 5) > 0:
-                value["…"] = f"and {more:,} more"
-        if isinstance(value, dict):
-            yield from _flat(value, f"{prefix}{key}.")
-        elif isinstance(value, list) and value:
-            yield f"{prefix}{key}", listed([_text(item) for item in value], 12)
-        elif value not in (None, "", []):
-            yield f"{prefix}{key}", _text(value)
-
-
-def _text(value: Any) -> str:
-    """As it was written, but a full path is cut to its name."""
-    if not isinstance(value, str):
-        return json.dumps(value, ensure_ascii=False)
-    path = PureWindowsPath(value)
-    return path.name if path.root and len(path.parts) > 2 else value

@@ -80,9 +80,7 @@ def page_of(results: Results) -> Page:
             _profile(results),
             _over_time(results, "flux.csv", names, "Mass flux", "g/s"),
             locations,
-            *results.closing_cards(),
         ],
-        findings=results.findings,
     )
 
 
@@ -132,7 +130,7 @@ def _over_time(results: Results, file: str, names: Any, quantity: str, unit: str
     curves = {name: table.numbers(column_of[name]) for name in names[:MOST_LOCATIONS]}
     reached = {name: values for name, values in curves.items() if (values > 0).any()}
     curves = reached or dict(list(curves.items())[:1])
-    options = {
+    options: dict[str, Any] = {
         "xLabel": f"Time ({time_name})",
         "xUnit": time_name,
         "yLabel": quantity,

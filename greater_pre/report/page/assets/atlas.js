@@ -80,6 +80,12 @@ class Atlas {
     return boxes[at] <= right && boxes[at + 1] <= bottom && boxes[at + 2] >= left && boxes[at + 3] >= top;
   }
 
+  /** The diagonal of a link's box. */
+  spanOf(link) {
+    const { boxes } = this.lines;
+    return Math.hypot(boxes[4 * link + 2] - boxes[4 * link], boxes[4 * link + 3] - boxes[4 * link + 1]);
+  }
+
   boxOf({ layer, index }) {
     if (layer === this.links) return [...this.lines.boxes.subarray(4 * index, 4 * index + 4)];
     return [layer.x[index], layer.y[index], layer.x[index], layer.y[index]];

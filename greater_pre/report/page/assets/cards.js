@@ -79,9 +79,14 @@ const CARDS = {
   charts({ title, charts }, map) {
     const body = el("div");
     const control = oneOf(charts, title, (chart) => lineChart(body, chart));
-    map?.followers.push((layer, id) => {
-      const at = charts.findIndex(({ place }) => place?.[0] === layer && place[1] === id);
-      if (at >= 0) lineChart(body, charts[(control.selectedIndex = at)]);
+    const follow = (isWanted) => {
+      const at = charts.findIndex(isWanted);
+      if (at >= 0 && at !== control.selectedIndex) lineChart(body, charts[(control.selectedIndex = at)]);
+    };
+    // What is chosen on the map, or in another card, is shown here too.
+    map?.followers.push((layer, id) => follow(({ place }) => place?.[0] === layer && place[1] === id));
+    document.addEventListener("change", ({ target }) => {
+      if (target.matches(".charts-card select")) follow(({ label }) => label === target.value);
     });
     return { body, control };
   },
@@ -90,19 +95,19 @@ const CARDS = {
     const show = ({ label, address }) => Object.assign(body, { src: address, alt: label });
     return { body, control: oneOf(pictures, title, show) };
   },
-  facts: ({ pairs, texts = [] }) => ({
-    body: [
-      pairList(pairs.map(([label, value, unit]) => [label, formatValue(value, unit)])),
-      texts.map(([label, text]) => el("details", {}, el("summary", {}, label), el("pre", {}, text))),
-    ],
-  }),
+  facts: ({ pairs }) => ({ body: pairList(pairs.map(([label, value, unit]) => [label, formatValue(value, unit)])) }),
+  inputs({ groups, texts }) {
+    const group = ({ title, pairs }) => el("div", {}, groups.length > 1 && el("h3", {}, title), pairList(pairs));
+    const file = ([label, text]) => el("details", {}, el("summary", {}, label), el("pre", {}, text));
+    return { body: [el("div", { class: "groups" }, groups.map(group)), texts.map(file)] };
+  },
 };
 
 function cardOf(card, map) {
   const { body, control } = CARDS[card.kind](card, map);
   return el(
     "section",
-    { class: `card ${card.kind}-card${card.isWide ? " wide" : ""}`, "aria-label": card.title },
+    { class: `card ${card.kind}-card${card.isWide ? " wide" : card.columns?.length > 5 ? " broad" : ""}`, "aria-label": card.title },
     el("div", { class: "card-head" }, el("h2", {}, card.title), control),
     card.note && el("p", { class: "muted card-note" }, card.note),
     body,

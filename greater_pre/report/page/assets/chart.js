@@ -113,7 +113,7 @@ class LineChart {
     const [start, end] = this.range;
     const [first, last] = [lastAtOrBelow(x, start), Math.min(lastAtOrBelow(x, end) + 1, x.length - 1)];
     const [low, high] = this.valueRange(first, last);
-    const yTicks = axisTicks(low, high, height / 48);
+    const yTicks = axisTicks(low, high, height / 42);
     const left = 14 + 7 * Math.max(...yTicks.map(([, label]) => label.length));
     const [right, top, bottom] = [width - CHART_MARGIN.right, CHART_MARGIN.top, height - CHART_MARGIN.bottom];
     this.box = { left, right, top, bottom };
@@ -130,7 +130,7 @@ class LineChart {
       this.grid(yTicks),
       svg("text", { class: "axis", x: 0, y: 12 }, unit ? `${yLabel} (${unit})` : yLabel),
       svg("text", { class: "axis middle", x: (left + right) / 2, y: height - 4 }, xLabel),
-      svg("svg", { ...area, viewBox: Object.values(area).join(" ") }, curves.reverse()),
+      svg("svg", { ...area, viewBox: Object.values(area).join(" ") }, curves),
       this.limitLine(high),
       this.cursor,
     );
@@ -168,7 +168,7 @@ class LineChart {
     if (!limit) return null;
     const { left, right, top } = this.box;
     const label = `${limitLabel} ${formatValue(limit, unit)}`;
-    const text = (y, words) => svg("text", { class: "limit end", x: right, y }, words);
+    const text = (y, words) => svg("text", { class: "limit", x: left + 6, y }, words);
     if (limit > high) return text(top + 2, `${label} is above this scale`);
     const y = this.toY(limit);
     return [svg("line", { class: "limit", x1: left, x2: right, y1: y, y2: y }), text(y - 6, label)];

@@ -39,7 +39,7 @@ function formatNumber(value, digits = 3) {
   if (!Number.isFinite(value)) return "–";
   const size = Math.abs(value);
   if (size === 0) return "0";
-  if (size < 1e-4 || size >= 1e12) return Number(value.toPrecision(digits)).toExponential();
+  if (size < 1e-6 || size >= 1e12) return Number(value.toPrecision(digits)).toExponential();
   if (size >= 10 ** digits) return Math.round(value).toLocaleString("en");
   return value.toLocaleString("en", { maximumSignificantDigits: digits });
 }
@@ -92,6 +92,6 @@ function showTip(tip, x, y, ...children) {
 /** A labelled drop-down list that calls `choose` with the position of the choice. */
 function chooser(label, choices, choose) {
   const onchange = (event) => choose(event.target.selectedIndex);
-  const options = choices.map((choice) => el("option", {}, choice));
+  const options = choices.map((choice) => el("option", { value: choice }, choice));
   return el("select", { "aria-label": label, onchange }, options);
 }

@@ -35,7 +35,7 @@ function pinFindings(groups, atlas) {
 
 function findingGroup({ severity, title, code, count, findings }, isOpen, map) {
   const list = el("ul");
-  const isOneMend = findings.every(({ mend }) => mend === findings[0].mend);
+  const isOneMend = findings.length > 1 && findings.every(({ mend }) => mend === findings[0].mend);
   const item = (finding) => {
     const text = [finding.cause, !isOneMend && withCode(` ${finding.mend}`), el("small", {}, whereFound(finding))];
     const onclick = () => map.goTo(finding.feature);
@@ -54,7 +54,7 @@ function findingGroup({ severity, title, code, count, findings }, isOpen, map) {
     "details",
     { class: "group", open: isOpen },
     el("summary", {}, el("span", { class: `badge ${severity}` }, severity), el("strong", { title: code }, title), formatNumber(count)),
-    el("p", { class: "muted" }, isOneMend && withCode(findings[0].mend)),
+    isOneMend && el("p", { class: "muted" }, withCode(findings[0].mend)),
     list,
     more,
     rest,

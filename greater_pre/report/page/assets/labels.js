@@ -1,47 +1,90 @@
-// Names on the map: the largest rivers and points first, as far as there is room.
+// Names on the map: the largest rivers and points first, each where it hides the least.
 
 const PIXELS_A_LABEL = 26000;
+const INK_CELL = 5; // pixels
 const NO_NAME = /^(|unnamed|unknown|none|n\/a|-)$/i;
 
-function paintLabels({ pen, camera, atlas, links, marks }, { trace }) {
-  const font = getComputedStyle(document.body).fontFamily;
+/** A function that says how much a box would hide of the lines. Large and alarming ones count most. */
+function inkMeter({ camera, atlas, links }, { theme }) {
+  const columns = Math.ceil(camera.width / INK_CELL) + 1;
+  const ink = new Uint8Array(columns * (Math.ceil(camera.height / INK_CELL) + 1));
+  const cell = (across, down) => Math.floor(down / INK_CELL) * columns + Math.floor(across / INK_CELL);
+  const { x, y, offsets } = atlas.lines;
+  for (const link of links.slice(0, 2000)) {
+    const weight = atlas.links.widths[link] + 8 * (theme?.classes.links?.[link] ?? 0);
+    for (let at = offsets[link] + 1; at < offsets[link + 1]; at++) {
+      const [from, to] = [at - 1, at].map((end) => camera.toPixels(x[end], y[end]));
+      const steps = clamp(Math.ceil(Math.hypot(to[0] - from[0], to[1] - from[1]) / INK_CELL), 1, 300);
+      for (let step = 0; step < steps; step++) {
+        const across = from[0] + ((to[0] - from[0]) * step) / steps;
+        const down = from[1] + ((to[1] - from[1]) * step) / steps;
+        if (camera.sees(across, down)) ink[cell(across, down)] ||= weight;
+      }
+    }
+  }
+  return ([left, top, right, bottom]) => {
+    let sum = 0;
+    for (let down = top; down <= bottom; down += INK_CELL) {
+      for (let across = left; across <= right; across += INK_CELL) sum += ink[cell(across, down)];
+    }
+    return sum;
+  };
+}
+
+/** A function that writes a name beside one of some spots ([x, y, gap]), and says if there was room. */
+function labelWriter(painter, look) {
+  const { pen, camera, marks } = painter;
+  const hidden = inkMeter(painter, look);
   const taken = marks
     .filter((mark) => mark.radius > 4)
     .map(({ x, y, radius }) => [x - radius, y - radius, x + radius, y + radius]);
-  const most = (camera.width * camera.height) / PIXELS_A_LABEL;
-  Object.assign(pen, { textBaseline: "middle", strokeStyle: "rgb(255 255 255 / 90%)", lineWidth: 3.5 });
+  const isFree = ([left, top, right, bottom]) =>
+    camera.sees(left, top, -4) &&
+    camera.sees(right, bottom, -4) &&
+    !taken.some((box) => box[0] < right && box[2] > left && box[1] < bottom && box[3] > top);
+  Object.assign(pen, { textBaseline: "middle", strokeStyle: "rgb(255 255 255 / 85%)", lineWidth: 3 });
 
-  /** Write to the right of a point or else to its left. Says whether there was room. */
-  const write = (name, x, y, gap) => {
+  return (name, spots) => {
     const text = name.length > 32 ? `${name.slice(0, 30)}…` : name;
     const { width } = pen.measureText(text);
-    const isFree = (left) =>
-      camera.sees(left, y, -8) &&
-      camera.sees(left + width, y, -8) &&
-      !taken.some((box) => box[0] < left + width && box[2] > left && box[1] < y + 7 && box[3] > y - 7);
-    const left = [x + gap, x - gap - width].find(isFree);
-    if (left === undefined) return false;
-    taken.push([left - 12, y - 12, left + width + 12, y + 12]);
-    pen.strokeText(text, left, y);
-    pen.fillText(text, left, y);
+    const around = ([x, y, gap]) => [
+      [x + gap, y],
+      [x - gap - width, y],
+      ...[-gap - 6, gap + 6].flatMap((shift) => [0.5, 0, 1].map((share) => [x - share * width, y + shift])),
+    ];
+    const boxes = spots.flatMap(around).map(([x, y]) => [x, y - 6, x + width, y + 6]).filter(isFree);
+    if (!boxes.length) return false;
+    const costs = boxes.map(hidden);
+    const [left, top, right, bottom] = boxes[costs.indexOf(Math.min(...costs))];
+    taken.push([left - 10, top - 5, right + 10, bottom + 5]);
+    pen.strokeText(text, left, top + 6);
+    pen.fillText(text, left, top + 6);
     return true;
   };
+}
+
+function paintLabels(painter, look) {
+  const { pen, camera, atlas, links, marks } = painter;
+  const font = getComputedStyle(document.body).fontFamily;
+  const most = (camera.width * camera.height) / PIXELS_A_LABEL;
+  const write = labelWriter(painter, look);
 
   Object.assign(pen, { font: `11px ${font}`, fillStyle: INKS.site });
-  const isSparse = (layer) => marks.filter((mark) => mark.layer === layer).length <= 2 * most;
-  const named = new Set(atlas.markLayers.filter((layer) => layer.nodes.some((node) => node >= 0) && isSparse(layer)));
-  for (const { layer, index, x, y, radius } of marks.toReversed().sort((a, b) => b.radius - a.radius)) {
-    const name = layer.names?.[index] || (atlas.isRiver ? "" : layer.ids[index]);
-    if (name && named.has(layer)) write(name, x, y, radius + 4);
+  for (const layer of atlas.markLayers.filter((each) => !each.findings).reverse()) {
+    const inView = marks.filter((mark) => mark.layer === layer);
+    for (const { index, x, y, radius } of inView.length <= 2 * most ? inView : []) {
+      const name = layer.names?.[index] || (atlas.isRiver ? "" : layer.ids[index]);
+      if (name) write(name, [[x, y, radius + 3]]);
+    }
   }
 
   Object.assign(pen, { font: `italic 11.5px ${font}`, fillStyle: INKS.upstream });
+  const spot = (index) => [...camera.toPixels(...atlas.middleOf({ layer: atlas.links, index })), 5];
   let written = 0;
-  for (const [name, ofRiver] of riversInView(atlas, links, trace)) {
+  for (const [name, ofRiver] of riversInView(atlas, links, look.trace)) {
     if (written >= most / 2) break;
-    const spots = [0.5, 0.3, 0.7].map((share) => ofRiver[Math.floor(share * ofRiver.length)]);
-    const place = (index) => camera.toPixels(...atlas.middleOf({ layer: atlas.links, index }));
-    if (spots.some((index) => write(name, ...place(index), 7))) written++;
+    const spots = [0.5, 0.3, 0.7].map((share) => spot(ofRiver[Math.floor(share * ofRiver.length)]));
+    if (write(name, spots)) written++;
   }
 }
 

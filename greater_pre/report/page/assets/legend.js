@@ -34,7 +34,7 @@ function themeLegend({ key, classes }) {
 function legendOf(atlas, { theme, trace, hidden }, toggle) {
   const ink = (width) => (theme ? INKS.boundary : plainInk(atlas, width));
   const flows = atlas.links.widthKey.map(({ flow, width }) =>
-    legendRow(swatch(ink(width), "line", { height: `${width / 5}px` }), formatNumber(flow)),
+    legendRow(swatch(ink(width), "line", { height: `calc(${width / 5}px * var(--growth))` }), formatNumber(flow)),
   );
   const layers = atlas.markLayers.map(({ key, shape, noun }) => {
     const onchange = (event) => toggle(key, event.target.checked);
@@ -51,7 +51,7 @@ function legendOf(atlas, { theme, trace, hidden }, toggle) {
       hasLakes && legendRow(band(theme ? INKS.paleLake : INKS.lake), "lake"),
       atlas.boundary.x.length > 2 && legendRow(swatch(INKS.paper, "area"), "boundary"),
       layers,
-      trace && !theme && legendRow(swatch(INKS.upstream), "upstream"),
+      trace && legendRow(theme ? band(INKS.upperBand) : swatch(INKS.upstream), "upstream"),
       trace && legendRow(theme ? band(INKS.band) : swatch(INKS.downstream), "downstream"),
     ),
   ];

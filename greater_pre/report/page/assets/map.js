@@ -79,6 +79,7 @@ class MapView {
     painter.canvas.style.transform = "";
     this.painted = { corner: camera.toSteps(0, 0), zoom: camera.zoom, ms: performance.now() - started };
     this.isBehind = false;
+    this.legend.style.setProperty("--growth", painter.growth);
     this.overlay.clear();
     this.tip.hidden = true;
     if (this.atlas.scale) drawScaleBar(this.scaleBar, this.atlas.scale, camera);

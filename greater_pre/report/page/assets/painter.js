@@ -10,6 +10,7 @@ const INKS = {
   faded: "#d3dbe1",
   upstream: "#1763a6",
   downstream: "#e07b00",
+  upperBand: "#e7dcf7",
   band: "#fdeaa8",
   chosen: "#17242f",
   site: "#3b4854",
@@ -18,7 +19,9 @@ const INKS = {
   note: "#8794a0",
 };
 const LAKE_WIDTH = 8;
-const PIXELS_A_LINK = 30; // where links are denser than this, the smallest wait for a closer look
+// Where lines would cover more of the view than this, the smallest wait for a closer look.
+const MOST_COVER = 0.2;
+const MOST_DRAWN = 50000;
 
 const polygon = (...corners) => (pen, x, y, radius) => {
   for (const [across, down] of corners) pen.lineTo(x + across * radius, y + down * radius);
@@ -81,12 +84,16 @@ class Painter {
 
   linksInView({ theme, trace }) {
     const { atlas, camera } = this;
-    const [box, most] = [camera.box, Math.max((camera.width * camera.height) / PIXELS_A_LINK, 10000)];
+    const { box, zoom } = camera;
     const [classes, alarming] = [theme?.classes.links, theme?.key.firstAlarming ?? Infinity];
     const links = [];
+    let room = MOST_COVER * camera.width * camera.height;
     for (let link = 0; link < atlas.links.ids.length; link++) {
-      const isDue = links.length < most || classes?.[link] >= alarming || trace?.roles[link] >= DOWNSTREAM;
-      if (isDue && atlas.overlaps(link, box)) links.push(link);
+      const hasRoom = links.length < MOST_DRAWN && (room > 0 || links.length < 10000);
+      const isDue = hasRoom || classes?.[link] >= alarming || trace?.roles[link] >= DOWNSTREAM;
+      if (!isDue || !atlas.overlaps(link, box)) continue;
+      links.push(link);
+      room -= atlas.spanOf(link) * zoom;
     }
     return links;
   }
@@ -139,11 +146,11 @@ class Painter {
   styleOf(link, { theme, trace }) {
     const role = trace?.roles[link];
     const rank = theme?.classes.links?.[link];
-    if (trace && !role) return [INKS.faded, 0, 0];
     if (rank !== undefined) {
       const extra = rank >= (theme.key.firstAlarming ?? Infinity) ? 1.1 : rank > 1 ? 0.5 : 0;
       return [theme.key.colours[rank], extra, 1 + rank];
     }
+    if (trace && !role) return [INKS.faded, 0, 0];
     if (role === UPSTREAM) return [INKS.upstream, 0.2, 1];
     if (role === DOWNSTREAM) return [INKS.downstream, 1, 2];
     if (role === CHOSEN) return [INKS.chosen, 0, 3];
@@ -153,11 +160,13 @@ class Painter {
   paintLinks(look) {
     const { atlas, links } = this;
     const lakes = links.filter((link) => atlas.links.isLake[link]);
-    this.strokeLinks(lakes, look.theme || look.trace ? INKS.paleLake : INKS.lake, LAKE_WIDTH * this.growth);
     if (look.theme && look.trace) {
-      // The colours are the result's, so the way downstream is marked by a band beneath them.
-      this.strokeLinks(links.filter((link) => look.trace.roles[link] === DOWNSTREAM), INKS.band, 11);
+      // The colours are the result's, so upstream and downstream are bands beneath them.
+      const having = (role) => links.filter((link) => look.trace.roles[link] === role);
+      this.strokeLinks(having(UPSTREAM), INKS.upperBand, 8 * this.growth);
+      this.strokeLinks(having(DOWNSTREAM), INKS.band, 11);
     }
+    this.strokeLinks(lakes, look.theme || look.trace ? INKS.paleLake : INKS.lake, LAKE_WIDTH * this.growth);
     const batches = new Map();
     for (const link of links) {
       const [colour, extra, level] = this.styleOf(link, look);
@@ -177,8 +186,7 @@ class Painter {
     if (camera.zoom < 2 * camera.homeZoom && atlas.links.ids.length > 100) return;
     const outlined = look.chosen ? atlas.linksOf(look.chosen) : [];
     for (const index of this.links.length < 1500 ? this.links : []) {
-      const [left, top, right, bottom] = atlas.boxOf({ layer: atlas.links, index });
-      if (Math.hypot(right - left, bottom - top) * camera.zoom < 48) continue;
+      if (atlas.spanOf(index) * camera.zoom < (this.links.length > 400 ? 80 : 48)) continue;
       const [x, y, direction] = atlas.middleOf({ layer: atlas.links, index });
       pen.save();
       pen.translate(...camera.toPixels(x, y));
@@ -193,7 +201,9 @@ class Painter {
 
   radiusOf(layer, index) {
     const { least, most } = SHAPES[layer.shape];
-    return (least + (most - least) * layer.sizes[index]) * (most > least ? 1.15 * this.growth : 1);
+    if (least === most) return least;
+    const range = (most - least) * clamp(Math.sqrt(1000 / layer.ids.length), 0.25, 1);
+    return (least + range * layer.sizes[index]) * 1.15 * this.growth;
   }
 
   /** The points in view, less those that a larger one would cover. */
