@@ -38,6 +38,11 @@ class Workers:
     count: int | None = None
     scheduler: str | None = None
 
+    @property
+    def cores(self) -> int:
+        """How many tasks run at once on this machine."""
+        return self.count or _core_count()
+
     def run(
         self,
         work: Callable[[Shared, Item], Value],
@@ -57,7 +62,7 @@ class Workers:
         if self.scheduler:
             ends = _on_cluster(work, shared, items, self.scheduler)
         else:
-            ends = _in_threads(work, shared, items, self.count or _core_count())
+            ends = _in_threads(work, shared, items, self.cores)
         with closing(ends):
             for count, done in enumerate(ends, start=1):
                 report_progress(task, count, len(items))
