@@ -1,0 +1,113 @@
+"""Loads and noise: a number or a vector in each cell, and the unit in the header."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from greater_pre.arrays import Flags, Floats
+from greater_pre.findings import InputError, error, listed, quoted
+from greater_pre.formats import strings
+from greater_pre.formats.numbers import Fault
+from greater_pre.formats.table import Table
+from greater_pre.releases.columns import GRAMS
+from greater_pre.releases.library import at_row
+from greater_pre.releases.notation import number, read_items
+from greater_pre.releases.profiles import DAYS_PER_YEAR
+
+COMPONENTS = ("H2O", "BODt", "CODt", "CODs", "NH4-N", "PO4-P")
+YEAR_WORDS = ("yr", "y", "a", "year")
+PER_YEAR = dict.fromkeys(YEAR_WORDS, 1) | {"d": DAYS_PER_YEAR, "day": DAYS_PER_YEAR}
+OTHER_TIMES = re.compile(r"s|sec|second|min|minute|h|hr|hour|w|wk|week|mo|month")
+BARE_UNIT = re.compile(rf"(?i)[\W_]({'|'.join(GRAMS)})[\W_]+({'|'.join(PER_YEAR)})$")
+MOST_LOAD = 1e30
+
+
+@dataclass(frozen=True)
+class LoadUnit:
+    """What is released (a mass, as a rule), and the factor that makes a load a yearly one."""
+
+    name: str = "kg"
+    per_year: float = 1
+
+    @classmethod
+    def of(cls, text: str) -> "LoadUnit":
+        """From "kg/yr", "g/person/d", "kg" and the like."""
+        name, *divisors = re.split(r"\s*(?:/|\bper\b|[ .*·(](?=\S))\s*", text.strip(" )"))
+        name = re.sub("^[µμ]", "u", name)
+        name = name.lower() if name.lower() == "kg" else name
+        divisors = [re.sub(r"\^?-1$|⁻¹$", "", divisor.lower()) for divisor in divisors]
+        if any(map(OTHER_TIMES.fullmatch, divisors)) or name.lower() in ("", *PER_YEAR):
+            cause = f"{quoted(text)} is not the unit of a load per year or per day."
+            raise InputError(error("wrong-unit", cause, "Use a unit such as kg/yr or g/d."))
+        return cls(name, max((PER_YEAR.get(divisor, 1) for divisor in divisors), default=1))
+
+    def factor_to(self, other: "LoadUnit") -> float:
+        """From a yearly load in this unit to one in `other`."""
+        if self.name == other.name:
+            return 1.0
+        if self.name not in GRAMS or other.name not in GRAMS:
+            cause = f"Release factors in {self.name} cannot fill in loads in {other.name}."
+            mend = f"Give both the same unit, or two of {listed(GRAMS)}."
+            raise InputError(error("wrong-unit", cause, mend))
+        return GRAMS[self.name] / GRAMS[other.name]
+
+
+def unit_of(table: Table, column: str) -> LoadUnit | None:
+    """The unit in the column's header, if it has one."""
+    if not table.has(column):
+        return None
+    bare = BARE_UNIT.search(table.headers[table.position(column)])
+    text = table.unit(column) or (f"{bare[1].lower()}/{bare[2]}" if bare else "")
+    with at_row(table.findings, table.file, None, column):
+        return LoadUnit.of(text) if text else None
+    return None
+
+
+def read_amounts(table: Table, column: str, most: float, *, suffix: str = "") -> Floats:
+    """Rows by components. A number fills the first component only; what is absent is NaN."""
+    amounts = np.full((len(table), len(COMPONENTS)), np.nan)
+    if not table.has(column):
+        return amounts
+    amounts[:, 0], faults = table.parse(column)
+    texts = table.text(column)
+    for row in np.flatnonzero(strings.matches(texts, r"^\[")):
+        faults[row] = Fault.NONE
+        with at_row(table.findings, table.file, table.lines[row], column):
+            amounts[row] = _vector(texts[row].as_py())
+    for row in np.flatnonzero(strings.matches(texts, f"{suffix}$")) if suffix else ():
+        value = number(texts[row].as_py().removesuffix(suffix).strip().replace(",", "."))
+        if value is not None:
+            amounts[row, 0], faults[row] = value, Fault.NONE
+    table.report_faults(column, faults, required=False)
+    wrong = np.asarray(((amounts < 0) | (amounts > most)).any(axis=1))
+    table.report(column, wrong, "out-of-range", f"is not between 0 and {most:g}", "Correct it.")
+    return amounts
+
+
+def _vector(text: str) -> list[float]:
+    vector, *more = read_items(text, "bad-vector", "the vector")
+    items = vector.items or ()
+    form = f"Expected six numbers: [{','.join(COMPONENTS)}]."
+    if more:
+        raise more[0].fault("bad-vector", "Something follows the vector.", form)
+    if len(items) != len(COMPONENTS):
+        raise vector.fault("bad-vector", f"The vector has {len(items)} values.", form)
+    values = []
+    for item in items:
+        if (value := number(str(item))) is None:
+            raise item.fault("bad-vector", "This is not a number.", form)
+        values.append(value)
+    return values
+
+
+def is_vector(amounts: Floats) -> Flags:
+    return ~np.isnan(amounts[:, 1])
+
+
+def cells_of(amounts: Floats) -> list[float | str]:
+    """The amounts as a table holds them."""
+    return [
+        f"[{','.join(repr(value).removesuffix('.0') for value in row)}]" if vector else row[0]
+        for row, vector in zip(amounts.tolist(), is_vector(amounts), strict=True)
+    ]

@@ -1,0 +1,145 @@
+"""Release series in memory, and the files they are written to."""
+
+import os
+import re
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from greater_pre.findings import Finding, Findings
+from greater_pre.formats.csv_out import inert, write_csv
+from greater_pre.formats.record import staged_results
+from greater_pre.formats.west import DIGITS, WestSeries, write_west
+from greater_pre.releases.amounts import COMPONENTS
+from greater_pre.releases.grouping import TOTAL, numbered
+from greater_pre.releases.profiles import DAYS_PER_YEAR
+
+COMMAND = "releases"
+COMPONENT = "component"
+MOST_NAME_LENGTH = 60
+
+
+@dataclass(frozen=True)
+class Releases:
+    """Releases per day, each the mean over the step that starts at `time_d`, the index.
+
+    `series` has a column a group, with a level of columns for each grouping column and a last one
+    for the components of load vectors. `units` has the unit of each component, or the one unit.
+    `table` is the joined table of sources. `seed` is None if nothing was drawn.
+    """
+
+    series: Any
+    per_source: Any
+    table: Any
+    units: tuple[str, ...]
+    by: tuple[str, ...]
+    steps_per_day: int
+    seed: int | None
+    findings: tuple[Finding, ...]
+    inputs: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def years(self) -> int:
+        return len(self.series) // (DAYS_PER_YEAR * self.steps_per_day)
+
+    @property
+    def total(self) -> Any:
+        """The sum of all groups: one column, or one a component."""
+        values = _values(self.series).reshape(-1, len(self.units), len(self.series)).sum(axis=0)
+        names = COMPONENTS if len(self.units) > 1 else [TOTAL]
+        return pd.DataFrame(values.T, self.series.index, list(names))
+
+    @property
+    def totals(self) -> Any:
+        """What each column of `series` releases in each year, a row each."""
+        columns = self.series.columns
+        sums = _values(self.series).reshape(len(columns), self.years, -1).sum(axis=2)
+        names = [name or "group" for name in columns.names]
+        labels = columns.repeat(self.years).to_frame(index=False).set_axis(names, axis=1)
+        units = np.resize([unit.removesuffix("/d") for unit in self.units], len(columns))
+        figures = {
+            "year": np.tile(np.arange(1, self.years + 1), len(columns)),
+            "total": sums.ravel() / self.steps_per_day,
+            "unit": units.repeat(self.years),
+        }
+        frame = pd.concat([labels, pd.DataFrame(figures)], axis=1)
+        return frame.set_axis(numbered(frame.columns[::-1])[::-1], axis=1)
+
+    def write(
+        self,
+        out: str | os.PathLike[str],
+        *,
+        total: bool = False,
+        csv: bool = False,
+        force: bool = False,
+    ) -> tuple[Finding, ...]:
+        """Write the WEST files, totals.csv and working-table.tsv to the folder `out`.
+
+        `total` adds total.txt, and `csv` a CSV file beside each WEST file. Returns any notes.
+        """
+        frames = self._grouped()
+        if self.per_source is not None:
+            frames["per-source"] = self.per_source
+        if total:
+            frames["total"] = self.total
+        facts = {
+            "files": [f"{stem}.txt" for stem in frames],
+            "steps_per_day": self.steps_per_day,
+            "years": self.years,
+            "seed": self.seed,
+            "inputs": self.inputs,
+            "findings": [asdict(found) for found in self.findings],
+        }
+        notes = Findings()
+        with staged_results(Path(out), COMMAND, facts, findings=notes, force=force) as folder:
+            for stem, frame in frames.items():
+                series = self._west(frame)
+                write_west(folder / f"{stem}.txt", series)
+                if csv:
+                    write_csv(folder / f"{stem}.csv", _with_units(series))
+            totals = self.totals
+            totals["total"] = [float(f"{amount:.{DIGITS}g}") for amount in totals["total"]]
+            write_csv(folder / "totals.csv", totals)
+            _write_table(folder / "working-table.tsv", self.table)
+        return tuple(notes)
+
+    def _grouped(self) -> dict[str, Any]:
+        """The series by the stem of their file's name."""
+        if len(self.by) < 2:
+            return {"releases": self.series}
+        outer = self.series.columns.get_level_values(0)
+        values = outer.unique()
+        stems = numbered(re.sub(r"[^\w-]+", "_", value)[:MOST_NAME_LENGTH] for value in values)
+        return {
+            f"releases-{stem}": self.series.loc[:, outer == value].droplevel(0, axis=1)
+            for stem, value in zip(stems, values, strict=True)
+        }
+
+    def _west(self, frame: Any) -> WestSeries:
+        names = [name if isinstance(name, str) else ".".join(name) for name in frame.columns]
+        units = self.units * (len(names) // len(self.units))
+        return WestSeries(frame.index.to_numpy(), names, units, _values(frame))
+
+
+def _values(frame: Any) -> Any:
+    return frame.to_numpy().T
+
+
+def _with_units(series: WestSeries) -> Any:
+    names = [f"{name} [{unit}]" for name, unit in zip(series.names, series.units, strict=True)]
+    index = pd.Index(series.time_d, name="time_d")
+    return pd.DataFrame(series.values.T, index, names, copy=False).reset_index()
+
+
+def _write_table(path: Path, table: Any) -> None:
+    """With tabs, since patterns are full of commas."""
+    table.map(inert).rename(columns=inert).to_csv(
+        path,
+        sep="\t",
+        index=False,
+        lineterminator="\n",
+        float_format=lambda value: repr(float(value)).removesuffix(".0"),
+    )

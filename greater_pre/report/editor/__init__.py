@@ -1,0 +1,1 @@
+"""The pattern editor: a page served to this computer only."""
