@@ -14,7 +14,7 @@ def factor_of(unit: str, kind: Kind, column: str, file: object) -> float:
         return unit_factor(unit, kind)
     except ValueError as fault:
         cause = f"Column {quoted(column)} {str(fault).partition('. ')[0].rstrip('.')}."
-        mend = f"Give it a unit such as ({kind.example.partition(' ')[2]}) in its header."
+        mend = f"Give it a unit such as ({kind.unit}) in its header."
         raise InputError(error("bad-unit", cause, mend, file=file)) from None
 
 

@@ -26,7 +26,7 @@ COLUMNS = (
 
 @dataclass(frozen=True)
 class LandUse:
-    """`weights` is link x land use: areas in m2 if `has_areas`, else shares of the link's length."""
+    """`weights` is link x land use: areas in m2 if `has_areas`, else parts of its length."""
 
     names: tuple[str, ...]
     weights: Floats
@@ -90,7 +90,10 @@ def _subcatchments(model: SwmmModel, network: Network) -> list[tuple[str, int, f
     """Each one's name, link and area in m2."""
     rows = {row.cells[0].upper(): row.cells for row in model.rows("SUBCATCHMENTS")}
     rows = {name: cells for name, cells in rows.items() if len(cells) > 3}
-    nodes, below = Names(network.node_ids), network.main_outflow(np.ones(network.link_count))
+    nodes, below = (
+        Names(np.asarray(network.node_ids)),
+        network.main_outflow(np.ones(network.link_count)),
+    )
     unit_m2 = 1e4 if model.is_metric else 43_560 * model.metres_per_unit**2
     found = []
     for name, cells in rows.items():

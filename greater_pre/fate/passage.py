@@ -35,7 +35,12 @@ class Passage:
         return concentration_of(self.mass_g, self.water_m3)
 
     def add(
-        self, edges_s: Floats, concentration: Floats, mass_g: Floats, water_m3: Floats, limit: float
+        self,
+        edges_s: Floats,
+        concentration: Floats,
+        mass_g: Floats,
+        water_m3: Floats,
+        limit: float | None,
     ) -> None:
         """Take in the next steps. The three arrays are step x place."""
         peak = np.fmax.reduce(concentration, axis=0)
@@ -45,7 +50,7 @@ class Passage:
         self.peak_mg_l = np.fmax(self.peak_mg_l, peak)
         self.mass_g += mass_g.sum(axis=0)
         self.water_m3 += water_m3.sum(axis=0)
-        if limit < np.inf:
+        if limit is not None:
             self.above_limit_s += np.einsum("s,sp", np.diff(edges_s), concentration > limit)
 
     def put(self, places: Ints, other: "Passage", taken: Ints) -> None:

@@ -62,6 +62,10 @@ class Kind:
     length: float = 0
     time: float = 0
 
+    @property
+    def unit(self) -> str:
+        return self.example.partition(" ")[2]
+
 
 DURATION = Kind("a time", "10 min", time=1)
 LENGTH = Kind("a length", "50 m", length=1)
@@ -111,11 +115,14 @@ def unit_factor(unit: str, kind: Kind) -> float:
     parsed = _parsed(unit)
     if parsed is None:
         raise ValueError(f"has the unit {quoted(unit)}, which is not known. {like}")
-    factor, powers = parsed
-    wanted = (kind.mass, kind.length, kind.time)
-    if not all(math.isclose(a, b, abs_tol=1e-6) for a, b in zip(powers, wanted, strict=True)):
+    if not is_unit_of(unit, kind):
         raise ValueError(f"is not {kind.name}. {like}")
-    return factor
+    return parsed[0]
+
+
+def is_unit_of(unit: str, kind: Kind) -> bool:
+    parsed = _parsed(unit)
+    return parsed is not None and math.dist(parsed[1], (kind.mass, kind.length, kind.time)) < 1e-6
 
 
 @cache
@@ -146,7 +153,7 @@ def _singular(word: str) -> str:
 def _registry() -> Any:
     import pint
 
-    return pint.UnitRegistry(UNITS.strip().splitlines())  # type: ignore[arg-type]
+    return pint.UnitRegistry(UNITS.strip().splitlines())
 
 
 def measuring(kind: Kind, *, positive: bool = False) -> BeforeValidator:

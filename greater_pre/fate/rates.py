@@ -33,7 +33,7 @@ class _Rates:
 def load_decay(
     scenario: Scenario, drainage: Drainage, findings: Findings, *, since_s: float = 0.0
 ) -> Decay:
-    """`since_s` is when the discharge began. Without [decay] or a sheet of rates, nothing decays."""
+    """`since_s` is when the discharge began. With no rate given anywhere, nothing decays."""
     table = scenario.table("decay", DecayTable)
     if table.half_life:
         rates = _written(scenario, {use: rate_of(h) for use, h in table.half_life.items()})
@@ -83,7 +83,7 @@ def _from_file(
 def _from_sheet(
     sewer: SheetSewer, sheet: vdcs.Sheet, decay: DecayTable, findings: Findings
 ) -> _Rates:
-    """Variability 1 is the mean of all the rates, 2 each land use's mean, and 3 the table itself."""
+    """Variability 1 is the mean of all the rates, 2 each land use's mean, and 3 the table."""
     table, kind = replace(sheet.table, findings=findings), rate_kind(decay.order)
     row = next(row for row in sheet.above if vdcs.LAND_USE.is_headed(row.cells[0]))
     names, columns = row.cells[1:], range(1, len(row.cells))
@@ -91,7 +91,7 @@ def _from_sheet(
     if level not in ("1", "2", "3") or not names or len(row.cells) != len(table.headers):
         cause = "The sheet needs a variability of 1, 2 or 3, and a land use above each column."
         raise InputError(error("bad-sheet", cause, "Correct it.", file=table.file, line=line))
-    unit = decay.unit or kind.example.partition(" ")[2].replace("/h", "/min")
+    unit = decay.unit or kind.unit.replace("/h", "/min")
     if not decay.unit and not all(map(table.unit, columns)):
         cause = f"The rates have no unit; {unit} is taken."
         mend = f'Confirm or change it with unit = "{unit}" under [decay].'
@@ -129,7 +129,7 @@ def _shares(rates: _Rates, drainage: Drainage, findings: Findings) -> Floats:
         if use.casefold() in columns or has_default:
             shares[:, columns.get(use.casefold(), columns.get(DEFAULT))] += share
         else:
-            cause = f"The land use {quoted(use)} has no rate; there are rates for {listed(rates.names)}."
+            cause = f"Land use {quoted(use)} has no rate; only {listed(rates.names)} have one."
             findings.add(error("no-rate", cause, "Add it, or a default.", **place))
     is_bare = ~land_use.weights.any(axis=1)
     if has_default:

@@ -74,7 +74,7 @@ class SheetSewer(Drainage):
             return self.flows
         inflow = self.flows.inflow_m3_s.copy()
         for release in releases:
-            np.add.at(inflow, (slice(None), release.places), release.flows_near(self.flows.times_s))
+            np.add.at(inflow.T, release.places, release.flows_near(self.flows.times_s).T)
         return replace(self.flows, inflow_m3_s=inflow)
 
     def times_of(self, sheet: Sheet, *, even: bool) -> Floats:

@@ -75,7 +75,7 @@ def transport(
         links=circuit.exits[np.searchsorted(circuit.links, watch[is_reached])],
         node_count=len(nodes),
         snapshot_bins=np.searchsorted(times_s[1:-1], snapshots_s, side="right"),
-        limit=math.inf if limit is None else limit,
+        limit=limit,
     )
     pool = _run(circuit.hydraulics, releases, decay, times_s, state, recorder)
 

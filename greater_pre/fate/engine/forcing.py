@@ -55,7 +55,5 @@ def clean_inflow(hydraulics: Hydraulics, releases: Sequence[Release]) -> Snapsho
         return hydraulics.inflow_m3_s
     inflow = hydraulics.inflow_m3_s.copy()
     for release in wet:
-        np.subtract.at(
-            inflow, (slice(None), release.places), release.flows_near(hydraulics.times_s)
-        )
+        np.subtract.at(inflow.T, release.places, release.flows_near(hydraulics.times_s).T)
     return np.maximum(inflow, 0, out=inflow)

@@ -32,6 +32,8 @@ NODE = np.dtype(
 )
 # Snapshots miss some of the flow, so a link or node may pass this multiple of what they show.
 SLACK = 3.0
+# A link puts its content right over this share of its travel time. More would shift the fronts.
+SETTLING = 0.3
 GIVEN, ROUTED = int(Water.GIVEN), int(Water.ROUTED)
 
 
@@ -46,9 +48,7 @@ def gather(
         if link.entry == end & 1:
             demand += link.demand
         elif link.entry != STILL:
-            # Where the flow goes in a circle, one link has to give before it is fed.
-            due = link.content - link.target + (0.0 if link.is_fed else link.demand)
-            drawn = min(due, link.content, link.most_out)
+            drawn = _yield_of(link)
             if drawn > 0:
                 profile = work[1] if count else work[0]
                 pieces = pull(link, pool, drawn, order, profile)
@@ -59,6 +59,19 @@ def gather(
     if not count:
         work[0, 0, END], work[0, 0, FLUX] = 1.0, 0.0
     return thin(work[0], max(count, 1), MOST_PIECES), water, demand
+
+
+@kernel
+def _yield_of(link: Record) -> float:
+    """What the hydraulics say comes out, and part of whatever the link would then hold too much.
+
+    Putting the content right at once would send every flicker of the snapshots on to the outlet.
+    """
+    expected = max(2 * link.flow - link.demand, 0.0)
+    # Where the flow goes in a circle, one link has to give before it is fed.
+    content = link.content + (0.0 if link.is_fed else link.demand)
+    excess = (content - link.target - expected) * (link.flow / (link.flow + SETTLING * link.target))
+    return float(min(expected + excess, link.content, SLACK * link.flow))
 
 
 @kernel

@@ -32,8 +32,8 @@ LINK = np.dtype(
         ("entry", "i4"),  # the side by which water comes in, or STILL
         ("is_fed", "i4"),  # yet, in this step
         ("content", "f8"),
-        ("demand", "f8"),  # the water it should take in this step
-        ("most_out", "f8"),
+        ("flow", "f8"),  # the water that passes its middle in this step
+        ("demand", "f8"),  # and the water that it should take in
         ("target", "f8"),  # its content at the end of the step
         ("dose", "f8"),  # the integral of K up to the start of the step
         ("step_dose", "f8"),

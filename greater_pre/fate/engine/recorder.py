@@ -18,7 +18,7 @@ class Recorder:
         links: Ints,
         node_count: int,
         snapshot_bins: Ints,
-        limit: float,
+        limit: float | None,
     ) -> None:
         self._edges_s, self._links = edges_s, links
         self._snapshot_bins, self._limit = snapshot_bins, limit

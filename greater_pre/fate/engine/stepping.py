@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.fate.engine import kernel
-from greater_pre.fate.engine.nodes import SLACK, budget, gather, pass_junction, react, scatter
+from greater_pre.fate.engine.nodes import budget, gather, pass_junction, react, scatter
 from greater_pre.fate.engine.parcels import STILL, Record, Records
 from greater_pre.fate.engine.profiles import END, FLUX, MOST_PIECES, mass_of, rescale
 
@@ -79,7 +79,7 @@ def _set_links(state: State, forcing: Forcing, step: int) -> bool:
         # The flow is that of the middle: half of what the link gains comes in on top of it.
         water = abs(flow[at]) * forcing.seconds[step]
         link.demand = water + max(min((after[at] - before[at]) / 2, water), -0.99 * water)
-        link.most_out, link.target = SLACK * water, after[at]
+        link.flow, link.target = water, after[at]
         link.step_dose = 0.0
         for use in range(len(doses)):
             link.step_dose += state.shares[at, use] * doses[use]
