@@ -23,7 +23,6 @@ HEADERS = {
     "cbp": "X,Y",
     "lks": "StretchID",
 }
-ID_DIGITS = 10
 
 
 def write_description(path: Path, description: Description) -> None:
@@ -44,18 +43,14 @@ def write_drn(path: Path, ids: Ints, lines: Lines, decimals: int, remarks: Seque
         part = lines.part(block)
         x, y = np.ascontiguousarray(part.points.T)
         x_width, y_width = _width(x, decimals), _width(y, decimals)
-        width = max(x_width + 1 + y_width, ID_DIGITS + 1) + 1
-        rows = np.full((len(x) + len(part), width), SPACE, np.uint8)
-        rows[:, -1] = ord("\n")
-        points, heads = rows[: len(x)], rows[len(x) :]
-        write_numbers(points[:, :x_width], x, decimals)
-        points[:, x_width] = ord(",")
-        write_numbers(points[:, x_width + 1 : -1], y, decimals)
-        write_numbers(heads[:, :-1], ids[block], 0)
-
-        order = np.insert(np.arange(len(x)), part.offsets[:-1], np.arange(len(x), len(rows)))
-        text = rows.take(order, axis=0).ravel()
-        return text[text != SPACE]
+        # Numbers of equal width, as in most blocks, leave no padding to take out.
+        rows = np.full((len(x), x_width + y_width), SPACE, np.uint8)
+        write_numbers(rows[:, :x_width], x, decimals)
+        write_numbers(rows[:, x_width:], y, decimals)
+        rows[:, 0], rows[:, x_width] = b"\n,"
+        points = strings.from_parts(rows.ravel(), (part.offsets * rows.shape[1]).astype(np.int32))
+        text = strings.parts(pc.binary_join_element_wise(_cells(ids[block]), points, "\n", ""))[0]
+        return text if (is_kept := text != SPACE).all() else text[is_kept]
 
     _write(path, remarks, in_threads(encode, blocks(len(lines), 4096)))
 
@@ -88,7 +83,9 @@ def remarks_of(text: bytes) -> list[str]:
 
 
 def _width(values: Floats, decimals: int) -> int:
-    return len(str(int(np.abs(values).max()))) + decimals + 2  # with the point and a sign
+    """With the point, and a place in front for a comma or line end."""
+    low, high = values.min(), values.max()
+    return len(str(int(max(high, -low)))) + decimals + 2 + int(low < 0)
 
 
 def _write_table(path: Path, columns: Sequence[Any], remarks: Sequence[str]) -> None:

@@ -65,13 +65,11 @@ def decode_lines(geometries: pa.ChunkedArray) -> Lines:
 
     def copy(index: int) -> None:
         first, count, stride = layouts[index]
-        part = lines.part(slice(*first_rows[index : index + 2]))
-        if len(part.points):
-            step = np.repeat(stride, count) if np.ptp(stride) else stride[0]
-            places = np.repeat(first - stride * part.offsets[:-1], count)
-            places += step * np.arange(len(places))
-            pairs = _at_every_byte(_buffers(chunks[index])[0], np.dtype("V16"))
-            part.points.view("V16")[:, 0] = pairs[places]
+        values = _spans(_buffers(chunks[index])[0], first, count * stride).view("<f8")
+        if (stride > 16).any():  # leave Z and M out
+            steps = np.repeat(stride // 8, count)
+            values = values[(np.cumsum(steps) - steps)[:, None] + (0, 1)]
+        lines.part(slice(*first_rows[index : index + 2])).points[:] = values.reshape(-1, 2)
 
     list(in_threads(copy, range(len(chunks))))
     return lines
@@ -100,13 +98,19 @@ def _flat(code: Ints) -> Ints:
 def _heads(data: Bytes, starts: Ints) -> np.ndarray:
     if len(data) < HEAD.itemsize:
         return np.zeros(len(starts), HEAD)
-    items = _at_every_byte(data, np.dtype((np.void, HEAD.itemsize)))
+    # Overlapping items, so that one can be picked by the byte at which it starts.
+    item = np.dtype((np.void, HEAD.itemsize))
+    items: np.ndarray = np.ndarray(len(data) - item.itemsize + 1, item, data, strides=(1,))
     return items[np.minimum(starts, len(items) - 1)].view(HEAD)
 
 
-def _at_every_byte(data: Bytes, item: np.dtype) -> np.ndarray:
-    """Overlapping items, so that one can be picked by the byte at which it starts."""
-    return np.ndarray(len(data) - item.itemsize + 1, item, data, strides=(1,))
+def _spans(data: Bytes, starts: Ints, sizes: Ints) -> Bytes:
+    """Runs of bytes, end to end. Arrow copies them fast as every other item of an array."""
+    starts, sizes = starts[sizes > 0], sizes[sizes > 0]
+    bounds = np.append(0, np.column_stack([starts, starts + sizes]))
+    buffers = [None, pa.py_buffer(bounds), pa.py_buffer(data)]
+    items = pa.Array.from_buffers(pa.large_binary(), len(bounds) - 1, buffers)
+    return _buffers(items.take(np.arange(1, len(items), 2)))[0][: sizes.sum()]
 
 
 def _buffers(chunk: pa.Array) -> tuple[Bytes, Ints]:

@@ -141,7 +141,7 @@ def _running_length(lines: Lines) -> Floats:
 
 def _require_room(rivers: Rivers, count: int) -> None:
     if len(rivers) + count > MOST_STRETCHES:
-        cause = f"Cutting would make {len(rivers) + count:,} stretches; the limit is {MOST_STRETCHES:,}."
+        cause = f"Cutting makes {len(rivers) + count:,} stretches, of at most {MOST_STRETCHES:,}."
         raise InputError(error("too-large", cause, "Give a larger --max-length, in metres."))
     if rivers.highest_id + count > HIGHEST_ID:
         cause = f"Cutting needs {count:,} IDs above {rivers.highest_id}; they end at {HIGHEST_ID}."

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from greater_pre.arrays import Flags, Floats, Ints
-from greater_pre.catchment.gis.cutting import cut, places_nearest, record_cuts
+from greater_pre.catchment.gis.cutting import Places, cut, places_nearest, record_cuts
 from greater_pre.catchment.gis.journal import Journal
 from greater_pre.catchment.gis.options import Repairs
 from greater_pre.catchment.gis.rivers import Rivers
@@ -17,22 +17,22 @@ from greater_pre.network.graph import Network
 from greater_pre.network.nearby import Pairs
 from greater_pre.progress import report_progress
 
-MOST_ROUNDS = 5
+MOST_ROUNDS = 10
 ON_A_LINE_M = 1.0  # how near a tributary must end, where no distance to snap over is given
 
 
 def mend(rivers: Rivers, repairs: Repairs, journal: Journal) -> Rivers:
     """One repair can bare the next slip, so they are repeated until nothing changes."""
     for done in range(MOST_ROUNDS):
+        report_progress("repairing", done, MOST_ROUNDS)
         before, mender = rivers, _Mender(journal)
         if repairs.drop_duplicates:
-            report_progress("repairing", done, MOST_ROUNDS)
             rivers = mender.drop_copies(mender.drop_points(rivers))
         if repairs.snap_m:
             rivers = mender.snap(rivers, repairs.snap_m)
         if repairs.turn:
             rivers = mender.turn(rivers)
-        if repairs.split_junctions:
+        if repairs.split_junctions and rivers is before:  # a cut is the last resort
             rivers = mender.split_junctions(rivers, repairs.snap_m or ON_A_LINE_M)
         if rivers is before:
             break
@@ -124,6 +124,7 @@ class _Mender:
         landings = find_landings(network, tolerance_m)
         while len(landings):
             places = places_nearest(rivers, landings.target, network.node_xy[landings.query])
+            places = _or_nearest_end(rivers, places, network.node_xy[landings.query], tolerance_m)
             trial, passing = Journal(), rivers.ids[landings.target]
             pieces, parents = cut(
                 _move_nodes(rivers, landings.query, places.xy, passing, trial), places
@@ -160,6 +161,15 @@ def _in_new_ring(network: Network, was_in_ring: Flags) -> Flags:
     """The nodes of the rings that hold a link which was in none."""
     new = network.in_ring & ~was_in_ring
     return np.isin(network.node_rank, network.node_rank[network.from_node[new]])
+
+
+def _or_nearest_end(rivers: Rivers, places: Places, mouths: Floats, tolerance_m: float) -> Places:
+    """A node that is within reach too is taken instead, as a cut would leave a sliver."""
+    chosen = rivers.lines.take(places.links)
+    to_start, to_end = distance_m(mouths, chosen.starts), distance_m(mouths, chosen.ends)
+    node = np.where((to_start < to_end)[:, None], chosen.starts, chosen.ends)
+    in_reach = np.minimum(to_start, to_end) <= tolerance_m
+    return replace(places, xy=np.where(in_reach[:, None], node, places.xy))
 
 
 def _lone_end_moving(network: Network, gaps: Pairs) -> Pairs:

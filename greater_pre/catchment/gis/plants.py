@@ -16,7 +16,7 @@ from greater_pre.catchment.gis.options import DischargeList
 from greater_pre.catchment.gis.rivers import DECIMALS
 from greater_pre.catchment.keys import rows_by_id
 from greater_pre.catchment.model import PLANT_TYPES
-from greater_pre.findings import Findings, InputError, error, listed, note, quoted, warning
+from greater_pre.findings import Findings, InputError, counted, error, listed, note, quoted, warning
 from greater_pre.formats import strings
 from greater_pre.formats.layer_files import PARQUET, SEARCHED, split_layer_name
 from greater_pre.formats.layers import read_layer
@@ -66,15 +66,13 @@ def read_plants(options: DischargeList, journal: Journal) -> DischargeSites:
 def completed(sites: DischargeSites, journal: Journal) -> DischargeSites:
     """With an assumed value, which the journal gets, for each that is missing."""
 
+    assumed = []
+
     def filled(column: str, values: Any, missing: Any, usual: Any, how: str) -> Any:
         values = np.where(missing, usual, values)
         journal.assume("dsd", column, how, missing, sites.ids, values)
         if missing.any():
-            cause = f"{column} of {missing.sum():,} of {len(missing):,} discharges is not given"
-            found = note(
-                "discharge-assumed", f"{cause}, and is taken to be {how}.", file=sites.file
-            )
-            journal.findings.add(found)
+            assumed.append(f"{column} is {how} for {missing.sum():,}")
         return values
 
     people, dwf, flow = sites.population, sites.dwf_m3_d, sites.flow_m3_d
@@ -93,6 +91,9 @@ def completed(sites: DischargeSites, journal: Journal) -> DischargeSites:
     types = filled(
         "Type", types, types == "", USUAL_TYPE, f"{USUAL_TYPE} ({PLANT_TYPES[USUAL_TYPE]})"
     )
+    if assumed:
+        cause = f"Assumed, of {counted(len(types), 'discharge')}: {'; '.join(assumed)}."
+        journal.findings.add(note("discharge-assumed", cause, file=sites.file))
     return replace(sites, population=people, dwf_m3_d=dwf, flow_m3_d=flow, types=types.tolist())
 
 

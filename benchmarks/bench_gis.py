@@ -1,0 +1,56 @@
+"""Importing a million stretches, against GDAL reading the same file."""
+
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from benchmarks.harness import Cost, Figure, greater_pre, python, synthetic_catchment
+
+STRETCHES = 1_000_000
+REPEATS = 3
+
+# In a process of its own: a child's memory peak is never below its parent's.
+MAKE_LAYER = """
+import sys, pyogrio
+from greater_pre.catchment.gis.exporting import geodataframes
+names = {"StretchID": "HYRIV_ID", "q_mean_m3_s": "DIS_AV_CMS", "downstream_id": "NEXT_DOWN",
+         "strahler": "ORD_STRA", "geometry": "geometry"}
+stretches = geodataframes(sys.argv[1]).stretches
+layer = stretches[list(names)].rename(columns=names)
+layer["LENGTH_KM"] = (stretches["length_m"] / 1000).round(2)
+pyogrio.write_dataframe(layer.to_crs(sys.argv[3]), sys.argv[2], use_arrow=True)
+"""
+# The quickest way through GDAL: into Arrow buffers, with no geometry decoded.
+GDAL_READ = "import sys, pyogrio; pyogrio.read_arrow(sys.argv[1])"
+CASES = (
+    ("shapefile", "rivers.shp", "EPSG:4326"),
+    ("GeoPackage", "rivers.gpkg", "EPSG:4326"),
+    ("shapefile in metres", "rivers-utm.shp", "EPSG:32632"),
+)
+
+
+def measure(scratch: Path, scale: float) -> Iterator[Figure]:
+    count = max(round(STRETCHES * scale), 1000)
+    sources, folder = synthetic_catchment(scratch, count), scratch / f"gis-{count}"
+    folder.mkdir(exist_ok=True)
+    for title, name, crs in CASES:
+        if not (folder / name).exists():
+            python("-c", MAKE_LAYER, sources, folder / name, crs)
+        runs = [_read_and_import(folder / name) for _ in range(REPEATS)]
+        peer, ours = (
+            min(costs, key=lambda cost: cost.seconds) for costs in zip(*runs, strict=True)
+        )
+        detail = f"{count:,} stretches: import {_told(ours)}; GDAL {_told(peer)}"
+        ratio = ours.seconds / peer.seconds
+        yield Figure(f"import time / GDAL's reading time, {title}", ratio, at_most=3, detail=detail)
+
+
+def _read_and_import(layer: Path) -> tuple[Cost, Cost]:
+    into = layer.parent / "imported"
+    shutil.rmtree(into, ignore_errors=True)
+    options = ("--preset", "hydrorivers", "--q5-ratio", 0.3)
+    return python("-c", GDAL_READ, layer), greater_pre("import", layer, "--into", into, *options)
+
+
+def _told(cost: Cost) -> str:
+    return f"{cost.seconds:.2f} s ({cost.cpu_seconds:.2f} s of CPU, {cost.peak_gib:.2f} GiB)"

@@ -1,0 +1,72 @@
+"""Small networks drawn in metres, east and north of 9 E on the equator."""
+
+import geopandas as gpd
+import numpy as np
+import pytest
+import shapely
+from pyproj import Transformer
+
+from greater_pre.catchment.gis.importing import import_catchment
+from greater_pre.catchment.gis.options import RiverLayer
+from greater_pre.catchment.inspection import inspect
+
+METRES = "+proj=tmerc +lon_0=9 +lat_0=0 +k=1 +datum=WGS84"
+
+
+class Sketch:
+    crs = METRES
+
+    def __init__(self, folder):
+        self.folder = folder
+
+    @staticmethod
+    def fork():
+        """ID: (mean flow, points). Two brooks meet and flow east."""
+        return {
+            1: (1.0, [(0, 1000), (1000, 0)]),
+            2: (2.0, [(0, -1000), (1000, 0)]),
+            3: (3.0, [(1000, 0), (2000, 0), (3000, 0)]),
+            4: (3.5, [(3000, 0), (4000, 0)]),
+        }
+
+    def frame(self, stretches=None, **columns):
+        stretches = stretches or self.fork()
+        flows, points = zip(*stretches.values(), strict=True)
+        lines = list(map(shapely.LineString, points))
+        return gpd.GeoDataFrame(
+            {"ID": list(stretches), "Q": flows, **columns}, geometry=lines, crs=METRES
+        )
+
+    def layer(self, source=None, columns=(), units=(), **options):
+        source = self.frame(source) if source is None or isinstance(source, dict) else source
+        columns, units = {"id": "ID", "flow": "Q", **dict(columns)}, {"flow": "m3/s", **dict(units)}
+        return RiverLayer(source, columns=columns, units=units, **{"q5_ratio": 0.5} | options)
+
+    def imported(self, source=None, **options):
+        layer = source if isinstance(source, RiverLayer) else self.layer(source)
+        return import_catchment(layer, self.folder, **options)
+
+    def catchment(self, folder=None):
+        inspection = inspect(folder or self.folder)
+        inspection.findings.raise_errors()
+        return inspection.catchment
+
+    def links(self, folder=None):
+        """Pairs of IDs, upstream first, whatever errors there are."""
+        network = inspect(folder or self.folder).catchment.network
+        ids = network.link_ids.tolist()
+        return {
+            (key, ids[down])
+            for key, node in zip(ids, network.to_node, strict=True)
+            for down in network.outflows[node]
+        }
+
+    @staticmethod
+    def in_metres(points):
+        transformer = Transformer.from_crs(4326, METRES, always_xy=True)
+        return np.column_stack(transformer.transform(*np.transpose(points).tolist()))
+
+
+@pytest.fixture
+def sketch(tmp_path):
+    return Sketch(tmp_path / "river")
