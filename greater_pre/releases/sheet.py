@@ -1,6 +1,9 @@
 """One table of sources or of emission strings, and the join of the two."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,6 +12,8 @@ from numpy.typing import NDArray
 from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Finding, Findings, InputError, error, listed, quoted
 from greater_pre.formats.csv_out import restored
+from greater_pre.formats.headings import first_rows
+from greater_pre.formats.sheets import WORKBOOKS, workbook_texts
 from greater_pre.formats.table import Column, Table, read_table
 from greater_pre.releases import columns
 from greater_pre.releases.amounts import MOST_LOAD, LoadUnit, is_vector, read_amounts, unit_of
@@ -70,9 +75,11 @@ def _blank(count: int) -> Texts:
     return np.full(count, "", object)
 
 
-def read_sheet(source: Any, required: set[Column], findings: Findings) -> Sheet:
+def read_sheet(
+    source: Any, required: set[Column], findings: Findings, *, sheet: str | None = None
+) -> Sheet:
     wanted = [replace(column, required=column in required) for column in columns.KNOWN]
-    table = read_table(source, wanted, findings)
+    table = read_table(source, wanted, findings, sheet=sheet)
     if not len(table):
         cause, mend = "The table has a header but no rows.", "Add a row for each source."
         findings.add(error("empty-file", cause, mend, file=table.file))
@@ -96,6 +103,19 @@ def read_sheet(source: Any, required: set[Column], findings: Findings) -> Sheet:
     for column, unit in units.items():
         amounts[column][:, 0] *= unit.per_year if unit else 1
     return Sheet(table.file, table.lines, headers, texts, amounts, units)
+
+
+def sheet_with(source: Any, telling: Sequence[Column]) -> str | None:
+    """Of a workbook, the sheet with most of these columns. One can hold sources and strings."""
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
+    if not path or path.suffix.lower() not in WORKBOOKS or not path.is_file():
+        return None
+    merits = {
+        name: max((row.known(telling), row.known(columns.KNOWN)) for row in rows)
+        for name, text in workbook_texts(path, None).items()
+        if (rows := first_rows(text, "\t"))
+    }
+    return max(merits, key=merits.__getitem__, default=None)
 
 
 def _standard_headers(table: Table) -> list[str]:

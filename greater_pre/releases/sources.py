@@ -12,11 +12,19 @@ from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.findings import Finding, Findings, InputError, counted, error, note, warning
 from greater_pre.releases import columns
 from greater_pre.releases.amounts import COMPONENTS, LoadUnit, cells_of, is_vector
-from greater_pre.releases.columns import FACTOR, LOAD, NOISE, OCCURRENCES, PARAMETERS, PATTERN
+from greater_pre.releases.columns import (
+    FACTOR,
+    LOAD,
+    NOISE,
+    OCCURRENCES,
+    PARAMETERS,
+    PATTERN,
+    STRING,
+)
 from greater_pre.releases.generator import Emitters
 from greater_pre.releases.library import Library, at_row
 from greater_pre.releases.pattern import Pattern, read_pattern
-from greater_pre.releases.sheet import MOST_NOISE, Sheet, join, read_sheet, scaled
+from greater_pre.releases.sheet import MOST_NOISE, Sheet, join, read_sheet, scaled, sheet_with
 
 
 @dataclass(frozen=True)
@@ -28,10 +36,11 @@ class Sources:
 
 
 def read_sheets(sources: Any, strings: Any, findings: Findings) -> Sheet:
+    name = sheet_with(sources, (columns.SOURCE, OCCURRENCES, LOAD, columns.QUANTITY))
+    sheet = read_sheet(sources, set() if strings is None else {STRING}, findings, sheet=name)
     if strings is not None:
-        sheet = read_sheet(sources, {columns.STRING}, findings)
-        return join(sheet, read_sheet(strings, {columns.STRING, PATTERN}, findings), findings)
-    sheet = read_sheet(sources, set(), findings)
+        name = sheet_with(strings, (STRING, PATTERN, PARAMETERS, FACTOR))
+        return join(sheet, read_sheet(strings, {STRING, PATTERN}, findings, sheet=name), findings)
     if PATTERN.name not in sheet.headers:
         cause = f"The table has no column '{PATTERN.name}'. Its columns are: "
         mend = "Add the column, or give the emission strings with --strings."
