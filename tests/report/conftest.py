@@ -1,9 +1,14 @@
+import math
 import shutil
 from pathlib import Path
 
 import pytest
+from pyproj import Geod
 
 LAPTOP = {"width": 1366, "height": 768}
+# Of the `fork` catchment: its boundary's middle, and its stretches'.
+CENTRE = (10.1, 60.05)
+MIDDLES = {1: (10.08, 60.06), 2: (10.12, 60.06), 3: (10.1, 60.04), 4: (10.1, 60.02)}
 
 
 @pytest.fixture(scope="session")
@@ -98,6 +103,18 @@ class Reader:
         x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
         return x + east_m * per_metre, y - north_m * per_metre
 
+    def pixel_of(self, place, centre=CENTRE):
+        """Where a stretch of `fork`, or a position, is when `centre` is in the middle."""
+        start, end = (MIDDLES.get(each, each) for each in (centre, place))
+        azimuth, _, metres = Geod(ellps="WGS84").inv(*start, *end)
+        angle = math.radians(azimuth)
+        return self.pixel(metres * math.sin(angle), metres * math.cos(angle))
+
+    def painted(self, label):
+        """The stretches of `fork` that have the colour which the legend gives this label."""
+        colour = self.legend_colour(label)
+        return [key for key in MIDDLES if colour in self.colours(*self.pixel_of(key))]
+
     def colours(self, x, y):
         """Those that are drawn within four pixels of a place, as #rrggbb."""
         script = """(canvas, [x, y]) => {
@@ -123,10 +140,10 @@ def pairs(holder):
 @pytest.fixture
 def read_report(open_page, tmp_path):
     """Makes a folder's page and opens it."""
-    from greater_pre.report.page import report
+    from greater_pre.report.page import write_report
 
     return lambda folder, **options: Reader(
-        open_page(report(folder, tmp_path / "page.html").path, **options)
+        open_page(write_report(folder, tmp_path / "page.html").path, **options)
     )
 
 

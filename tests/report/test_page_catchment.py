@@ -1,7 +1,4 @@
-import math
-
 import pytest
-from pyproj import Geod
 
 from greater_pre.catchment.preprocess import run
 from greater_pre.report.page import geometry
@@ -10,18 +7,6 @@ expect = pytest.importorskip("playwright.sync_api").expect
 
 MARKUP = "</script><img src=x onerror=alert(1)>"
 PHONE = {"viewport": {"width": 360, "height": 740}, "has_touch": True}
-MIDDLES = {1: (10.08, 60.06), 2: (10.12, 60.06), 3: (10.1, 60.04), 4: (10.1, 60.02)}
-MIDDLE_OF_BOUNDARY = (10.1, 60.05)
-
-
-def offset_m(start, end):
-    """East and north, on the ellipsoid."""
-    azimuth, _, distance = Geod(ellps="WGS84").inv(*start, *end)
-    return distance * math.sin(math.radians(azimuth)), distance * math.cos(math.radians(azimuth))
-
-
-def pixel_of(reader, stretch, centre=MIDDLE_OF_BOUNDARY):
-    return reader.pixel(*offset_m(centre, MIDDLES[stretch]))
 
 
 def edit(path, old, new):
@@ -45,11 +30,11 @@ def test_counts_and_tables(fork, read_report):
 
 def test_the_map_is_true_to_shape_and_scale_and_hover_shows_attributes(fork, read_report):
     reader = read_report(fork)
-    for stretch in MIDDLES:
-        reader.page.mouse.move(*pixel_of(reader, stretch))
+    for stretch in (1, 2, 3, 4):
+        reader.page.mouse.move(*reader.pixel_of(stretch))
         expect(reader.tip).to_contain_text(f"tretch {stretch}")
     expect(reader.tip).to_contain_text("Mean flow4 m³/s")
-    reader.page.mouse.move(*reader.pixel(*offset_m(MIDDLE_OF_BOUNDARY, (10.145, 60.07))))
+    reader.page.mouse.move(*reader.pixel_of((10.145, 60.07)))
     expect(reader.tip).to_contain_text("EastwickDischarge 8Typetrickling filterPopulation30,000")
     reader.page.mouse.move(*reader.pixel(3000, -3000))
     expect(reader.tip).to_be_hidden()
@@ -57,16 +42,11 @@ def test_the_map_is_true_to_shape_and_scale_and_hover_shows_attributes(fork, rea
 
 def test_a_click_highlights_upstream_and_downstream(fork, read_report):
     reader = read_report(fork)
-
-    def painted(label):
-        colour = reader.legend_colour(label)
-        return [key for key in MIDDLES if colour in reader.colours(*pixel_of(reader, key))]
-
-    reader.page.mouse.click(*pixel_of(reader, 3))
+    reader.page.mouse.click(*reader.pixel_of(3))
     assert reader.facts()["Upstream"] == "2 stretches\n2 discharges"
-    assert (painted("upstream"), painted("downstream")) == ([1, 2], [4])
-    reader.page.mouse.click(*pixel_of(reader, 1))
-    assert (painted("upstream"), painted("downstream")) == ([], [3, 4])
+    assert (reader.painted("upstream"), reader.painted("downstream")) == ([1, 2], [4])
+    reader.page.mouse.click(*reader.pixel_of(1))
+    assert (reader.painted("upstream"), reader.painted("downstream")) == ([], [3, 4])
     reader.page.keyboard.press("Escape")
     expect(reader.details).to_be_hidden()
 
@@ -74,7 +54,7 @@ def test_a_click_highlights_upstream_and_downstream(fork, read_report):
 def test_dragging_pans_and_the_wheel_zooms_on_the_pointer(fork, read_report):
     reader = read_report(fork)
     mouse, bar = reader.page.mouse, reader.page.locator(".scale-bar")
-    x, y = pixel_of(reader, 2)
+    x, y = reader.pixel_of(2)
     mouse.move(x, y)
     mouse.down()
     mouse.move(x + 90, y + 60, steps=3)
@@ -153,7 +133,7 @@ def test_what_can_be_drawn_is_drawn_despite_errors(fork, read_report, file, old,
     for finding in reader.page.locator("details[open] .finding").all():
         finding.click()
     reader.search("Mere")
-    reader.page.mouse.move(*pixel_of(reader, 1, centre=MIDDLES[3]))
+    reader.page.mouse.move(*reader.pixel_of(1, centre=3))
     expect(reader.tip).to_contain_text("Stretch 1")
 
 
@@ -190,7 +170,7 @@ def test_on_a_phone_nothing_overflows_and_a_tap_chooses(fork, read_report):
     edit(fork / "catchment.desc", "Fork", "Fork" * 30)
     reader = read_report(fork, **PHONE)
     reader.page.locator(".surface").scroll_into_view_if_needed()
-    reader.page.touchscreen.tap(*pixel_of(reader, 1))
+    reader.page.touchscreen.tap(*reader.pixel_of(1))
     expect(reader.details).to_contain_text(MARKUP)
     assert reader.page.evaluate("document.documentElement.scrollWidth") == 360
 

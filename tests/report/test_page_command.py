@@ -1,7 +1,7 @@
 import pytest
 
 from greater_pre.findings import InputError
-from greater_pre.report.page import report
+from greater_pre.report.page import write_report
 
 
 def test_the_page_lands_in_the_folder_and_is_the_same_each_time(cli, fork):
@@ -9,7 +9,7 @@ def test_the_page_lands_in_the_folder_and_is_the_same_each_time(cli, fork):
     assert outcome.status == 0
     assert str(fork / "report.html") in outcome.out
     first = (fork / "report.html").read_bytes()
-    assert report(fork).path.read_bytes() == first
+    assert write_report(fork).path.read_bytes() == first
 
 
 def test_errors_in_the_catchment_do_not_stop_its_page(cli, fork, tmp_path):
@@ -53,4 +53,4 @@ def test_bad_requests_are_named(cli, fork, monkeypatch, arguments, status, messa
 def test_a_damaged_record_is_named(fork):
     (fork / "greater-pre.json").write_text("{")
     with pytest.raises(InputError, match="damaged"):
-        report(fork)
+        write_report(fork)

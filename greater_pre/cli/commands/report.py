@@ -45,9 +45,9 @@ def report_command(
 
     Example: greater-pre report demo --out demo.html
     """
-    from greater_pre.report.page import report
+    from greater_pre.report.page import write_report
 
-    made = report(folder, out, kind=kind and kind.value, force=force)
+    made = write_report(folder, out, kind=kind and kind.value, force=force)
     if made.findings:
         say(f"The page lists {tally(made.findings)}.")
     say(f"Wrote {made.path} ({made.path.stat().st_size / 1e6:.1f} MB). Open it in a web browser.")

@@ -16,7 +16,7 @@ from greater_pre.report.page.findings import findings_card, tally_figures
 from greater_pre.report.page.inputs import inputs_card
 from greater_pre.report.page.results import Results
 
-__all__ = ["Report", "report"]
+__all__ = ["Report", "write_report"]
 
 # Each has a module of its name here, imported when needed, with a function `page_of(results)`.
 RESULT_PAGES = ("releases", "simulate", "exposure", "hazard")
@@ -31,7 +31,7 @@ class Report:
     findings: tuple[Finding, ...]
 
 
-def report(
+def write_report(
     folder: Path | str = ".",
     out: Path | str | None = None,
     *,

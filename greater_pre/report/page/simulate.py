@@ -50,9 +50,9 @@ def page_of(results: Results) -> Page:
 
     balance = results.json("balance.json")
     highest = {column.label: column.values[0] for column in columns}
-    is_above = bool(limit) and highest["Peak"] > limit
+    is_above = bool(limit and highest["Peak"] > limit)
     figures = [
-        figure("highest peak", highest["Peak"], "mg/L", tone="error" * is_above),
+        figure("highest watched peak", highest["Peak"], "mg/L", tone="error" * is_above),
         figure("time of that peak", highest["Peak at"] if highest["Peak"] > 0 else None, "s"),
         *([figure("above the limit there", highest["Above limit"], "s")] if limit else []),
         figure("released", *_mass(balance["released_g"])),
@@ -69,7 +69,7 @@ def page_of(results: Results) -> Page:
     return Page(
         "Simulation",
         results.title(basemap),
-        _verdict(names, peaks[order], limit),
+        _verdict("stretch " * atlas.is_river + names[0], peaks[order], limit),
         figures,
         atlas.data(),
         beside=[
@@ -88,16 +88,16 @@ def _mass(grams: float) -> tuple[float, str]:
     return (grams / 1000, "kg") if grams >= 10_000 else (grams, "g")
 
 
-def _verdict(names: Any, peaks: Floats, limit: float | None) -> str:
+def _verdict(worst: str, peaks: Floats, limit: float | None) -> str:
     if not peaks[0] > 0:
         return "Nothing reaches the watched locations within the run."
-    highest = f"The highest peak is at {names[0]}."
+    highest = f"The highest peak is at {worst}."
     if not limit:
         return highest
     above, stated = int((peaks > limit).sum()), f"The limit of {number(limit)} mg/L is"
-    if len(names) == 1:
-        return f"{stated} {'exceeded' if above else 'kept'} at {names[0]}."
-    among = counted(len(names), "watched location")
+    if len(peaks) == 1:
+        return f"{stated} {'exceeded' if above else 'kept'} at {worst}."
+    among = counted(len(peaks), "watched location")
     outcome = f"exceeded at {above:,} of {among}" if above else f"kept at all {among}"
     return f"{stated} {outcome}. {highest}"
 
@@ -151,7 +151,10 @@ def _over_time(results: Results, file: str, names: Any, quantity: str, unit: str
         together = dict(list(curves.items())[:MOST_TOGETHER])
         label = "Together" if len(together) == len(curves) else f"Highest {len(together)}"
         charts.insert(0, chart(label, together))
-    return charts_card("Pollutograph" if is_concentration else quantity, charts)
+    note = "A gap in a curve means no water." * any(
+        np.isnan(each).any() for each in curves.values()
+    )
+    return charts_card("Pollutograph" if is_concentration else quantity, charts, note)
 
 
 def _profile(results: Results) -> Card | None:

@@ -168,7 +168,13 @@ class LineChart {
     if (!limit) return null;
     const { left, right, top } = this.box;
     const label = `${limitLabel} ${formatValue(limit, unit)}`;
-    const text = (y, words) => svg("text", { class: "limit", x: left + 6, y }, words);
+    // The label goes to the end where the curves stay lower.
+    const [atLeft, atRight] = [[left, left + 120], [right - 120, right]].map((pixels) => {
+      const [first, last] = pixels.map((pixel) => lastAtOrBelow(this.options.x, this.valueAt(pixel)));
+      return this.valueRange(first, last)[1];
+    });
+    const side = atLeft < atRight ? { class: "limit", x: left + 6 } : { class: "limit end", x: right };
+    const text = (y, words) => svg("text", { ...side, y }, words);
     if (limit > high) return text(top + 2, `${label} is above this scale`);
     const y = this.toY(limit);
     return [svg("line", { class: "limit", x1: left, x2: right, y1: y, y2: y }), text(y - 6, label)];

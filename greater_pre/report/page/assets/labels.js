@@ -73,7 +73,7 @@ function paintLabels(painter, look) {
   for (const layer of atlas.markLayers.filter((each) => !each.findings).reverse()) {
     const inView = marks.filter((mark) => mark.layer === layer);
     for (const { index, x, y, radius } of inView.length <= 2 * most ? inView : []) {
-      const name = layer.names?.[index] || (atlas.isRiver ? "" : layer.ids[index]);
+      const name = layer.names?.[index] || (layer.key === "sites" ? "" : layer.ids[index]);
       if (name) write(name, [[x, y, radius + 3]]);
     }
   }

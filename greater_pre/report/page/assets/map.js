@@ -18,11 +18,12 @@ class MapView {
     const help = "Map. Arrow keys pan; plus and minus zoom.";
     const attributes = { class: "surface", tabindex: 0, role: "application", "aria-label": help };
     this.surface = el("div", attributes, this.painter.canvas, this.overlay.canvas);
+    const search = searchBox(atlas, (feature) => this.goTo(feature));
     this.element = el(
       "section",
       { class: "card map" },
-      el("div", { class: "toolbar" }, searchBox(atlas, (feature) => this.goTo(feature)), this.themeChooser()),
-      el("div", { class: "frame" }, this.surface, this.zoomButtons(), this.scaleBar, this.tip),
+      el("div", { class: "toolbar" }, search, this.themeChooser(), this.zoomButtons()),
+      el("div", { class: "frame" }, this.surface, this.scaleBar, this.tip),
       this.legend,
       atlas.note && el("p", { class: "map-note" }, atlas.note),
     );
