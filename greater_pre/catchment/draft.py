@@ -1,6 +1,6 @@
 """A catchment put together from its sources, as far as their faults allow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from greater_pre.catchment import estimates
 from greater_pre.catchment.keys import check_references, check_types, find, rows_by_id
 from greater_pre.catchment.model import Catchment, Discharges, Stretches
 from greater_pre.catchment.sources import Sources
-from greater_pre.findings import Findings, error, warning
+from greater_pre.findings import Finding, Findings, error, warning
 from greater_pre.formats import strings
 from greater_pre.formats.source_tables import RNA_QUANTITIES, DischargeSites
 from greater_pre.network.geodesy import lengths_m, wrapped
@@ -43,6 +43,27 @@ class Draft:
     def at_site(self, row: int, **changes: Any) -> dict[str, Any]:
         sites = self.catchment.discharges
         return self._at("dsd", row, sites.ids[row], sites.xy[row]) | changes
+
+    def placed(self, findings: Findings) -> Findings:
+        """The findings, with an ID and a position for those that knew only their line."""
+        suffixes = {path.name: suffix for suffix, path in self.sources.paths.items()}
+        orders: dict[str, Ints] = {}
+
+        def place(found: Finding) -> Finding:
+            suffix = suffixes.get(found.file or "")
+            if found.position or not found.line or suffix not in ("rna", "dsd"):
+                return found
+            lines = self.lines[suffix]
+            if suffix not in orders:
+                orders[suffix] = np.argsort(lines)
+            at = np.searchsorted(lines, np.int32(found.line), sorter=orders[suffix])
+            if at == len(lines) or lines[row := orders[suffix][at]] != found.line:
+                return found
+            where = self.at_site(row) if suffix == "dsd" else self.at_stretch(row, suffix)
+            located = error("", "", **where)
+            return replace(found, ids=found.ids or located.ids, position=located.position)
+
+        return Findings(map(place, findings))
 
     def _at(self, suffix: str, row: int, key: int, position: Any) -> dict[str, Any]:
         return {
@@ -97,7 +118,7 @@ def _attributes(sources: Sources, ids: Ints, rows: Ints) -> tuple[dict[str, Floa
     rows = np.append(rows, len(rna.ids))[find(rna.ids[rows], ids)]
     columns = in_threads(lambda values: np.append(values, np.nan)[rows], rna.quantities.values())
     names = strings.take(strings.joined([rna.names, strings.strings_of([""])]), rows)
-    return dict(zip(rna.quantities, columns, strict=True)), names, np.append(rna.lines, 0)[rows]
+    return dict(zip(rna.quantities, columns, strict=True)), names, np.pad(rna.lines, (0, 1))[rows]
 
 
 def _stretches(

@@ -37,5 +37,6 @@ def inspect(folder: Path | str, *, strict: bool = False) -> Inspection:
     report_progress("checking", 2, STEPS)
     check_sources(sources, findings)
     if draft:
+        findings = draft.placed(findings)
         check_draft(draft, findings, strict=strict)
     return Inspection(sources, draft.catchment if draft else None, classes, findings)

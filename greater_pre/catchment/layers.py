@@ -97,7 +97,7 @@ def export_findings(path: Path, findings: Iterable[Finding]) -> None:
     if path.suffix.lower() == ".shp":
         with staged_file(path) as staged:
             write_layer(staged, points, table)
-            # A shapefile has no room for a mark, but the metadata file that QGIS reads beside it has.
+            # A shapefile has no room for a mark, but QGIS's metadata file beside it has.
             write_xml(
                 staged.with_suffix(".qmd"), element("qgis", element("abstract", MARK)), "qgis"
             )

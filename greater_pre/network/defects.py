@@ -11,10 +11,11 @@ import numpy as np
 from greater_pre.arrays import Flags, Floats, Ints, ranges
 from greater_pre.network.direction import Reversals, find_reversals, turn
 from greater_pre.network.geodesy import distance_m
-from greater_pre.network.graph import Network
+from greater_pre.network.graph import Groups, Network
 from greater_pre.network.nearby import Pairs, near_lines, near_points
 
 GAP_M = 50.0
+BRIDGE_STEPS = 3
 OWN_REACH_STEPS = 12  # a node this few links along the same river is no other river
 
 
@@ -74,10 +75,11 @@ def find_gaps(network: Network, tolerance_m: float) -> Pairs:
     pairs = near_points(network.node_xy, (is_mouth | is_source)[:known], tolerance_m)
     if not len(pairs):
         return pairs
+    pairs = pairs.select(~_bridged(network, pairs))
     loose, other = pairs.query, pairs.target
     ends = pairs.select(is_mouth[loose] & (outs[other] > 0))
     ends = ends.select(~_flows_to(network, ends.target, ends.query))
-    # Among close nodes, one that lacks an inflow is the likeliest partner of one that lacks an outflow.
+    # Among close nodes, one without an inflow is the likeliest partner of one without an outflow.
     ends = ends.best(ends.distance_m / (1 + 9 * is_source[ends.target]))
 
     # Springs do rise near other rivers, so a source must be closer to count.
@@ -123,15 +125,36 @@ def _apart(network: Network, links: Flags) -> Network:
     )
 
 
+def _bridged(network: Network, pairs: Pairs) -> Flags:
+    """Whether a few short links, drawn in any direction, already join the two nodes."""
+    xy = network.node_xy
+    assert xy is not None
+    bridged, pair, nodes = np.zeros(len(pairs), bool), np.arange(len(pairs)), pairs.query
+    allowance = 3 * pairs.distance_m
+    for _ in range(BRIDGE_STEPS):
+        down, below = _step(network.outflows, network.to_node, nodes, 3)
+        up, above = _step(network.inflows, network.from_node, nodes, 3)
+        walker, reached = np.append(down, up), np.append(below, above)
+        allowance = allowance[walker] - distance_m(xy[nodes[walker]], xy[reached])
+        near = allowance >= 0
+        pair, nodes, allowance = pair[walker][near], reached[near], allowance[near]
+        bridged[pair[nodes == pairs.target[pair]]] = True
+    return bridged
+
+
+def _step(groups: Groups, far_ends: Ints, nodes: Ints, most: int) -> tuple[Ints, Ints]:
+    """Follow up to `most` links from each node: which node each came from, and where it leads."""
+    counts = (groups.offsets[nodes + 1] - groups.offsets[nodes]).clip(max=most)
+    links = groups.links[ranges(groups.offsets[nodes], counts)]
+    return np.repeat(np.arange(len(nodes)), counts), far_ends[links]
+
+
 def _flows_to(network: Network, nodes: Ints, goals: Ints) -> Flags:
     """Whether each node drains to its goal within a few links."""
-    outflows = network.outflows
     arrives, walker = np.zeros(len(nodes), bool), np.arange(len(nodes))
     for _ in range(OWN_REACH_STEPS):
         arrives[walker[nodes == goals[walker]]] = True
-        counts = network.outflow_count[nodes].clip(
-            max=1 if len(nodes) > 4 * len(goals) + 100 else 3
-        )
-        walker = np.repeat(walker, counts)
-        nodes = network.to_node[outflows.links[ranges(outflows.offsets[nodes], counts)]]
+        branches = 3 if len(nodes) < 4 * len(goals) + 100 else 1  # a maze must not multiply them
+        origin, nodes = _step(network.outflows, network.to_node, nodes, branches)
+        walker = walker[origin]
     return arrives

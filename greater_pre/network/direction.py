@@ -10,11 +10,13 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from greater_pre.arrays import Flags, Floats, Ints
+from greater_pre.network.geodesy import wrapped
 from greater_pre.network.graph import Network, adjacency
 
 MOST_ROUNDS = 30
 LONGEST_RUN = 500
 FLOW_NOISE = 1.02
+AGAINST_THE_RIVERS = -0.5  # two cosines added; a branch at right angles to both rivers has 0
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,33 @@ def find_reversals(network: Network, flow: Floats) -> Reversals:
     turned = whole ^ single
     runs = [run for run in runs if single[run[0]] and not whole[run[0]]]
     return Reversals([river[turned[river]] for river in rivers], runs, turned)
+
+
+def doubtful_branches(network: Network, flow: Floats) -> Ints:
+    """Side channels that point against the rivers at both ends, where the flows prove nothing."""
+    xy, outs = network.node_xy, network.outflow_count
+    assert xy is not None
+    starts, ends = network.from_node, network.to_node
+    links = np.flatnonzero((outs[starts] > 1) & (outs[ends] > 0))
+    if not len(links):
+        return links
+    drawn = np.maximum(starts, ends) < len(xy)
+    start_xy, end_xy = xy[starts * drawn], xy[ends * drawn]
+    east = wrapped(end_xy[:, 0] - start_xy[:, 0]) * np.cos(np.radians(start_xy[:, 1]))
+    heading = np.column_stack([east, end_xy[:, 1] - start_xy[:, 1]])
+    heading /= np.hypot(*heading.T).clip(1e-30)[:, None]
+    totals = [network.sum_into_nodes(axis) + network.sum_out_of_nodes(axis) for axis in heading.T]
+
+    def agreement(nodes: Ints) -> Floats:
+        """The mean cosine between each link and the others at its node."""
+        others = np.column_stack(totals)[nodes] - heading[links]
+        return (others * heading[links]).sum(axis=1) / (
+            network.inflow_count[nodes] + outs[nodes] - 1
+        )
+
+    gain = (network.sum_out_of_nodes(flow) - network.sum_into_nodes(flow))[starts[links]]
+    is_against = agreement(starts[links]) + agreement(ends[links]) < AGAINST_THE_RIVERS
+    return links[is_against & (gain >= 0.5 * flow[links])]
 
 
 def turn(network: Network, links: Flags) -> Network:
@@ -94,7 +123,7 @@ def _reversed_runs(network: Network, flow: Floats, settled: Flags) -> list[Ints]
         if (following[last] < 0).all():
             break
         last = np.where(following[last] < 0, last, following[last])
-    longer = (last != first) & (outs[network.to_node[last]] == 0)
+    longer = (last != first) & (outs[network.to_node[last]] == 0) & (flow[last] <= flow[first])
     first, last = np.append(first, first[longer]), np.append(first, last[longer])
 
     is_likely, merit = _weigh(network, flow, first, last)
@@ -130,10 +159,16 @@ def _weigh(network: Network, flow: Floats, first: Ints, last: Ints) -> tuple[Fla
     is_split, is_source = outs[start] > 1, ins[start] == 0
     is_dead_end, is_joined = outs[end] == 0, ins[end] > 1
 
-    # A true branch takes its water from the river; a reversed tributary seems to get it from nowhere.
-    from_nowhere = np.where(is_source, -loss[start] >= 1.5 * q_start, loss[start] <= -q_start)
-    others = loss[end] - q_end  # at a dead end: what the other links bring
-    carries_others = is_dead_end & is_joined & (others <= 1.1 * q_end) & (q_end <= 2 * others)
+    # A true branch takes its water from the river; a reversed tributary gets it from nowhere.
+    invented = -loss[start] - q_start * is_source
+    from_nowhere = invented >= np.where(is_source | is_dead_end, 0.5, 1.0) * q_start
+
+    # A reversed mouth carries what the others at its dead end bring, and a little more. Two lone
+    # brooks that merely end together, as at the edge of a map, are given less benefit of the doubt.
+    others = loss[end] - q_end
+    fed_inflows = network.sum_into_nodes((ins[network.from_node] > 0).astype(float))[end]
+    most = np.where((ins[end] > 2) | (fed_inflows > 0), 3.0, 1.1) * others
+    carries_others = is_dead_end & is_joined & (others <= 1.1 * q_end) & (q_end <= most)
     loses_it = is_joined & (loss[end] > 0.25 * q_end) & (q_end > 0)
     unfed = is_source | (np.abs(loss[start]) > 0.5 * q_start)
     is_likely = np.where(

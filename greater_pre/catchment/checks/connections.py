@@ -8,7 +8,10 @@ import numpy as np
 from greater_pre.arrays import Flags, Ints
 from greater_pre.catchment.draft import Draft
 from greater_pre.findings import Finding, Findings, error, listed, warning
+from greater_pre.formats.source_tables import HIGHEST_ID
+from greater_pre.network.binary import binary_topology
 from greater_pre.network.defects import Defects, find_defects
+from greater_pre.network.direction import doubtful_branches
 from greater_pre.network.graph import Groups, Network
 
 FLOW_DROP_SHARE = 0.2
@@ -20,6 +23,7 @@ def check_connections(draft: Draft, strict: bool) -> Findings:
     network, flow = draft.catchment.network, draft.catchment.stretches.q_mean
     defects = find_defects(network, flow)
     report = _Report(draft, defects)
+    report.room_for_virtual_ids()
     report.rings()
     report.duplicates()
     report.gaps()
@@ -28,6 +32,7 @@ def check_connections(draft: Draft, strict: bool) -> Findings:
     # Junctions are judged as mended, or each slip would echo; --strict is about what is written.
     report.junctions(*((network, error) if strict else (defects.mended, warning)))
     report.shared_sources()
+    report.doubtful_branches()
     report.flow_drops()
     return report.findings
 
@@ -48,6 +53,17 @@ class _Report:
         return self.at_links(np.concatenate(groups), suffix) | {
             "position": self.network.node_xy[node]
         }
+
+    def room_for_virtual_ids(self) -> None:
+        most_needed = 3 * len(self.ids)
+        if self.ids[-1] + most_needed <= HIGHEST_ID or self.network.in_ring.any():
+            return
+        highest = binary_topology(self.network, np.zeros((len(self.ids), 1))).ids.max()
+        if highest > HIGHEST_ID:
+            cause = f"Stretch {self.ids[-1]} leaves no room above its ID for virtual stretches."
+            mend = f"Keep the IDs at or below {HIGHEST_ID - (highest - self.ids[-1]):,}."
+            place = self.draft.at_stretch(len(self.ids) - 1)
+            self.findings.add(error("id-out-of-range", cause, mend, **place))
 
     def rings(self) -> None:
         network, turned = self.network, self.defects.reversals.turned
@@ -126,7 +142,8 @@ class _Report:
             node, passing = landings.query[at], landings.target[at : at + 1]
             ending, metres = self.defects.mended.inflows[node], landings.distance_m[at]
             where = "on" if metres < 0.1 else f"{_metres(metres)} from"
-            cause = f"The end of {self.named(ending)} lies {where} the middle of {self.named(passing)}, so they do not join."
+            cause = f"The end of {self.named(ending)} lies {where} the middle of "
+            cause += f"{self.named(passing)}, so they do not join."
             mend = f"Split {self.ids[passing[0]]} there; {REPAIR}"
             return warning("ends-mid-stretch", cause, mend, **self.at_node(node, ending, passing))
 
@@ -136,7 +153,8 @@ class _Report:
         reversals = self.defects.reversals
 
         def river(links: Ints) -> Finding:
-            cause = f"A whole river of {len(links):,} stretches looks drawn upstream: it fans out, or its flow falls, all the way."
+            cause = f"A whole river of {len(links):,} stretches looks drawn upstream:"
+            cause += " it fans out, or its flow falls, all the way."
             mend = f"Reverse the points of each stretch; {REPAIR}"
             return warning("network-reversed", cause, mend, **self.at_links(links[:1000]))
 
@@ -181,6 +199,17 @@ class _Report:
         self.findings.add_each(
             np.flatnonzero((mended.inflow_count == 0) & (mended.outflow_count > 1)), describe
         )
+
+    def doubtful_branches(self) -> None:
+        links = doubtful_branches(self.defects.mended, self.draft.catchment.stretches.q_mean)
+
+        def describe(link: int) -> Finding:
+            cause = f"The side channel {self.ids[link]} points against the rivers at both its ends."
+            mend = "The flows do not tell which way it runs: look at it on a map."
+            return warning("doubtful-branch", cause, mend, **self.draft.at_stretch(link))
+
+        explained = self.network.in_ring | self.defects.reversals.turned
+        self.findings.add_each(links[~explained[links]], describe)
 
     def flow_drops(self) -> None:
         mended, flow = self.defects.mended, self.draft.catchment.stretches.q_mean

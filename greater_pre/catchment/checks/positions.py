@@ -22,7 +22,8 @@ class _Area:
 
     def __init__(self, ring: Floats) -> None:
         x = np.unwrap(ring[:, 0], period=360)
-        x = x if x[0] == x[-1] else ring[:, 0]  # a box round the whole world
+        x = x if abs(x[0] - x[-1]) < 180 else ring[:, 0].copy()  # a ring round the whole world
+        x[-1] = x[0]
         self.centre = (x.min() + x.max()) / 2
         self.polygon = shapely.Polygon(np.column_stack([x, ring[:, 1]]))
         shapely.prepare(self.polygon)

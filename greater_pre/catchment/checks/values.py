@@ -114,7 +114,9 @@ def _check_lengths(draft: Draft, findings: Findings) -> None:
             severity,
         )
     if len(measured := np.flatnonzero(empty & ~stretches.is_lake)):
-        cause = f"The drawn length is used for {counted(len(measured), 'stretch')} without a RealLength."
+        cause = (
+            f"{counted(len(measured), 'stretch')} without a RealLength: the drawn length is used."
+        )
         place = draft.at_stretch(measured[0], "rna", ids=ids[measured[:1000]], position=None)
         findings.add(
             note("length-estimated", cause, "Real rivers are longer than drawn ones.", **place)
@@ -131,7 +133,7 @@ def _check_lengths(draft: Draft, findings: Findings) -> None:
         (far | ((given == 0) & (drawn > 1))) & ~stretches.is_lake & (drawn > 0),
         "length-mismatch",
         lambda at: (
-            f"Stretch {ids[at]} has a RealLength of {given[at]:g} m, but is drawn {drawn[at]:.0f} m long."
+            f"Stretch {ids[at]} is given {given[at]:g} m, but is drawn {drawn[at]:.0f} m long."
         ),
         "Give metres, or leave it empty. If it is a lake's volume, list the stretch in the .lks.",
     )
@@ -172,10 +174,8 @@ def _check_discharges(draft: Draft, findings: Findings) -> None:
     report(
         (sites.population > 0) & ((per_head < least) | (per_head > most)),
         "implausible-flow-per-head",
-        lambda at: (
-            f"Discharge {sites.ids[at]} has {per_head[at]:,.0f} L a head a day; towns have 100 to 600."
-        ),
-        "Check that Flow is in m3/d and that Pop counts real people.",
+        lambda at: f"Discharge {sites.ids[at]} has {per_head[at]:,.0f} litres a head a day.",
+        "Towns have 100 to 600. Check that Flow is in m3/d and that Pop counts real people.",
     )
 
 
