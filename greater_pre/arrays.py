@@ -1,4 +1,4 @@
-"""Array types, and the two array idioms that every package needs."""
+"""Array types, and the few array idioms that every package needs."""
 
 import os
 from collections import deque
@@ -46,3 +46,8 @@ def in_threads(work: Callable[[Item], Outcome], items: Iterable[Item]) -> Iterat
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+def together(*tasks: Callable[[], Any]) -> list[Any]:
+    """The outcomes of independent pieces of array work, done at the same time."""
+    return list(in_threads(lambda task: task(), tasks))

@@ -128,8 +128,8 @@ def paint_lake(path: Path) -> None:
     picture = Image.new("RGB", (480, 300), "#cfe5f5")
     pen, x = ImageDraw.Draw(picture), np.arange(0, 481, 8)
     for level, wave, colour in ((95, 70, "#9db4a6"), (135, 48, "#6f9668"), (185, 400, "#5c9ccb")):
-        ridge = zip(x, level + 3000 / (wave + 90) * np.sin(x / wave + level), strict=True)
-        pen.polygon([(0, 300), *ridge, (480, 300)], colour)
+        ridge = np.column_stack([x, level + 3000 / (wave + 90) * np.sin(x / wave + level)])
+        pen.polygon([(0, 300), *ridge.tolist(), (480, 300)], colour)
     for stem in range(6, 150, 9):
         pen.line([(stem, 300), (stem + stem % 13, 225 + stem % 37)], "#3f5a2c", 2)
     picture.save(path, quality=80)

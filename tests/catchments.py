@@ -25,7 +25,7 @@ FORK_FLOWS = {1: 1.0, 2: 2.0, 3: 3.2, 4: 3.3}
 
 
 def write_catchment(folder, lines=FORK, flows=None, **files):
-    """Write a source folder with the ID `test`. `files` replaces files by suffix; None omits one."""
+    """Write a source folder with the ID `test`. `files` go by suffix; None omits one."""
     flows = flows or (FORK_FLOWS if lines is FORK else {})
     xs, ys = zip(*(point for points in lines.values() for point in points), strict=True)
     west, east, south, north = min(xs) - STEP, max(xs) + STEP, min(ys) - STEP, max(ys) + STEP

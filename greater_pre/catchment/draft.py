@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from greater_pre.arrays import Flags, Floats, Ints, in_threads
+from greater_pre.arrays import Flags, Floats, Ints, in_threads, together
 from greater_pre.catchment import estimates
 from greater_pre.catchment.keys import check_references, check_types, find, rows_by_id
 from greater_pre.catchment.model import Catchment, Discharges, Stretches
@@ -96,8 +96,7 @@ def assemble(sources: Sources, findings: Findings) -> Draft | None:
         return None
 
     ids, lines = drn.ids[drn_rows], drn.shapes.take(drn_rows)
-    tasks = (lambda: Network.from_lines(ids, lines), lambda: lengths_m(lines))
-    network, drawn_m = in_threads(lambda task: task(), tasks)
+    network, drawn_m = together(lambda: Network.from_lines(ids, lines), lambda: lengths_m(lines))
     is_lake = np.zeros(len(ids), bool) if lks is None else np.isin(ids, lks.ids[lks_rows])
     given, names, rna_lines = _attributes(sources, ids, rna_rows)
     stretches = _stretches(network, lines, names, given, drawn_m, is_lake)

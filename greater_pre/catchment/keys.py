@@ -46,7 +46,7 @@ def check_types(dsd: DischargeSites, findings: Findings) -> None:
     mend = "Use " + ", ".join(f"{code} ({name})" for code, name in PLANT_TYPES.items()) + "."
 
     def describe(row: int) -> Finding:
-        cause = f"Discharge {dsd.ids[row]} has the unknown type {quoted(dsd.types[row])}."
+        cause = f"The discharge type {quoted(dsd.types[row])} is unknown."
         return error(
             "unknown-type", cause, mend, file=dsd.file, line=dsd.lines[row], ids=[dsd.ids[row]]
         )

@@ -1,14 +1,14 @@
 """check, run and clean."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from greater_pre.arrays import in_threads
+from greater_pre.arrays import together
 from greater_pre.catchment import fields, layers
 from greater_pre.catchment.inspection import STEPS, Inspection, inspect
 from greater_pre.catchment.loading import source_fingerprints
@@ -146,8 +146,7 @@ def _write_results(
         _write_log(stage, catchment.description, [_summary(catchment) + ".", counts], findings)
 
     report_progress("writing the results", 3, STEPS)
-    large: list[Callable[[], None]] = [write_tables, lambda: layers.write_rivers(stage, catchment)]
-    list(in_threads(lambda write: write(), large))
+    together(write_tables, lambda: layers.write_rivers(stage, catchment))
     report_progress("writing the results", 4, STEPS)
     layers.write_discharges(stage, catchment)
     layers.write_boundary(stage, catchment)

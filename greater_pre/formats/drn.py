@@ -27,6 +27,9 @@ class RiverLines(Keyed):
 
 def read_drn(path: Path, findings: Findings) -> RiverLines:
     table, malformed = read_fixed_table(path, COLUMNS, findings)
+    if table.headers[0] != "X":
+        cause, mend = "The header does not begin with X.", "Write each point as X,Y."
+        raise InputError(error("column-order", cause, mend, file=table.file, line=1))
     is_id = _id_rows(table)
     if (count := int(is_id.sum())) > MOST_STRETCHES:
         cause = f"The file has {count:,} stretches; the limit is {MOST_STRETCHES:,}."
@@ -65,7 +68,7 @@ def read_drn(path: Path, findings: Findings) -> RiverLines:
 
 def _id_rows(table: Table) -> Flags:
     """The rows of one cell, but for a lone fraction: that is a point that lost its Y."""
-    alone = ~table.surplus(1)
+    alone: Flags = ~table.surplus(1)
     values, faults = table.select(alone).parse("X")
     alone[alone] = (faults != Fault.NONE) | (values == np.floor(values)) | (np.abs(values) > 180)
     return alone

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from greater_pre.findings import Finding, Findings, InputError, counted, error, quoted
 from greater_pre.formats import strings
@@ -25,25 +26,25 @@ def read_fixed_table(
     rows = first_rows(text, separator)
     above = _above_header(rows, columns) if starts_with_text else titles(rows, len(columns))
     for row in above:
-        _check_order(row, columns, path.name)
         if row.known(columns) < min(len(columns), 2):
             findings.add(title_skipped(path.name, row.line, separator.join(row.cells)))
 
     cells = Cells.split(text, separator).after(above[-1].line if above else 0)
-    table = Table(path.name, [column.name for column in columns], cells, Marks.of(cells), findings)
-    least = sum(column.required for column in columns)
+    headers = _headers(above, columns, path.name)
+    table = Table(path.name, headers, cells, Marks.of(cells), findings)
+    least = 1 + max(headers.index(column.name) for column in columns if column.required)
     counts = np.concatenate([block.cell_count for block in cells.blocks])
-    short, long = counts < least, table.surplus(len(columns))
-    if columns[-1] == NAME and long.any():
+    short, long = counts < least, table.surplus(len(headers))
+    if headers[-1] == NAME.name and long.any():
         # A "name" that begins with an empty cell or a number is a row that has slipped.
-        shifted = table.select(long).text(len(columns) - 1)
+        shifted = table.select(long).text(NAME.name)
         long[long] = strings.matches(shifted, f"^({NUMBER})?$")
 
     layout = separator.join(table.headers).replace("\t", " ")
 
     def describe(row: int) -> Finding:
         shown = quoted(table.cell(row, 0, to_end=True), 60)
-        cause = f"{shown} has {counted(counts[row], 'cell')}, not {len(columns)}."
+        cause = f"{shown} has {counted(counts[row], 'cell')}, not {len(headers)}."
         if short[row]:
             code, mend = "too-few-cells", f"Write {layout}, with a separator for each empty cell."
         else:
@@ -57,6 +58,26 @@ def read_fixed_table(
     findings.add_each(np.flatnonzero(long), describe)
     wrong = short | long
     return table.select(~wrong) if wrong.any() else table, table.select(wrong)
+
+
+def names_in(table: Table) -> pa.Array:
+    return table.text(NAME.name, to_end=table.headers[-1] == NAME.name)
+
+
+def _headers(above: list[Row], columns: Sequence[Column], file: str) -> list[str]:
+    """The columns in their fixed order, unless a header names every one of them."""
+    names = [column.name for column in columns]
+    if not above:
+        return names
+    cells = above[-1].cells
+    known = [
+        next((column.name for column in columns if column.is_headed(text)), "") for text in cells
+    ]
+    if all(known.count(name) == 1 for name in names):
+        return [name or f"({text})" for name, text in zip(known, cells, strict=True)]
+    for row in above:
+        _check_order(row, columns, file)
+    return names
 
 
 def _above_header(rows: list[Row], columns: Sequence[Column]) -> list[Row]:

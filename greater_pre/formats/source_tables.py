@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 
 from greater_pre.arrays import Floats, Ints
-from greater_pre.findings import Findings
+from greater_pre.findings import Findings, InputError, error
 from greater_pre.formats.coordinates import require_degrees
 from greater_pre.formats.digits import too_wide
-from greater_pre.formats.fixed_table import NAME, read_fixed_table
+from greater_pre.formats.fixed_table import NAME, names_in, read_fixed_table
 from greater_pre.formats.numbers import Fault
 from greater_pre.formats.strings import strings_of
 from greater_pre.formats.table import Column, Table
@@ -89,6 +89,9 @@ class Backgrounds(Rows):
 
 def read_rna(path: Path, findings: Findings) -> RiverAttributes:
     table, malformed = read_fixed_table(path, RNA_COLUMNS, findings)
+    if not len(table) + len(malformed):
+        cause, mend = "The file holds no stretch.", "Give each stretch a row with its flows."
+        raise InputError(error("empty-file", cause, mend, file=table.file, line=1))
     ids = read_ids(table, "StretchID")
     quantities = {}
     for name in RNA_QUANTITIES:
@@ -97,7 +100,7 @@ def read_rna(path: Path, findings: Findings) -> RiverAttributes:
     unknown = table.select(np.isnan(quantities["RealLength"]))
     no_length = unknown.lines[unknown.parse("RealLength")[1] == Fault.EMPTY]
     left_out = np.nan_to_num(malformed.parse("StretchID", whole=True)[0]).astype(np.int64)
-    names = table.text("Name", to_end=True)
+    names = names_in(table)
     return RiverAttributes(table.file, table.lines, ids, quantities, names, no_length, left_out)
 
 
@@ -113,7 +116,7 @@ def read_dsd(path: Path, findings: Findings) -> DischargeSites:
         _in_range(table, "Flow", table.numbers("Flow", required=True), 20),
         table.strings("Type"),
         read_ids(table, "StretchID"),
-        table.text("Name", to_end=True),
+        names_in(table),
     )
 
 
@@ -129,14 +132,14 @@ def read_lks(path: Path, findings: Findings) -> Keyed:
 
 def read_pic(path: Path, findings: Findings) -> Pictures:
     table, _ = read_fixed_table(path, PIC_COLUMNS, findings)
-    ids, names = read_ids(table, "ID"), table.text("Name", to_end=True)
+    ids, names = read_ids(table, "ID"), names_in(table)
     return Pictures(table.file, table.lines, ids, _points(table), table.strings("File"), names)
 
 
 def read_bgd(path: Path, findings: Findings) -> Backgrounds:
     table, _ = read_fixed_table(path, BGD_COLUMNS, findings, starts_with_text=True)
     return Backgrounds(
-        table.file, table.lines, {name: table.strings(name) for name in table.headers}
+        table.file, table.lines, {column.name: table.strings(column.name) for column in BGD_COLUMNS}
     )
 
 

@@ -17,10 +17,10 @@ MARKS = (
 )
 # Windows-1252 leaves five bytes undefined; they keep their Latin-1 meaning.
 WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
-# What Greek, Cyrillic, Central European, DOS and Mac text looks like when read as Windows-1252.
+# What text in other code pages, or in damaged UTF-8, looks like when read as Windows-1252.
 OTHER_CODE_PAGE = re.compile(
-    rb"[\xc0-\xff]{4}|[\x81\x8d\x8f\x90\x9d]"
-    rb"|[\xa3\xa5\xaf\xb3\xb9\xbf\x82\x83\x86-\x89\x9f][a-z]|[A-Za-z][\x84\x94\xa7][a-z]"
+    rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|\xc3[\x80-\xbf]|[\xa3\xaf][\xc0-\xff]|[a-z]\x9f"
+    rb"|\x83.\x83|[\xa3\xa5\xaf\xb3\xb9\xbf\x82\x83\x86-\x89\x9f][a-z]|[A-Za-z][\x84\x94\xa7][a-z]"
 )
 SAVE_AS_TEXT = "Save it as CSV or plain text in UTF-8."
 
@@ -114,4 +114,4 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _from_1252(data: bytes) -> bytes:
-    return codecs.charmap_decode(data, "strict", WINDOWS_1252)[0].encode()  # type: ignore[arg-type]
+    return codecs.charmap_decode(data, "strict", WINDOWS_1252)[0].encode()

@@ -127,7 +127,8 @@ def _reversed_runs(network: Network, flow: Floats, settled: Flags) -> list[Ints]
     first, last = np.append(first, first[longer]), np.append(first, last[longer])
 
     is_likely, merit = _weigh(network, flow, first, last)
-    runs, used = [], set()
+    runs = []
+    used: set[int] = set()
     for at in np.flatnonzero(is_likely)[np.argsort(-merit[is_likely], kind="stable")]:
         ends = network.from_node[first[at]], network.to_node[last[at]]
         if used.isdisjoint(ends):

@@ -42,7 +42,8 @@ def measure(network: Network, flow: Floats, length_m: Floats) -> Measures:
     next_length = np.where(continues, lengths[successor], 0.0)
     to_mouth = spsolve_triangular(system.T, next_length, lower=False, unit_diagonal=True)
     strahler = _strahler(network, successor)
-    return Measures(*(values[place[:-1]] for values in (strahler, to_mouth, upstream)))
+    as_given = place[:-1]
+    return Measures(strahler[as_given], to_mouth[as_given], upstream[as_given])
 
 
 def _strahler(network: Network, successor: Ints) -> Ints:
@@ -64,9 +65,8 @@ def _strahler(network: Network, successor: Ints) -> Ints:
         meetings = np.flatnonzero(np.bincount(heads[counting], minlength=1) > 1)
         higher = _below(tails, heads, np.ones(len(links), bool), meetings)
         counting = higher if is_main.all() else _below(tails, heads, is_main, meetings)
-        links, tails, heads, is_main, counting = (
-            values[higher] for values in (links, tails, heads, is_main, counting)
-        )
+        links, tails, heads = links[higher], tails[higher], heads[higher]
+        is_main, counting = is_main[higher], counting[higher]
         strahler[links] += 1
     return strahler
 

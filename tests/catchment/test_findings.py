@@ -64,6 +64,7 @@ ERRORS = [
     ("too-few-points", "test.drn", 1, {"drn": DRN.replace("8.0,50.03\n", "")}),
     ("too-few-points", "test.cbp", 1, {"cbp": "8,50\n9,51\n8,50\n"}),
     ("points-without-id", "test.drn", 1, {"drn": "8,50\n" + DRN}),
+    ("empty-file", "test.rna", 1, {"rna": ""}),
     ("empty-file", "test.drn", 1, {"drn": "# nothing yet\n"}),
     ("not-degrees", "test.drn", 9, {"drn": DRN.replace("8.012,50.015", "8.012,500.15")}),
     (

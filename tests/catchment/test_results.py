@@ -86,7 +86,8 @@ def test_the_two_output_versions(tmp_path, version, lake_type):
 
 def test_awkward_values_arrive_whole(tmp_path):
     lines = {9_999_999_998: FORK[3], 2**31 + 5: FORK[4]}
-    rna = f"9999999998,0.000003,1e-14,,,1200,,,Łódź\n{2**31 + 5},1234567.891,3,,,1200,,,{'a' * 59}Ωμέγα\n"
+    rna = "9999999998,0.000003,1e-14,,,1200,,,Łódź\n"
+    rna += f"{2**31 + 5},1234567.891,3,,,1200,,,{'a' * 59}Ωμέγα\n"
     result = greater_pre.run(write_catchment(tmp_path, lines, rna=rna))
     low, high = (river_rows(tmp_path)[key] for key in lines)
     assert (low["QMean"], low["Q5"], low["Name"], low["down1"]) == (3e-6, 1e-14, "Łódź", 2**31 + 5)
@@ -160,7 +161,8 @@ def test_the_sql_loads_into_sqlite(tmp_path, cli):
     outcome = cli("sql", write_catchment(tmp_path, dsd=PLANTS))
     database = sqlite3.connect(":memory:")
     database.executescript(outcome.out)
-    query = "SELECT d.Name, d.DWF, s.up1, s.up2 FROM discharge d JOIN stretch s USING (StretchID) WHERE DischID = 41"
+    query = "SELECT d.Name, d.DWF, s.up1, s.up2 FROM discharge d JOIN stretch s USING (StretchID)"
+    query += " WHERE DischID = 41"
     assert database.execute(query).fetchall() == [
         ("St Mary's, North", pytest.approx(130000 / 86400), 1, 2)
     ]

@@ -35,7 +35,8 @@ def test_after_an_error_only_the_log_changes(produced):
 
 
 def run_in_child(folder, sabotage):
-    script = f"import os, pathlib, greater_pre.cli\n{sabotage}\ngreater_pre.cli.main(['run', {str(folder)!r}])"
+    script = f"import os, pathlib, greater_pre.cli\n{sabotage}\n"
+    script += f"greater_pre.cli.main(['run', {str(folder)!r}])"
     return subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
 
 

@@ -102,6 +102,13 @@ def test_a_saved_form_gives_the_same_tables(tmp_path, plain, save):
     assert tables(write_catchment(tmp_path, **saved)) == expected
 
 
+def test_a_header_may_reorder_and_add_columns(tmp_path, plain):
+    dsd = "Name,Checked,lat,lon,ID,Pop,DWF,Flow,Type,StretchID\n"
+    dsd += "Kläranlage Süd,yes,50.021,8.011,41,1000,200.5,250,AS,3\n"
+    files = FILES | {"dsd": dsd, "lks": "StretchID,Remark\n3,deep\n"}
+    assert tables(write_catchment(tmp_path, **files)) == plain[1]
+
+
 def test_file_names_in_another_letter_case(tmp_path, plain):
     for path in list(write_catchment(tmp_path, **FILES).iterdir()):
         path.rename(path.with_name(path.name.upper()))

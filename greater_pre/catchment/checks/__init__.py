@@ -1,6 +1,6 @@
 """What is doubtful or wrong in a catchment, beyond its syntax. docs/findings.md lists each code."""
 
-from greater_pre.arrays import in_threads
+from greater_pre.arrays import together
 from greater_pre.catchment.checks.attachments import check_sources
 from greater_pre.catchment.checks.connections import check_connections
 from greater_pre.catchment.checks.positions import check_positions
@@ -12,10 +12,10 @@ __all__ = ["check_draft", "check_sources"]
 
 
 def check_draft(draft: Draft, findings: Findings, *, strict: bool) -> None:
-    groups = (
+    groups = together(
         lambda: check_connections(draft, strict),
         lambda: check_positions(draft),
         lambda: check_values(draft),
     )
-    for found in in_threads(lambda check: check(), groups):
+    for found in groups:
         findings.add(*found)
