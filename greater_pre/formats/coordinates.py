@@ -21,14 +21,14 @@ def require_degrees(points: Floats, lines: Ints, file: str, findings: Findings) 
 
     # A fault of the whole file is one finding.
     widespread = len(outside) > len(points) / 2
-    if widespread and np.nanmedian(np.abs(points[outside]).max(axis=1)) > 360:
+    if widespread and (np.abs(points[outside]) > 360).any(axis=1).mean() > 0.5:
         mend = (
             "Reproject to longitude and latitude (WGS 84, EPSG:4326), or use `greater-pre import`."
         )
         cause = "the file's coordinates look projected, in metres or feet"
         findings.add(describe(outside[0], "projected-coordinates", cause, mend))
         points[:] = np.nan
-    elif widespread and np.nanmax(np.abs(x)) <= 90 and np.nanmax(np.abs(y)) <= 180:
+    elif widespread and not (np.abs(points) > (90, 180)).any():
         cause, mend = "X and Y look swapped", "Put the longitude first and the latitude second."
         findings.add(describe(outside[0], "swapped-coordinates", cause, mend))
         points[:] = np.nan

@@ -4,12 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 from greater_pre.formats.cells import QUOTED_NEWLINE, QUOTED_SEPARATOR, SPREADSHEET_FAULT, unquoted
 from greater_pre.formats.numbers import NUMBER
 
 SEPARATORS = ("\t", ";", "|", ",")  # where the evidence is even, the earlier wins
 SAMPLE_ROWS = 100
+MOST_TITLES = 10
 SAMPLE_BYTES = 1 << 16
 UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 
@@ -23,8 +25,11 @@ class Column:
     required: bool = True
 
     def is_headed(self, header: str) -> bool:
-        spellings = {_key(name) for name in (self.name, *self.aliases)} - {""}
-        return _key(header) in spellings or _key(UNIT.sub("", header)) in spellings
+        return not self.spellings.isdisjoint(_readings(header))
+
+    @cached_property
+    def spellings(self) -> set[str]:
+        return {_key(name) for name in (self.name, *self.aliases)} - {""}
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,8 @@ class Row:
     is_comment: bool
 
     def known(self, columns: Sequence[Column]) -> int:
-        return sum(any(map(column.is_headed, self.cells[:200])) for column in columns)
+        readings = {reading for cell in self.cells[:200] for reading in _readings(cell)}
+        return sum(not column.spellings.isdisjoint(readings) for column in columns)
 
     @property
     def numbers(self) -> list[str]:
@@ -43,6 +49,11 @@ class Row:
 
 def _key(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
+
+
+@lru_cache(maxsize=4096)
+def _readings(header: str) -> tuple[str, str]:
+    return _key(header), _key(UNIT.sub("", header))
 
 
 def first_rows(text: bytes, separator: str) -> list[Row]:
@@ -102,7 +113,7 @@ def titles(rows: list[Row], width: int) -> list[Row]:
         if row.is_comment:
             continue
         looks_like_data = re.match(r"[+\-\u2212]?[.,]?\d|#", row.cells[0])
-        if looks_like_data or len(row.numbers) > (width > 2):
+        if looks_like_data or len(row.numbers) > (width > 2) or len(found) == MOST_TITLES:
             break
         found.append(row)
     return found

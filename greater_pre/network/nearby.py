@@ -10,6 +10,7 @@ from greater_pre.network.lines import Lines
 
 SHORTEST_M_PER_DEGREE = 110_000.0
 MOST_NEIGHBOURS = 24  # in one band; a heap of points must not cost the square of its size
+MOST_PAIRS = 5_000_000
 COLUMNS_PER_DEGREE = 2**20
 RASTER_CELLS = 1024
 
@@ -54,7 +55,7 @@ def near_points(points: Floats, is_query: Flags, radius_m: float) -> Pairs:
         first = np.searchsorted(keys, centre - reach)
         hit = np.flatnonzero(keys[first + (band == 0)] <= centre + reach)
         counts = np.searchsorted(keys, centre[hit] + reach[hit], side="right") - first[hit]
-        counts = counts.clip(max=MOST_NEIGHBOURS)
+        counts = counts.clip(max=MOST_NEIGHBOURS if counts.sum() < MOST_PAIRS else 3)
         found.append((np.repeat(queries[hit], counts), order[ranges(first[hit], counts)]))
     query, target = map(np.concatenate, zip(*found, strict=True))
     pairs = Pairs(query, target, distance_m(points[query], points[target]))

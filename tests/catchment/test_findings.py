@@ -139,6 +139,11 @@ def test_a_wrong_cell_is_placed_on_the_map(tmp_path):
     assert (at_site.ids, at_site.position) == ((8,), (8.011, 50.021))
 
 
+def test_a_point_both_unreadable_and_out_of_range(tmp_path):
+    codes = {found.code for found in found_in(tmp_path, dsd=plant(x="east", y=500))}
+    assert codes == {"not-a-number", "projected-coordinates"}
+
+
 def test_all_errors_come_in_one_pass(tmp_path):
     findings = found_in(
         tmp_path, rna=fork_rna(r1="1,x,1,,,,,,"), dsd=plant(kind="?"), lks="8\n", cbp=None
