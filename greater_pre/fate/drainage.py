@@ -18,6 +18,18 @@ from greater_pre.findings import Finding, Findings, InputError, quoted
 from greater_pre.formats.basemap import Basemap
 from greater_pre.formats.swmm_layout import Names
 from greater_pre.network.graph import Network
+from greater_pre.units import METRES_PER_FOOT
+
+
+def map_unit(network: Network, length_m: Floats) -> str:
+    """The unit of the coordinates, where the pipes are drawn about as long as they are."""
+    if network.lines is None:
+        return ""
+    drawn = np.hypot(*(network.lines.ends - network.lines.starts).T)
+    known = (drawn > 0) & (length_m > 0)
+    metres = np.median(length_m[known] / drawn[known]) if known.any() else 0
+    units = {"m": 1.0, "ft": METRES_PER_FOOT}
+    return next((unit for unit, size in units.items() if abs(metres / size - 1) < 0.1), "")
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from greater_pre.arrays import Floats
-from greater_pre.fate.drainage import Drainage, Period
+from greater_pre.fate.drainage import Drainage, Period, map_unit
 from greater_pre.fate.hydraulics import Hydraulics, Snapshots, Water
 from greater_pre.fate.land_use import tagged_land_use
 from greater_pre.fate.release import Release
@@ -38,8 +38,9 @@ class SwmmSewer(Drainage):
         network, is_outlet = layout.network, layout.node_kinds == "outfall"
         if model.options.get("FLOW_ROUTING") in SIMPLE_ROUTING:  # where any last node is an outlet
             is_outlet |= (network.outflow_count == 0) & (layout.node_kinds != "storage")
+        unit = layout.map_unit or map_unit(network, layout.length_m)
         sewer = cls(
-            basemap=Basemap(network, name=path.stem, unit=layout.map_unit),
+            basemap=Basemap(network, name=model.title or path.stem, unit=unit),
             length_m=layout.length_m,
             outlets=np.flatnonzero(is_outlet),
             tanks=np.flatnonzero(layout.node_kinds == "storage"),

@@ -9,7 +9,7 @@ import pandas as pd
 
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.fate.columns import measured
-from greater_pre.fate.drainage import Drainage, Period
+from greater_pre.fate.drainage import Drainage, Period, map_unit
 from greater_pre.fate.hydraulics import Hydraulics, Water
 from greater_pre.fate.land_use import LandUse
 from greater_pre.fate.quantities import CONCENTRATION, FLOW, LENGTH, SPEED
@@ -49,7 +49,7 @@ class SheetSewer(Drainage):
         uses = pipes.strings("LandUse") if pipes.has("LandUse") else []
         is_outlet = network.outflow_count == 0
         sewer = cls(
-            basemap=Basemap(network, name=path.resolve().stem),
+            basemap=Basemap(network, name=path.resolve().stem, unit=map_unit(network, length_m)),
             length_m=length_m,
             outlets=np.flatnonzero(is_outlet),
             tanks=np.empty(0, int),

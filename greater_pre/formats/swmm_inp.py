@@ -86,6 +86,12 @@ class SwmmModel:
         return {row.cells[0].upper(): row for row in self.rows("OPTIONS") if len(row.cells) > 1}
 
     @property
+    def title(self) -> str:
+        """The first words of [TITLE]."""
+        lines = self._sections.get("TITLE")
+        return re.split(r" \(|[.:] ", lines[0][1])[0][:80] if lines else ""
+
+    @property
     def is_metric(self) -> bool:
         return self.flow_unit in METRIC
 

@@ -53,7 +53,7 @@ def plot_fit(
         staged_results(Path(out), "fit", findings=notes, add=True, force=force) as new,
         figure(new / "fit.png", size=(9, 1.5 + 2.2 * len(scores))) as drawn,
     ):
-        panels = drawn.subplots(len(scores), sharex=True, squeeze=False)[:, 0]
+        panels = drawn.subplots(len(scores), squeeze=False)[:, 0]
         for axes, row in zip(panels, scores.itertuples(), strict=True):
             seen = result.comparison[result.comparison["location"] == row.location]
             line = _thinned(times, result.concentration[row.location].to_numpy())
@@ -62,6 +62,8 @@ def plot_fit(
             axes.plot(at, seen["initial_mg_l"], "+", color=MUTED, label="First guess")
             axes.plot(at, seen["observed_mg_l"], "o", color="black", markersize=4, label="Observed")
             axes.set_title(row.location + ("" if np.isnan(row.nse) else f": NSE {row.nse:.3f}"))
+            if margin := 0.15 * np.ptp(at) if len(at) else 0:
+                axes.set_xlim(max(at.min() - margin, 0), at.max() + margin)
             _finish_concentration(axes, result.limit_mg_l)
         panels[-1].set_xlabel(f"Time ({unit})")
     return tuple(notes)

@@ -1,0 +1,58 @@
+import shutil
+
+import numpy as np
+import pytest
+
+from benchmarks.swmm_quality import HOUR, Spill, pollutographs, with_shorter_pipes
+from greater_pre.catchment.loading import load_catchment
+from greater_pre.catchment.preprocess import run as produce
+from greater_pre.fate.decay import Decay
+from greater_pre.fate.river import River
+from greater_pre.fate.score import nse
+from greater_pre.fate.sewer import SwmmSewer
+from greater_pre.findings import Findings
+from tests.fate.simulate.networks import pulse, run
+
+
+def load(shared, name):
+    return SwmmSewer.load(shared / "data" / "sewers" / name / "model.inp", Findings())
+
+
+def assert_balanced_and_bounded(drainage, flow, steps, step):
+    places = np.random.default_rng(0).choice(len(drainage.place_names), 12, replace=False)
+    releases = [pulse(place, step, 20 * step, load=2 * flow, flow=flow) for place in places]
+    flows = drainage.hydraulics(releases, step * np.arange(steps + 1), Findings())
+    for decay in (Decay.constant(0), Decay.constant(1e-5, 2)):
+        result = run(flows, releases, drainage.outlets, steps, decay, step)
+        assert 0 < np.nanmax(result.links.peak_mg_l) <= 2 * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("name", ["walker", "newhope", "oswego", "swiss"])
+@pytest.mark.parametrize("low_flow", [False, True])
+def test_rivers(shared, tmp_path, name, low_flow):
+    shutil.copytree(shared / "data" / "rivers" / name / "source", tmp_path / name)
+    produce(tmp_path / name)
+    river = River.of(load_catchment(tmp_path / name), low_flow=low_flow)
+    assert_balanced_and_bounded(river, 5.0, 200, 1800.0)
+
+
+@pytest.mark.parametrize(
+    ("name", "steps"), [("epa_user1", 420), ("epa_example3", 240), ("bellinge", 45)]
+)
+def test_sewers(shared, name, steps):
+    """Only the start of Bellinge, whose whole run is in the benchmark."""
+    assert_balanced_and_bounded(load(shared, name), 0.02, steps, 60.0)
+
+
+def test_epa_example3_against_swmm(shared):
+    assert nse(*pollutographs(load(shared, "epa_example3"), Spill("KRO1002", 0.005))) > 0.96
+
+
+def test_epa_user1_against_swmm(shared):
+    assert nse(*pollutographs(load(shared, "epa_user1"), Spill("02y39", 0.15, 2 * HOUR))) > 0.96
+
+
+def test_swmm_comes_to_our_answer_when_its_pipes_are_cut_shorter(shared, tmp_path):
+    sewer, spill = load(shared, "epa_user1"), Spill("01y44", 0.15)
+    shorter = with_shorter_pipes(sewer, 3, tmp_path / "cut.inp")
+    assert nse(*pollutographs(shorter, spill)) > 0.96 > nse(*pollutographs(sewer, spill))
