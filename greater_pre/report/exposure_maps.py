@@ -1,5 +1,6 @@
 """Rivers coloured by a result, in the classes that the HTML page uses."""
 
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +38,7 @@ def draw_map(
         axes: Any = drawn.subplots()
         axes.set(xlim=(low[0], high[0]), ylim=(low[1] - margin, high[1]), aspect="equal")
         axes.set_axis_off()
-        drawn.suptitle(title, x=0.01, ha="left", weight="bold", size=12, wrap=True)
+        drawn.suptitle(textwrap.fill(title, 95), x=0.01, ha="left", weight="bold", size=12)
         handles = _draw_rivers(axes, catchment, lines, classes, classes.of(values))
         if 0 < len(sites := project(catchment.discharges.xy)) <= MOST_SITES:
             style = {"color": "white", "mec": "black", "mew": 0.6, "zorder": 20, "clip_on": False}

@@ -1,7 +1,5 @@
 """Which discharges cause a stretch's concentration, and which of them to upgrade first."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -43,10 +41,12 @@ def attribute(
     ranking = _ranking(study, model, cleared)
     if study.watched is not None:
         return ranking, contributions_to(study, substance, study.watched)
+    links = np.flatnonzero(study.steady.flow > 0)
     if len(left_out):
-        cause = f"Contributions are listed for the {counted(len(steps), 'stretch')} with the most."
+        links = study.walk.links[steps]
+        cause = f"Contributions are listed only for the highest {counted(len(steps), 'stretch')}."
         findings.add(note("contributions-shortened", cause, "Name others in [output] at."))
-    return ranking, _contributions(study, substance, causes, study.walk.links[steps])
+    return ranking, _contributions(study, substance, causes, links)
 
 
 def contributions_to(study: Study, substance: Substance, links: Ints) -> pd.DataFrame:
@@ -104,7 +104,9 @@ def _ranking(study: Study, model: Model, cleared_km: Floats | None) -> pd.DataFr
     return table
 
 
-def _contributions(study: Study, substance: Substance, causes: Causes, listed: Ints) -> Any:
+def _contributions(
+    study: Study, substance: Substance, causes: Causes, listed: Ints
+) -> pd.DataFrame:
     discharges = study.catchment.discharges
     background = len(discharges.ids)  # as if it were one more site
     listed = listed if substance.background else listed[:0]

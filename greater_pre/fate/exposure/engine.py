@@ -18,7 +18,7 @@ from greater_pre.fate.exposure.sampling import Sampler
 from greater_pre.fate.exposure.walk import Walk
 from greater_pre.progress import report_progress
 
-BLOCK_VALUES = 1 << 17  # steps x shots at a time: 3 MB a thread, which stays in the cache
+BLOCK_VALUES = 1 << 18  # steps x shots at a time: 6 MB a thread, which stays in the cache
 SHOTS_A_TASK = 256
 
 

@@ -66,7 +66,7 @@ def check_dilution(catchment: Catchment, flow: Floats, findings: Findings) -> No
     cause = "There is no flow in {}: the load is passed on, and the concentration is left empty."
     _report(catchment.stretches, flow <= 0, findings, "zero-flow", cause)
     sites = catchment.discharges
-    undiluted = (flow > 0) & (np.bincount(sites.link, sites.flow_m3_s, len(flow)) > flow)
+    undiluted = (flow > 0) & (np.bincount(sites.link, sites.flow_m3_s, len(flow)) > 1.001 * flow)
     if len(ids := sites.ids[undiluted[sites.link]]):
         cause = (
             f"At {counted(len(ids), 'discharge')} ({listed(ids, 5)}) the river has less flow than "

@@ -25,7 +25,7 @@ def facts_of(scenario: Scenario, study: Study, findings: Iterable[Finding]) -> d
     sampler = study.sampler
     return {
         "catchment": study.catchment.description.name,
-        "scenario": scenario.file,
+        "scenario": Path(scenario.file).name,
         "scenario_text": scenario.text,
         "inputs": inputs_of(scenario),
         "shots": sampler.shots,

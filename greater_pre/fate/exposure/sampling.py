@@ -3,6 +3,7 @@
 import math
 import zlib
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -75,11 +76,15 @@ class Sampler:
     def size(self) -> int:
         return max(self.shots, 1)
 
-    @property
+    @cached_property
     def bounds(self) -> Ints:
         """Replicate `r` is the shots `bounds[r]:bounds[r + 1]`."""
         count = min(self.size, REPLICATES)
         return np.arange(count + 1) * self.size // count
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return np.diff(self.bounds)
 
     def probabilities(self, name: str) -> Floats:
         """In each replicate, one from each of its equal strata, in random order.
@@ -88,7 +93,7 @@ class Sampler:
         same weather, and their difference is not noise.
         """
         random = np.random.default_rng([self.seed, zlib.crc32(name.encode())])
-        parts = [(random.permutation(n) + random.random(n)) / n for n in np.diff(self.bounds)]
+        parts = [(random.permutation(n) + random.random(n)) / n for n in self.sizes]
         return np.clip(np.concatenate(parts), EDGE, 1 - EDGE)
 
     def draw(self, name: str, value: Uncertain) -> Floats:
@@ -102,7 +107,7 @@ class Sampler:
 
     def mean(self, replicate_means: Floats) -> Floats:
         """The mean of all shots, from the replicates' along the last axis."""
-        return (replicate_means * (np.diff(self.bounds) / self.size)).sum(axis=-1)
+        return np.einsum("...r,r", replicate_means, self.sizes) / self.size
 
     def standard_error(self, replicate_means: Floats) -> Floats:
         spread = (replicate_means - self.mean(replicate_means)[..., None]) ** 2

@@ -26,7 +26,7 @@ from greater_pre.fate.exposure.substance_keys import (
 )
 from greater_pre.fate.exposure.substance_table import read_substances
 from greater_pre.fate.scenario import Scenario, ScenarioSource, read_scenario
-from greater_pre.fate.workers import Workers, _core_count
+from greater_pre.fate.workers import Workers
 from greater_pre.findings import Finding, Findings, InputError, error, listed, quoted, warning
 from greater_pre.formats.csv_out import write_csv
 from greater_pre.formats.record import staged_results
@@ -76,11 +76,11 @@ def exposure_of_substances(
     findings, pool = Findings(), Workers(workers, scheduler)
     study, substances, file = _read(scenario, table, findings)
     if not scheduler:
-        study = replace(study, threads=max((workers or _core_count()) // len(substances), 1))
+        study = replace(study, threads=max(pool.cores // len(substances), 1))
     results = _assess_all(study, substances, pool, findings)
 
     stretches = _mixture(study.catchment, results, findings)
-    facts = {"kind": "substances", "table": file, "pnec_ug_l": None}
+    facts = {"kind": "substances", "table": Path(file).name, "pnec_ug_l": None}
     facts |= output.facts_of(scenario, study, findings)
     return Exposures(_summary(results), stretches, results, tuple(findings), study.catchment, facts)
 

@@ -24,7 +24,7 @@ from greater_pre.fate.exposure.substance_keys import (
 )
 from greater_pre.fate.river import River
 from greater_pre.fate.scenario import Scenario, ScenarioSource, read_scenario
-from greater_pre.fate.workers import Workers, _core_count
+from greater_pre.fate.workers import Workers
 from greater_pre.findings import Finding, Findings, InputError, error
 from greater_pre.formats.csv_out import write_csv
 from greater_pre.formats.record import staged_results
@@ -84,15 +84,16 @@ def exposure(
     """
     scenario = with_keys(read_scenario(scenario), "exposure", shots=shots, seed=seed)
     findings, pool = Findings(), Workers(workers, scheduler)
-    study, substance = _read(scenario, (workers or _core_count()), findings)
+    study, substance = _read(scenario, pool.cores, findings)
     facts: dict[str, Any] = {"kind": "substance", "substance": substance.name}
     if baseline is not None:
-        baseline = with_keys(read_scenario(baseline), "exposure", **vars(study.sampler))
+        same = {"shots": study.sampler.shots, "seed": study.sampler.seed}
+        baseline = with_keys(read_scenario(baseline), "exposure", **same)
         baseline_findings = Findings()
-        earlier = concentrations(*_read(baseline, (workers or _core_count()), baseline_findings))
+        earlier = concentrations(*_read(baseline, pool.cores, baseline_findings))
         known = set(findings)
         findings.add(*(found for found in baseline_findings if found not in known))
-        facts |= {"baseline": baseline.file, "baseline_text": baseline.text}
+        facts |= {"baseline": Path(baseline.file).name, "baseline_text": baseline.text}
 
     result = _on_cluster(study, substance, pool) if scheduler else assess(study, substance)
     findings.add(*result.findings)
