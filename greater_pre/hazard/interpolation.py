@@ -6,7 +6,7 @@ probability, and their disagreement is part of the error.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 
@@ -144,7 +144,7 @@ def plausible_covariances(samples: Samples) -> list[Covariance]:
         forms = _quadratic_forms(correlation, columns)
         scatter = max(_scatter(forms).sum(), np.finfo(float).tiny)
         volume = np.linalg.slogdet(correlation)[1].sum() + np.log(forms[:, 0, 0]).sum()
-        candidates.append((length, nugget_share, scatter / max(freedom - 2, 1)))
+        candidates.append(Covariance(length, nugget_share, scatter / max(freedom - 2, 1)))
         evidence.append(-(volume + freedom * np.log(scatter)) / 2)
 
     odds = np.exp(np.array(evidence) - max(evidence))
@@ -152,7 +152,7 @@ def plausible_covariances(samples: Samples) -> list[Covariance]:
     levels = (np.arange(MOST_COVARIANCES) + 0.5) / MOST_COVARIANCES
     drawn = np.searchsorted(np.cumsum(odds), levels * odds.sum())
     return [
-        Covariance(*candidates[index], probability=count / MOST_COVARIANCES)
+        replace(candidates[index], probability=count / MOST_COVARIANCES)
         for index, count in zip(*np.unique(drawn, return_counts=True), strict=True)
     ]
 

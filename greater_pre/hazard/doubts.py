@@ -1,0 +1,91 @@
+"""Where the sweep of a SWMM model cannot be trusted: small errors in the flows would matter."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from greater_pre.arrays import Flags, Floats
+from greater_pre.fate.transport import Transport
+from greater_pre.hazard.outcomes import Doubt, Outcomes, Status
+from greater_pre.hazard.reaches import Reach
+from greater_pre.hazard.surges import Surge
+
+TOLERANCE = 1.1  # peaks within this ratio are alike
+NOTABLE = 0.1  # as a share of the release's water, or of the mass that reaches the outlet
+BARELY = 0.05  # an overflow with less of the arriving mass might not have run at all
+NEARLY = 0.1  # and one might have, if the water came within this share of its sill's height
+
+
+def doubts_of(outcome: Outcomes, result: Transport, reach: Reach, surge: Surge) -> Doubt:
+    if outcome["status"] != Status.OK:
+        return Doubt.END_OF_RUN if outcome["is_under_way"] else Doubt.OVERFLOW
+    if outcome["outlet"] < 0:
+        return Doubt(0)
+    case = _Case(outcome, result, reach, surge)
+    reasons = {
+        Doubt.END_OF_RUN: case.is_still_rising(),
+        Doubt.OVERFLOW: case.barely_spills() or case.nearly_spills(),
+        Doubt.PUMP_OR_CONTROL: surge.sewer.is_switched[reach.links][case.is_on_route].any(),
+        Doubt.STORAGE: case.fills_a_tank(),
+        Doubt.UNKNOWN_SHAPE: surge.sewer.is_guessed[reach.links][case.is_on_route].any(),
+    }
+    return Doubt(sum(doubt for doubt, applies in reasons.items() if applies))
+
+
+@dataclass(frozen=True)
+class _Case:
+    outcome: Outcomes
+    result: Transport
+    reach: Reach
+    surge: Surge
+
+    @cached_property
+    def outlet(self) -> int:
+        return int(np.searchsorted(self.reach.nodes, self.outcome["outlet"]))
+
+    @cached_property
+    def column(self) -> int:
+        return int(self.reach.hydraulics.is_outlet[: self.outlet].sum())
+
+    @cached_property
+    def is_on_route(self) -> Flags:
+        """The links of the reach through which the peak may have come."""
+        network, passed = self.reach.hydraulics.network, self.result.links
+        leads_there = network.nodes_above(np.array([self.outlet]))[network.to_node]
+        is_strong = passed.peak_mg_l * TOLERANCE > self.outcome["peak_mg_l"]
+        return leads_there & is_strong & (passed.mass_g > NOTABLE * self.outcome["mass_g"])
+
+    def is_still_rising(self) -> bool:
+        series = np.nan_to_num(self.result.concentration[:, self.column])
+        return bool(series[-1] * TOLERANCE > series.max() and series[-1] > series[-3:][0] * 1.01)
+
+    def barely_spills(self) -> bool:
+        masses = self.result.mass_g.sum(axis=0)
+        peaks = np.fmax.reduce(self.result.concentration, axis=0, initial=0.0)
+        surely = peaks[masses > BARELY * masses.sum()].max(initial=0.0)
+        return bool(self.outcome["peak_mg_l"] > TOLERANCE * surely)
+
+    def nearly_spills(self) -> bool:
+        """Whether stronger water almost ran over a sill, towards another outlet."""
+        network, ratings = self.reach.hydraulics.network, self.surge.sewer.ratings
+        peaks: Floats = np.zeros(len(ratings.nodes))
+        np.fmax.at(peaks, self.reach.nodes[network.to_node], self.result.links.peak_mg_l)
+        first = ratings.links["node"][:, 0]
+        is_stronger = self.surge.is_disturbed & (peaks > TOLERANCE * self.outcome["peak_mg_l"])
+        links = np.flatnonzero(self.surge.sewer.is_overflow & is_stronger[first])
+        now, before = (
+            run.states["head"][first[links]] for run in (self.surge.run, self.surge.base)
+        )
+        sills = ratings.links["sill"][links]
+        margins = NEARLY * (sills - ratings.nodes["head"][first[links], 0])
+        is_raised = now > before + 2 * margins[:, None]
+        highest = np.max(now, axis=1, where=is_raised, initial=-np.inf)
+        return bool((np.abs(highest - sills) < margins).any())
+
+    def fills_a_tank(self) -> bool:
+        part = self.reach.hydraulics
+        tanks = self.reach.nodes[np.unique(part.network.from_node[self.is_on_route])]
+        held = np.zeros((len(tanks), len(part.times_s)))
+        self.surge.add_node_volumes(held, tanks)
+        return bool(held.sum(axis=0).max() > NOTABLE * self.surge.water_m3)

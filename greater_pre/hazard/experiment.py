@@ -1,0 +1,48 @@
+"""One release in one weather, to be tried at any point."""
+
+from dataclasses import dataclass, replace
+
+from greater_pre.arrays import Floats
+from greater_pre.fate.decay import Decay
+from greater_pre.fate.drainage import Drainage
+from greater_pre.fate.release import Release
+from greater_pre.fate.sewer import SwmmSewer
+from greater_pre.fate.tank import Tank
+from greater_pre.fate.transport import transport
+from greater_pre.findings import Findings
+from greater_pre.hazard.outcomes import Outcomes, outcome_of
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment:
+    """It holds everything that a run needs, so that it can be sent to another machine."""
+
+    drainage: Drainage
+    decay: Decay
+    tanks: dict[int, Tank]
+    times_s: Floats
+    start_s: float
+    duration_s: float
+    load_g_s: float
+    flow_m3_s: float
+
+    def release_at(self, place: int) -> Release:
+        load, flow = self.load_g_s, self.flow_m3_s
+        return Release.pulse(place, self.start_s, self.duration_s, load_g_s=load, flow_m3_s=flow)
+
+    def ready(self) -> "Experiment":
+        """With SWMM run once and for all, if the release adds no water to change its flows."""
+        if self.flow_m3_s or not isinstance(sewer := self.drainage, SwmmSewer):
+            return self
+        return replace(
+            self, drainage=replace(sewer, results=sewer.run([], self.times_s, Findings()))
+        )
+
+    def rerun(self, place: int) -> Outcomes:
+        """The full simulation, as `simulate` makes it."""
+        releases, outlets = [self.release_at(place)], self.drainage.outlets
+        hydraulics = self.drainage.hydraulics(releases, self.times_s, Findings())
+        result = transport(
+            hydraulics, releases, self.decay, self.times_s, watch=outlets, tanks=self.tanks
+        )
+        return outcome_of(result, outlets, self.start_s)

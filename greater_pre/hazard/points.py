@@ -1,0 +1,174 @@
+"""The outcome of a release at each point, by the method asked for."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from greater_pre.arrays import Flags, Floats, Ints
+from greater_pre.fate.drainage import Drainage
+from greater_pre.fate.river import River
+from greater_pre.fate.workers import Workers
+from greater_pre.findings import Findings, InputError, counted, error, listed, note, warning
+from greater_pre.hazard.experiment import Experiment
+from greater_pre.hazard.outcomes import Doubt, Outcomes, Status, without_result, written
+from greater_pre.hazard.reruns import rerun_points
+from greater_pre.hazard.river_sweep import sweep_river
+from greater_pre.hazard.scores import class_names, hazard_scores
+from greater_pre.hazard.settings import Method
+from greater_pre.hazard.sewer_sweep import SewerSweep
+
+MEASURES = ("peak_mg_l", "emc_mg_l", "mass_g", "arrival_s")
+MOST_IDS = 100  # in one finding
+
+
+def positions(drainage: Drainage, places: Ints) -> Floats:
+    """Where a release enters. NaN where the network does not say."""
+    network = drainage.network
+    if isinstance(drainage, River):
+        return drainage.catchment.stretches.lines.starts[places]
+    return np.full((len(places), 2), np.nan) if network.node_xy is None else network.node_xy[places]
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What all weathers have in common."""
+
+    places: Ints
+    method: Method
+    workers: Workers
+    journal_folder: Path | None
+    findings: Findings
+
+    def table(self, weather: str, experiment: Experiment) -> Any:
+        """The rows of points.csv for one weather."""
+        drainage = experiment.drainage
+        outcomes, is_rerun = self._outcomes(weather, experiment)
+        outcomes[_is_cut_off(drainage, self.places, outcomes)] = without_result(1, Status.NO_OUTLET)
+        names, xy = drainage.place_names, positions(drainage, self.places)
+        self._warn(weather, names[self.places], outcomes)
+        scores, outlets = hazard_scores(outcomes["emc_mg_l"]), outcomes["outlet"]
+        return pd.DataFrame(
+            {
+                "weather": weather,
+                "location": names[self.places],
+                "x": xy[:, 0],
+                "y": xy[:, 1],
+                "outlet": pd.Series(pd.array(names[outlets])).mask(outlets < 0),
+                **{measure: outcomes[measure] for measure in MEASURES},
+                "hazard_score": scores,
+                "hazard_class": class_names(scores),
+                "status": _labels(outcomes["status"], lambda code: written(Status(code), "-")),
+                "method": _labels(is_rerun, lambda is_so: "rerun" if is_so else "sweep"),
+                "doubt": _labels(outcomes["doubt"], _reasons),
+            }
+        )
+
+    def _outcomes(self, weather: str, experiment: Experiment) -> tuple[Outcomes, Flags]:
+        failures: dict[int, str] = {}
+        if self.method == "rerun" or not self._can_sweep(experiment):
+            outcomes = without_result(len(self.places), Status.FAILED)
+            is_rerun = np.ones(len(self.places), bool)
+        else:
+            outcomes, failures = self._sweep(weather, experiment)
+            is_rerun = (outcomes["doubt"] != 0) | (outcomes["status"] == Status.FAILED)
+            is_rerun &= self.method == "sweep+rerun"
+        if len(rows := np.flatnonzero(is_rerun)):
+            places, task = self.places[rows].tolist(), f"Rerunning points ({weather})"
+            again, failures = rerun_points(
+                experiment, places, self.workers, self.journal_folder, task
+            )
+            has_failed = again["status"] == Status.FAILED
+            outcomes[rows[~has_failed]] = again[~has_failed]
+            is_rerun[rows[has_failed]] = outcomes["status"][rows[has_failed]] == Status.FAILED
+        self._report(weather, experiment.drainage, failures, outcomes)
+        return outcomes, is_rerun
+
+    def _can_sweep(self, experiment: Experiment) -> bool:
+        decay = experiment.decay
+        if isinstance(experiment.drainage, River) and (decay.order != 1 or not decay.is_steady):
+            cause = "A river's sweep needs steady decay of order 1, so every point is rerun."
+            self.findings.add(note("sweep-not-possible", cause, "To save time, list the points."))
+            return False
+        return True
+
+    def _sweep(self, weather: str, experiment: Experiment) -> tuple[Outcomes, dict[int, str]]:
+        if isinstance(experiment.drainage, River):
+            return sweep_river(experiment, experiment.drainage, self.places), {}
+        sweep, places = SewerSweep.prepare(experiment, self.findings), self.places.tolist()
+        outcomes, failures = without_result(len(places), Status.FAILED), {}
+        here = Workers(self.workers.count)  # a point takes less time than a call to a cluster
+        for done in here.run(SewerSweep.outcome, sweep, places, f"Sweeping points ({weather})"):
+            if done.value is None:
+                failures[places[done.index]] = done.failure
+            else:
+                outcomes[done.index] = done.value
+        return outcomes, failures
+
+    def _report(
+        self, weather: str, drainage: Drainage, failures: dict[int, str], outcomes: Outcomes
+    ) -> None:
+        by_reason: dict[str, list[Any]] = {}
+        for place, reason in sorted(failures.items()):
+            by_reason.setdefault(reason, []).append(drainage.place_names[place].item())
+        is_total = bool((outcomes["status"] == Status.FAILED).all())
+        for reason, names in by_reason.items():
+            cause = f"In {weather} weather the run failed for {listed(names)}. {reason}"
+            if is_total:
+                raise InputError(*self.findings, error("run-failed", cause, ids=names[:MOST_IDS]))
+            mend = "The other points are kept; repeat the command to try these again."
+            self.findings.add(warning("run-failed", cause, mend, ids=names[:MOST_IDS]))
+
+    def _warn(self, weather: str, names: Any, outcomes: Outcomes) -> None:
+        status, longer = outcomes["status"], "Lengthen the duration under [time]"
+        is_ok = status == Status.OK
+        cases = {
+            "no-outlet": (
+                status == Status.NO_OUTLET,
+                "no link leads to an outlet from {}, so the hazard is unknown, not zero",
+                "Check the network below.",
+            ),
+            "not-arrived": (
+                status == Status.NOT_ARRIVED,
+                "nothing reaches an outlet from {} during the run, so the hazard is unknown",
+                f"{longer}; or the release is held or floods on the way.",
+            ),
+            "mass-under-way": (
+                is_ok & outcomes["is_under_way"],
+                "over 1% of the mass from {} is still under way at the end",
+                f"{longer} to see it all arrive.",
+            ),
+            "zero-flow": (
+                is_ok & np.isnan(outcomes["peak_mg_l"]),
+                "the outlet of {} has no flow, and so no concentration",
+                "Give it a flow, if it has one.",
+            ),
+            "doubtful-points": (
+                outcomes["doubt"] != 0,
+                "the sweep is doubtful for {}",
+                'The column doubt says why. The method "sweep+rerun" reruns just these.',
+            ),
+        }
+        for code, (applies, cause, mend) in cases.items():
+            if len(chosen := names[applies]):
+                points = f"{counted(len(chosen), 'point')} ({listed(chosen, 4)})"
+                cause = f"In {weather} weather {cause.format(points)}."
+                self.findings.add(warning(code, cause, mend, ids=chosen[:MOST_IDS].tolist()))
+
+
+def _is_cut_off(drainage: Drainage, places: Ints, outcomes: Outcomes) -> Flags:
+    if isinstance(drainage, River):  # whose every stretch leads to a mouth
+        return np.zeros(len(places), bool)
+    drains = drainage.network.nodes_above(drainage.outlets)[places]
+    return ~drains & (outcomes["outlet"] < 0) & (outcomes["status"] != Status.FAILED)
+
+
+def _labels(codes: Any, label: Any) -> Any:
+    distinct, which = np.unique(codes, return_inverse=True)
+    return pd.array([label(code) for code in distinct.tolist()], dtype="string").take(which)
+
+
+def _reasons(doubts: int) -> str:
+    return "; ".join(written(doubt, " ") for doubt in Doubt(doubts))

@@ -1,0 +1,87 @@
+"""Full simulations, one a point, each noted down as it ends so that none is ever done twice."""
+
+import hashlib
+import json
+import pickle
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from greater_pre.fate.workers import Workers
+from greater_pre.findings import InputError, error
+from greater_pre.hazard.experiment import Experiment
+from greater_pre.hazard.outcomes import OUTCOME, Outcomes, Status, without_result
+from greater_pre.version import VERSION
+
+JOURNAL_NAME = ".greater-pre-reruns"
+
+
+def rerun_points(
+    experiment: Experiment, places: list[int], workers: Workers, folder: Path | None, task: str
+) -> tuple[Outcomes, dict[int, str]]:
+    """The outcomes, and by place why a rerun failed. `folder` holds the journal."""
+    key = _fingerprint(experiment)
+    known, failures = _recall(folder, key), {}
+    if missing := [place for place in places if place not in known]:
+        with _journal(folder) as note_down:
+            for done in workers.run(Experiment.rerun, experiment.ready(), missing, task):
+                place = missing[done.index]
+                if done.value is None:
+                    failures[place] = done.failure
+                else:
+                    known[place] = done.value
+                    note_down([key, place, done.value.item()])
+    outcomes = without_result(len(places), Status.FAILED)
+    for row, place in enumerate(places):
+        if place in known:
+            outcomes[row] = known[place]
+    return outcomes, failures
+
+
+def _recall(folder: Path | None, key: str) -> dict[int, Outcomes]:
+    known = {}
+    if folder is not None and (path := folder / JOURNAL_NAME).is_file():
+        for line in path.read_bytes().splitlines():
+            with suppress(ValueError, TypeError, OverflowError):  # cut short by a kill
+                its_key, place, values = json.loads(line)
+                if its_key == key:
+                    known[place] = np.array(tuple(values), OUTCOME)[()]
+    return known
+
+
+@contextmanager
+def _journal(folder: Path | None) -> Iterator[Callable[[Any], object]]:
+    if folder is None:
+        yield lambda entry: None
+        return
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with (folder / JOURNAL_NAME).open("ab", buffering=0) as file:
+            # The line break comes first, to end a line that a kill has cut short.
+            yield lambda entry: file.write(b"\n" + json.dumps(entry).encode())
+    except OSError as fault:
+        cause = f"The reruns cannot be noted down in {folder}: {fault.strerror or fault}."
+        mend = "Free some space, or choose another folder."
+        raise InputError(error("cannot-write", cause, mend, file=folder)) from fault
+
+
+class _ByContent(pickle.Pickler):
+    """Leaves out what does not bear on a result: caches, and the names of the input files."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if is_dataclass(value) and not isinstance(value, type):
+            return tuple, ([getattr(value, f.name) for f in fields(value) if f.name != "file"],)
+        return NotImplemented
+
+
+def _fingerprint(experiment: Experiment) -> str:
+    digest = hashlib.sha256(VERSION.encode())
+    pickler = _ByContent(SimpleNamespace(write=digest.update), protocol=4)
+    pickler.fast = True  # or equal objects would differ by which of them are the same object
+    pickler.dump(experiment)
+    return digest.hexdigest()[:20]

@@ -1,0 +1,160 @@
+"""From a scenario to its hazard maps."""
+
+import json
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from greater_pre.arrays import Ints
+from greater_pre.fate.drainage import Drainage
+from greater_pre.fate.loading import load_decay, load_drainage, load_tanks, output_times
+from greater_pre.fate.results import scenario_facts
+from greater_pre.fate.scenario import Scenario, ScenarioSource, read_scenario
+from greater_pre.fate.tables import OutputTable
+from greater_pre.fate.workers import Workers
+from greater_pre.findings import Findings, note, warning
+from greater_pre.hazard.experiment import Experiment
+from greater_pre.hazard.ground import FEWEST_POINTS, Ground, survey_ground
+from greater_pre.hazard.maps import Maps, make_maps
+from greater_pre.hazard.points import Survey, positions
+from greater_pre.hazard.results import Hazard
+from greater_pre.hazard.settings import HazardTable, Method
+from greater_pre.hazard.weather import Weather, load_weathers
+
+INPUTS = ("network", "time", "decay", "storage", "hazard")
+
+
+def map_hazard(
+    scenario: ScenarioSource,
+    *,
+    method: Method | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    resume: str | os.PathLike[str] | None = None,
+) -> Hazard:
+    """For a release at each point of a scenario: what reaches the outlet, and maps of that.
+
+    `method` overrides the scenario's. Reruns take `workers` cores (all by default), or the Dask
+    cluster at `scheduler`. In the folder `resume` each is noted down as it ends, and those noted
+    there for the same inputs are not repeated. Nothing else is written.
+    """
+    scenario = read_scenario(scenario)
+    findings, table = Findings(scenario.findings), _settings(scenario, method)
+    experiment = _experiment(scenario, table, findings)
+    drainage, places = experiment.drainage, _places(scenario, table, experiment.drainage)
+    weathers = load_weathers(scenario, table, drainage, experiment.times_s[-1], findings)
+    ground = survey_ground(scenario, table, drainage, positions(drainage, places), findings)
+    findings.raise_errors()
+
+    journal = None if resume is None else Path(resume)
+    survey = Survey(places, table.method, Workers(workers, scheduler), journal, findings)
+    points = {
+        weather.name: survey.table(weather.name, replace(experiment, drainage=weather.drainage))
+        for weather in weathers
+    }
+    maps = _maps(points, ground, table, findings)
+    found = tuple(dict.fromkeys(findings))
+    return Hazard(
+        points=pd.concat(points.values(), ignore_index=True),
+        area_shares=_by_weather({name: each.shares for name, each in maps.items()}),
+        cross_validation=_by_weather({name: each.validation for name, each in maps.items()}),
+        neighbourhoods=_by_weather({name: each.neighbourhoods for name, each in maps.items()}),
+        storms=_by_weather({weather.name: _blocks(weather) for weather in weathers}),
+        grids={name: each.grids for name, each in maps.items()},
+        limit_mg_l=table.limit,
+        findings=found,
+        _drainage=drainage,
+        _ground=ground,
+        _facts=scenario_facts(scenario, found) | _facts(scenario, table, drainage, list(points)),
+    )
+
+
+def _settings(scenario: Scenario, method: Method | None) -> HazardTable:
+    if not scenario.has("hazard"):
+        mend = 'Add one, with the release: flow, concentration and duration, like flow = "150 L/s".'
+        raise scenario.fail("missing-key", "The scenario has no [hazard] table.", mend)
+    table = scenario.table("hazard", HazardTable)
+    chosen = scenario.validate(Method, method or table.method, "hazard", "method")
+    limit = scenario.table("output", OutputTable).limit if table.limit is None else table.limit
+    return table.model_copy(update={"method": chosen, "limit": limit})
+
+
+def _experiment(scenario: Scenario, table: HazardTable, findings: Findings) -> Experiment:
+    drainage = load_drainage(scenario, findings)
+    times = output_times(scenario, drainage)
+    if table.start >= times[-1]:
+        cause = f"The release starts after the run has ended, at {times[-1] / 3600:g} h."
+        mend = "Start it earlier, or lengthen the duration under [time]."
+        raise scenario.fail("nothing-released", cause, mend, "hazard", "start")
+    if not len(drainage.outlets):
+        cause, mend = "The network has no outlet.", "Add an outfall to it."
+        raise scenario.fail("no-outlet", cause, mend, "network")
+    decay = load_decay(scenario, drainage, findings, since_s=table.start)
+    if not decay.rates.any() and not scenario.has("decay"):
+        findings.add(
+            note("no-decay", "There is no [decay], so nothing decays.", file=scenario.file)
+        )
+    return Experiment(
+        drainage=drainage,
+        decay=decay,
+        tanks=load_tanks(scenario, drainage),
+        times_s=times,
+        start_s=table.start,
+        duration_s=table.duration,
+        load_g_s=table.load_g_s,
+        flow_m3_s=table.flow or 0.0,
+    )
+
+
+def _places(scenario: Scenario, table: HazardTable, drainage: Drainage) -> Ints:
+    if table.points is None:
+        return np.arange(len(drainage.place_names))
+    return np.asarray(pd.unique(drainage.places(table.points, scenario, "hazard", "points")))
+
+
+def _maps(
+    points: dict[str, Any], ground: Ground | None, table: HazardTable, findings: Findings
+) -> dict[str, Maps]:
+    maps = {}
+    for weather, rows in points.items() if ground and ground.area else ():
+        if ground and (made := make_maps(rows, ground, table)):
+            maps[weather] = made
+        else:
+            cause = f"In {weather} weather fewer than {FEWEST_POINTS} points have a result."
+            findings.add(warning("no-maps", cause, "There are no maps of the area for it."))
+    return maps
+
+
+def _blocks(weather: Weather) -> dict[str, Any] | None:
+    if weather.storm is None:
+        return None
+    return {
+        "time_s": weather.storm.times_s,
+        "depth_mm": 1000 * weather.storm.depths_m,
+        "intensity_mm_h": 1000 * weather.storm.metres_per_hour,
+    }
+
+
+def _by_weather(parts: dict[str, Any]) -> Any:
+    frames = {name: pd.DataFrame(part) for name, part in parts.items() if part is not None}
+    if not frames:
+        return pd.DataFrame()
+    return pd.concat(frames, names=["weather"]).reset_index("weather").reset_index(drop=True)
+
+
+def _facts(
+    scenario: Scenario, table: HazardTable, drainage: Drainage, weathers: list[str]
+) -> dict[str, Any]:
+    used = {name: scenario.data[name] for name in INPUTS if scenario.has(name)}
+    used["hazard"] = {**used["hazard"], "method": table.method}
+    return {
+        "inputs": json.loads(json.dumps(used, default=str)),
+        "network": drainage.kind,
+        "limit_mg_l": table.limit,
+        "method": table.method,
+        "weathers": weathers,
+    }
