@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from greater_pre.arrays import Flags, Floats, Ints
+from greater_pre.arrays import Flags, Floats, Ints, ranges
 from greater_pre.network.geodesy import wrapped
-from greater_pre.network.graph import Network, adjacency
+from greater_pre.network.graph import Groups, Network, adjacency
+from greater_pre.network.pieces import uncut
 
 MOST_ROUNDS = 30
 LONGEST_RUN = 500
@@ -22,18 +23,41 @@ AGAINST_THE_RIVERS = -0.5  # two cosines added; a branch at right angles to both
 @dataclass(frozen=True)
 class Reversals:
     rivers: list[Ints]  # connected parts that are drawn upstream as a whole
-    runs: list[Ints]  # single links, or several in a row, in the order drawn
+    runs: list[Ints]  # single links, or several in a row
     turned: Flags  # all that must be turned; a run inside such a river is not among them
 
 
 def find_reversals(network: Network, flow: Floats) -> Reversals:
+    leaving = network.sum_out_of_nodes(flow)[network.to_node]
+    if not _has_odd_node(network) and not ((leaving > 0) & (leaving < flow)).any():
+        return Reversals([], [], np.zeros(len(flow), bool))
+    # Pieces of a cut brook would pass for a river with a source above it.
+    wholes, flows, whole_of = uncut(network, flow)
+    pieces = Groups.by(whole_of, wholes.link_count)
+    sizes = np.diff(pieces.offsets)
+    found = _reversals(wholes, flows, sizes)
+
+    def in_pieces(links: Ints) -> Ints:
+        return pieces.links[ranges(pieces.offsets[links], sizes[links])]
+
+    rivers, runs = list(map(in_pieces, found.rivers)), list(map(in_pieces, found.runs))
+    return Reversals(rivers, runs, found.turned[whole_of])
+
+
+def _has_odd_node(network: Network) -> bool:
+    """Whether a link splits, or several end together."""
+    ins, outs = network.inflow_count, network.outflow_count
+    return bool(((outs > 1) | ((outs == 0) & (ins > 1))).any())
+
+
+def _reversals(network: Network, flow: Floats, sizes: Ints) -> Reversals:
     rivers = _reversed_rivers(network, flow)
     whole = np.zeros(network.link_count, bool)
     whole[np.concatenate([np.empty(0, int), *rivers])] = True
     runs: list[Ints] = []
     single = np.zeros(network.link_count, bool)
     for _ in range(MOST_ROUNDS):
-        found = _reversed_runs(turn(network, whole ^ single), flow, single)
+        found = _reversed_runs(turn(network, whole ^ single), flow, single, sizes)
         if not found:
             break
         runs += found
@@ -108,12 +132,12 @@ def _reversed_rivers(network: Network, flow: Floats) -> list[Ints]:
     return np.split(links, np.flatnonzero(np.diff(link_part[links])) + 1) if len(links) else []
 
 
-def _reversed_runs(network: Network, flow: Floats, settled: Flags) -> list[Ints]:
+def _reversed_runs(network: Network, flow: Floats, settled: Flags, sizes: Ints) -> list[Ints]:
     """The best-founded runs, no two of which share an end."""
     ins, outs = network.inflow_count, network.outflow_count
-    shared_end = (outs == 0) & (ins > 1)
-    if not (shared_end.any() or (outs > 1).any()):
+    if not _has_odd_node(network):
         return []
+    shared_end = (outs == 0) & (ins > 1)
     following = _following(network, flow, settled)
     starts_run = (ins[network.from_node] == 0) & (following >= 0)
     odd = (outs[network.from_node] > 1) | shared_end[network.to_node] | starts_run
@@ -127,6 +151,7 @@ def _reversed_runs(network: Network, flow: Floats, settled: Flags) -> list[Ints]
     first, last = np.append(first, first[longer]), np.append(first, last[longer])
 
     is_likely, merit = _weigh(network, flow, first, last)
+    merit -= 1e-9 * (sizes[first] + (first != last))  # of equals, the smaller slip
     runs = []
     used: set[int] = set()
     for at in np.flatnonzero(is_likely)[np.argsort(-merit[is_likely], kind="stable")]:

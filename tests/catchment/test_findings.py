@@ -192,6 +192,14 @@ def test_a_gap_gives_its_distance_and_place(tmp_path):
     assert (found.position, found.line) == (end, 1)
 
 
+@pytest.mark.parametrize("turned", [1, 2, 4, 5])
+def test_a_reversal_among_equal_flows(tmp_path, turned):
+    lines = {key: [at(0, -key), at(0, -key - 1)] for key in range(1, 6)}
+    lines[turned].reverse()
+    (found,) = found_in(tmp_path, lines, dict.fromkeys(lines, 1.0))
+    assert (found.code, found.ids) == ("reversed-stretch", (turned,))
+
+
 def test_a_true_delta_is_not_taken_for_reversed(tmp_path):
     lines = FORK | {5: [at(1, 0), at(0, -1)], 6: [at(1, 0), at(2, -1)]}
     assert found_in(tmp_path, lines, {5: 3.0, 6: 0.3}) == []
