@@ -72,7 +72,7 @@ def _river_seconds(links: int, steps: int) -> float:
     network = Network(nodes, np.maximum(nodes - rng.integers(1, 4, links), 0), links + 1, nodes)
     volumes, is_outlet = rng.uniform(1, 30, (1, links)), network.outflow_count == 0
     river = Hydraulics(network, Water.GIVEN, np.zeros(1), np.ones((1, links)), volumes, is_outlet)
-    places, times = np.arange(0, links, 10), 1800.0 * np.arange(steps + 1)
+    places, times = np.arange(0, links, 10), 1800.0 * np.arange(steps + 1, dtype=float)
     release = Release.series(places, times[:-1], rng.random((steps, len(places))))
     started = time.process_time()
     transport(river, [release], Decay.constant(1e-5), times, watch=[0])

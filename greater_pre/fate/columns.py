@@ -2,7 +2,9 @@
 
 from greater_pre.arrays import Floats
 from greater_pre.fate.quantities import Kind, unit_factor
-from greater_pre.findings import InputError, error, quoted
+from greater_pre.findings import InputError, error, note, quoted
+from greater_pre.formats.csv_out import restored
+from greater_pre.formats.headings import UNIT
 from greater_pre.formats.table import Table
 
 
@@ -16,6 +18,25 @@ def factor_of(unit: str, kind: Kind, column: str, file: object) -> float:
         cause = f"Column {quoted(column)} {str(fault).partition('. ')[0].rstrip('.')}."
         mend = f"Give it a unit such as ({kind.unit}) in its header."
         raise InputError(error("bad-unit", cause, mend, file=file)) from None
+
+
+def value_columns(table: Table) -> dict[str, int]:
+    """The columns beside Time by name, less the unit. One without a unit or a number is remarks."""
+    columns: dict[str, int] = {}
+    for at, header in enumerate(table.headers):
+        name = restored(UNIT.sub("", header).strip())
+        if at == table.position("Time") or not name:
+            continue
+        if not table.unit(at) and (table.parse(at)[1] != 0).all() and any(table.strings(at)):
+            cause = f"Column {quoted(name)} holds no number, and is not read."
+            table.findings.add(note("column-skipped", cause, file=table.file))
+        elif columns.setdefault(name, at) != at:
+            cause = f"Two columns are named {quoted(name)}."
+            raise InputError(error("repeated-column", cause, "Rename one.", file=table.file))
+    if not columns:
+        cause, mend = "The table holds no values beside its times.", "Add a column of numbers."
+        raise InputError(error("missing-column", cause, mend, file=table.file))
+    return columns
 
 
 def measured(

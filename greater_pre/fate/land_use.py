@@ -1,5 +1,6 @@
 """Which land use drains to each link: from a table, a column of the pipes, or SWMM's tags."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,7 @@ from greater_pre.findings import Findings
 from greater_pre.formats.swmm_inp import SwmmModel
 from greater_pre.formats.swmm_layout import Names
 from greater_pre.formats.table import Column, read_table
+from greater_pre.formats.vdcs import plain_id
 from greater_pre.network.graph import Network
 
 COLUMNS = (
@@ -22,6 +24,11 @@ COLUMNS = (
     Column("Area", required=False),
     Column("Share", ("fraction", "percent"), required=False),
 )
+
+
+def key_of(name: str) -> str:
+    """A land use's name, however its letters were typed."""
+    return unicodedata.normalize("NFKC", name).casefold().rstrip(".")
 
 
 @dataclass(frozen=True)
@@ -37,9 +44,9 @@ class LandUse:
         cls, links: Ints, uses: Sequence[str], length_m: Floats, areas_m2: Floats | None = None
     ) -> "LandUse":
         """From pairs of link and land use. Letter case is ignored, and so is an empty name."""
-        spellings = {use.casefold(): use for use in reversed(uses) if use}
+        spellings = {key_of(use): use for use in reversed(uses) if use}
         names = sorted(spellings)
-        columns = pd.Index(names).get_indexer([use.casefold() for use in uses])
+        columns = pd.Index(names).get_indexer([key_of(use) for use in uses])
         weights = np.zeros((len(length_m), len(names) + 1))  # the last takes the empty names
         np.add.at(weights, (links, columns), 1.0 if areas_m2 is None else areas_m2)
         found = cls(tuple(spellings[name] for name in names), weights[:, :-1], True)
@@ -57,7 +64,7 @@ class LandUse:
 def read_land_use(path: Path, network: Network, length_m: Floats, findings: Findings) -> LandUse:
     table = read_table(path, COLUMNS, findings)
     known = pd.Index(network.link_ids.astype(str)).str.upper()
-    links = known.get_indexer([name.upper() for name in table.strings("Link")])
+    links = known.get_indexer([plain_id(name).upper() for name in table.strings("Link")])
     table.report("Link", links < 0, "unknown-location", "is not in the network", "Correct it.")
     sizes = measured(table, "Area", AREA) if table.has("Area") else None
     if sizes is None and table.has("Share"):

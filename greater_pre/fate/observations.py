@@ -7,11 +7,9 @@ from typing import Any
 import numpy as np
 
 from greater_pre.arrays import Floats
-from greater_pre.fate.columns import factor_of
+from greater_pre.fate.columns import factor_of, value_columns
 from greater_pre.fate.quantities import CONCENTRATION
-from greater_pre.findings import Findings, InputError, counted, error, quoted, warning
-from greater_pre.formats.csv_out import restored
-from greater_pre.formats.headings import UNIT
+from greater_pre.findings import Findings, InputError, counted, error, warning
 from greater_pre.formats.table import read_table
 from greater_pre.formats.timeline import TIME, Timeline, read_times
 
@@ -51,20 +49,11 @@ def read_observations(source: Any, findings: Findings) -> Observations:
     table = read_table(source, [TIME], findings)
     timeline = read_times(table, "Time", even=False)
     columns: dict[str, Floats] = {}
-    for at, header in enumerate(table.headers):
-        if at == table.position("Time") or not header:
-            continue
-        name = restored(UNIT.sub("", header).strip())
-        if name in columns:
-            cause = f"Two columns are named {quoted(name)}."
-            findings.add(error("repeated-column", cause, "Rename one.", file=table.file))
-        factor = factor_of(table.unit(at) or "mg/L", CONCENTRATION, header, table.file)
+    for name, at in value_columns(table).items():
+        factor = factor_of(table.unit(at) or "mg/L", CONCENTRATION, name, table.file)
         columns[name] = table.numbers(at) * factor
         if (is_negative := columns[name] < 0).any():
             mend = "Leave the cell empty where there is no value."
             table.report(at, is_negative, "bad-value", "is negative", mend)
-    if not columns:
-        cause, mend = "The table holds only times.", "Add a column for each location."
-        findings.add(error("missing-column", cause, mend, file=table.file))
     findings.raise_errors()
     return Observations(table.file, timeline, list(columns), np.stack(list(columns.values()), 1))

@@ -131,7 +131,7 @@ def _parsed(unit: str) -> tuple[float, tuple[float, ...]] | None:
     text = re.sub(r"\bper\b", "/", text)
     text = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", text)
     text = re.sub(r"^1?\s*/", "/", text)
-    text = re.sub("[A-Za-z]+", lambda word: _singular(word[0]), text)
+    text = re.sub("[A-Za-z]+", lambda word: _spelled(word[0]), text)
     # pint evaluates expressions, so only known names, small powers and products may reach it.
     is_plain = re.fullmatch(rf"(?:[ */(]|(?:[A-Za-z]++|\))(?:{POWER})?)+", text)
     if len(text) > 60 or not is_plain or not NAMES.issuperset(re.findall("[A-Za-z]+", text)):
@@ -144,7 +144,9 @@ def _parsed(unit: str) -> tuple[float, tuple[float, ...]] | None:
     return float(value.magnitude), powers
 
 
-def _singular(word: str) -> str:
+def _spelled(word: str) -> str:
+    if word not in NAMES and word.isupper():  # a header in capitals
+        word = word.lower()
     is_plural = len(word) > 3 and word.endswith("s") and word[:-1] in NAMES
     return word[:-1] if is_plural else word
 

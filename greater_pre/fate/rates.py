@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from greater_pre.arrays import Floats
-from greater_pre.fate.columns import measured
+from greater_pre.fate.columns import measured, value_columns
 from greater_pre.fate.decay import Decay, rate_of
 from greater_pre.fate.drainage import Drainage
+from greater_pre.fate.land_use import key_of
 from greater_pre.fate.quantities import rate_kind
 from greater_pre.fate.scenario import Scenario, suggestion
 from greater_pre.fate.sheet_sewer import SheetSewer
 from greater_pre.fate.tables import DEFAULT, DecayTable
 from greater_pre.findings import Findings, InputError, error, listed, quoted, warning
 from greater_pre.formats import vdcs
-from greater_pre.formats.headings import UNIT
 from greater_pre.formats.table import read_table
 from greater_pre.formats.timeline import TIME, read_times
 
@@ -68,14 +68,11 @@ def _from_file(
 ) -> _Rates:
     table = read_table(scenario.path(decay.file or ""), [TIME], findings)
     times = read_times(table, "Time", even=False).since(drainage.start)
-    columns = [at for at in range(len(table.headers)) if at != table.position("Time")]
-    if not columns:
-        raise InputError(table.missing_column("rate"))
-    kind = rate_kind(decay.order)
-    values = np.stack([measured(table, at, kind, decay.unit or "") for at in columns], axis=1)
-    names = [UNIT.sub("", table.headers[at]).strip() for at in columns]
-    known = {use.casefold() for use in (drainage.land_use.names if drainage.land_use else ())}
-    if len(names) == 1 and names[0].casefold() not in known:
+    columns, kind = value_columns(table), rate_kind(decay.order)
+    values = np.stack([measured(table, at, kind, decay.unit or "") for at in columns.values()], 1)
+    names = list(columns)
+    known = {key_of(use) for use in (drainage.land_use.names if drainage.land_use else ())}
+    if len(names) == 1 and key_of(names[0]) not in known:
         names = [DEFAULT]
     return _from_start(_Rates(names, values, table.file, None, times))
 
@@ -120,14 +117,14 @@ def _shares(rates: _Rates, drainage: Drainage, findings: Findings) -> Floats:
         cause = "The rates are by land use, but the network has no land use."
         mend = 'Give land_use = "table.csv" under [network], or one rate.'
         raise InputError(error("no-land-use", cause, mend, **place))
-    columns = {name.casefold(): at for at, name in enumerate(rates.names)}
+    columns = {key_of(name): at for at, name in enumerate(rates.names)}
     shares, has_default = (
         np.zeros((drainage.network.link_count, len(rates.names))),
         DEFAULT in columns,
     )
     for use, share in zip(land_use.names, land_use.shares.T, strict=True):
-        if use.casefold() in columns or has_default:
-            shares[:, columns.get(use.casefold(), columns.get(DEFAULT))] += share
+        if key_of(use) in columns or has_default:
+            shares[:, columns.get(key_of(use), columns.get(DEFAULT))] += share
         else:
             cause = f"Land use {quoted(use)} has no rate; only {listed(rates.names)} have one."
             findings.add(error("no-rate", cause, "Add it, or a default.", **place))
@@ -138,8 +135,8 @@ def _shares(rates: _Rates, drainage: Drainage, findings: Findings) -> Floats:
         cause, mend = f"There is no land use for link {listed(bare)}.", "Add it, or a default rate."
         findings.add(error("no-rate", cause, mend, **place))
     findings.raise_errors()
-    known = {DEFAULT, *map(str.casefold, land_use.names)}
-    for name in (name for name in rates.names if name.casefold() not in known):
+    known = {DEFAULT, *map(key_of, land_use.names)}
+    for name in (name for name in rates.names if key_of(name) not in known):
         mend = suggestion(name, land_use.names, "The network has")
         findings.add(warning("unused-rate", f"No link has land use {quoted(name)}.", mend, **place))
     return shares

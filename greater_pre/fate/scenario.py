@@ -132,7 +132,7 @@ def read_scenario(source: ScenarioSource) -> Scenario:
         scenario = Scenario("scenario", Path(), "", dict(source))
     else:
         path, findings = Path(source), Findings()
-        text = read_text(path, findings).decode()
+        text = read_text(path, findings).decode().replace("=\xa0", "= ").replace("\xa0=", " =")
         data = _parse(text, path)
         scenario = Scenario(str(path), path.parent, text, data, tuple(findings), _key_lines(text))
     if unknown := [str(name) for name in scenario.data if name not in TABLES]:

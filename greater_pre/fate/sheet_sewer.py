@@ -123,8 +123,12 @@ class SheetSewer(Drainage):
         return tuple(releases)
 
 
+def _ids(table: Table, column: str) -> pd.Index:
+    return pd.Index([vdcs.plain_id(cell) for cell in table.strings(column)], dtype=str)
+
+
 def _network(pipes: Table) -> Network:
-    columns = {name: pd.Index(pipes.strings(name)) for name in ("Pipe ID", "U/S ID", "D/S ID")}
+    columns = {name: _ids(pipes, name) for name in ("Pipe ID", "U/S ID", "D/S ID")}
     if not len(pipes):
         raise InputError(error("empty-file", "There are no pipes.", "Add them.", file=pipes.file))
     for name, cells in columns.items():
@@ -142,7 +146,7 @@ def _network(pipes: Table) -> Network:
 
 def _placed(network: Network, manholes: Table) -> Network:
     known = pd.Index(network.node_ids).str.upper()
-    nodes = known.get_indexer([name.upper() for name in manholes.strings("MH ID")])
+    nodes = known.get_indexer(_ids(manholes, "MH ID").str.upper())
     xy = np.full((network.node_count + 1, 2), np.nan)  # the last row takes manholes without a pipe
     xy[nodes] = np.stack([manholes.numbers("X"), manholes.numbers("Y")], axis=1)
     lines = Lines.between(xy[network.from_node], xy[network.to_node])

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from greater_pre.arrays import Floats, Ints
-from greater_pre.fate.columns import factor_of
+from greater_pre.fate.columns import factor_of, value_columns
 from greater_pre.fate.drainage import Drainage
+from greater_pre.fate.land_use import key_of
 from greater_pre.fate.quantities import CONCENTRATION, FLOW, LOAD, Kind, is_unit_of
 from greater_pre.fate.release import FOR_EVER_S, Release
 from greater_pre.fate.river import River, positions_of
@@ -16,7 +17,6 @@ from greater_pre.fate.scenario import Scenario, suggestion
 from greater_pre.fate.sheet_sewer import SheetSewer
 from greater_pre.fate.tables import ReleaseTable
 from greater_pre.findings import Findings, InputError, error, listed, quoted
-from greater_pre.formats.headings import UNIT
 from greater_pre.formats.table import read_table
 from greater_pre.formats.timeline import TIME, evened, is_uneven, read_times, usual_step
 from greater_pre.formats.west import read_west
@@ -80,7 +80,7 @@ class _Reader:
             mend = 'Give land_use = "table.csv" under [network], with Link, Land use and Area (ha).'
             raise self._fail("no-land-use", cause, mend, "land_use")
         name = table.land_use or ""
-        weights = land_use.weights @ [use.casefold() == name.casefold() for use in land_use.names]
+        weights = land_use.weights @ [key_of(use) == key_of(name) for use in land_use.names]
         if not len(links := np.flatnonzero(weights)):
             mend = suggestion(name, land_use.names, "The network has")
             raise self._fail(
@@ -163,12 +163,9 @@ class _Reader:
             return _west_series(path, chosen or None, self.findings)
         table = read_table(path, [TIME], self.findings)
         times = read_times(table, "Time", even=True).since(self.drainage.start)
-        named = {UNIT.sub("", text).strip(): at for at, text in enumerate(table.headers) if text}
-        named = {name: at for name, at in named.items() if at != table.position("Time")}
+        named = value_columns(table)
         if chosen and all(name in named for name in chosen):
             named = {name: named[name] for name in chosen}
-        if not named:
-            raise InputError(table.missing_column("load"))
         values = np.array([table.numbers(at, required=True) for at in named.values()])
         self.findings.raise_errors()
         return _Series(path, times, list(named), list(map(table.unit, named.values())), values)

@@ -20,6 +20,8 @@ TIME = Column("Time", ("date", "datetime", "timestamp", "t", *(f"time {u}" for u
 EPOCH = datetime(2000, 1, 1)
 CLOCK = r"(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?"
 DATE = re.compile(rf"(\d{{1,4}})([./-])(\d{{1,2}})\2(\d{{1,4}})(?:[ T,]+{CLOCK} ?([AaPp][Mm])?)?")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+NAMED_MONTH = re.compile(rf"(\d\d?)[ -]({'|'.join(MONTHS)})[a-z]*[ -]", re.IGNORECASE | re.ASCII)
 JITTER = 0.01  # the share of a step by which rounded times may be off
 
 
@@ -46,7 +48,7 @@ def read_times(table: Table, column: str | int, *, even: bool) -> Timeline:
     if not len(table):
         cause, mend = "The table has no rows.", "Give it a row for each time."
         raise InputError(error("empty-file", cause, mend, file=table.file))
-    if re.search(r"\d:\d|\d[./-]\d+[./-]\d", table.cell(0, column)):
+    if re.search(r"\d:\d|\d[ ./-]\w+[ ./-]\d", table.cell(0, column)):
         timeline = _read_dates(table, column)
     else:
         seconds = table.numbers(column, required=True) * _seconds_per_unit(table, column)
@@ -116,6 +118,8 @@ def _clock(hours: str | None, minutes: str | None, seconds: str | None) -> float
 
 
 def _date(text: str, is_day_first: bool) -> float:
+    if named := NAMED_MONTH.match(text):
+        text = f"{named[1]}.{MONTHS.index(named[2].lower()) + 1}.{text[named.end() :]}"
     found = DATE.fullmatch(re.sub(r"(Z|\+00:?00)$", "", text))
     if not found:
         return np.nan

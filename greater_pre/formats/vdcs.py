@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from greater_pre.findings import Findings, InputError, error, note, quoted
+from greater_pre.findings import Findings, InputError, error, quoted, warning
 from greater_pre.formats import sheets
 from greater_pre.formats.cells import Cells
 from greater_pre.formats.headings import Row, find_separator, first_rows
@@ -62,7 +62,7 @@ class Sheet:
                 wanted = " and ".join(column.name for column in columns)
                 raise self._fault(f"From column {at + 1} on, the headers are not {wanted}.")
             cells = ids.cells[at : at + width] if ids else []
-            name = next((cell for cell in cells if cell and not _is_label(cell)), "")
+            name = plain_id(next((cell for cell in cells if cell and not _is_label(cell)), ""))
             if not name or name in groups:
                 twice = f"{quoted(name)} has two sets of columns."
                 raise self._fault(twice if name else f"Column {at + 1} has no ID above it.")
@@ -86,7 +86,7 @@ def read_sheets(path: Path, findings: Findings) -> dict[str, Sheet]:
                 "This is none of the VDCS sheets, and is not read.",
                 "If it is meant to be one, check its headers.",
             )
-            findings.add(note("sheet-skipped", cause, mend, file=file))
+            findings.add(warning("sheet-skipped", cause, mend, file=file))
         elif kind in found:
             cause = f"This and {found[kind].table.file} are both a sheet of {kind}."
             raise InputError(error("bad-sheet", cause, "Move one away.", file=file))
@@ -156,6 +156,11 @@ def _locate(table: Table, kind: str) -> None:
                 table.positions[column.name] = at
     cause, mend = "begins a row with more cells than there are headers", "Correct the row."
     table.report(0, table.surplus(len(table.headers)), "too-many-cells", cause, mend)
+
+
+def plain_id(cell: str) -> str:
+    """Without the decimals that a spreadsheet or a GIS may give a whole number."""
+    return re.sub(r"^(\d+)[.,]0$", r"\1", cell)
 
 
 def _is_label(cell: str) -> bool:

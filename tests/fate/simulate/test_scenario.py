@@ -21,6 +21,7 @@ from tests.fate.simulate.networks import refusal
         ("20 µg/l", q.CONCENTRATION, 0.02),
         ("1e3 mg L-1", q.CONCENTRATION, 1000),
         ("365 kg/yr", q.LOAD, 1000 / 86_400),
+        ("2 UG/L", q.CONCENTRATION, 2e-3),
         ("10mins", q.DURATION, 600),
         ("0", q.DURATION, 0),
         ("3.6 L/mg/h", q.rate_kind(2), 1e-3),

@@ -47,9 +47,10 @@ def test_samples_meet_the_step_that_holds_them_by_name_and_unit():
     observed = pd.DataFrame(
         {"Time (min)": [0.5, 2, 3.9, 9], "B (ug/L)": [5e3, None, 8e3, 1], "c": 1}
     )
+    observed["Remarks"] = "turbid"
     result = score(observed, table(a=[1, 2, 3, 4], b=[5, 6, 7, 8]))
     assert result.table[["location", "points", "rmse_mg_l"]].values.tolist() == [["B", 2, 0]]
-    assert codes(result) == {"outside-run", "unknown-location"}
+    assert codes(result) == {"outside-run", "unknown-location", "column-skipped"}
 
 
 @pytest.mark.parametrize(

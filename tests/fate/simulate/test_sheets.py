@@ -58,7 +58,12 @@ def saved(folder, sheets, separator=",", dates="%Y-%m-%d %H:%M"):
 
 @pytest.mark.parametrize(
     ("separator", "dates"),
-    [(",", "%Y-%m-%d %H:%M"), ("|", "%d.%m.%Y %H:%M:%S"), (";", "%m/%d/%y %I:%M %p")],
+    [
+        (",", "%Y-%m-%d %H:%M"),
+        ("|", "%d.%m.%Y %H:%M:%S"),
+        (";", "%m/%d/%y %I:%M %p"),
+        ("\t", "%d %b %Y %H:%M"),
+    ],
 )
 def test_pipes_are_matched_by_id(tmp_path, sheets, separator, dates):
     result = simulate(saved(tmp_path, sheets, separator, dates))
@@ -67,6 +72,14 @@ def test_pipes_are_matched_by_id(tmp_path, sheets, separator, dates):
     )
     assert result.balance.released_g == pytest.approx(720)
     assert not result.findings
+
+
+def test_ids_with_decimals_and_a_sheet_that_is_not_recognised(tmp_path, sheets):
+    sheets["pipes"][2][:1] = [11.0]
+    sheets["rates"][2][0] = "Kind"
+    result = simulate({"network": saved(tmp_path, sheets)["network"]})
+    assert result.summary["peak_mg_l"][0] == pytest.approx(1)
+    assert codes(result) == {"sheet-skipped", "no-decay"}
 
 
 def test_a_workbook(tmp_path, sheets):
