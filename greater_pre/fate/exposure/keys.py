@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Annotated, Any
 
-from pydantic import Field, PlainValidator, Strict
+from pydantic import Field, PlainValidator
 
 from greater_pre.fate.exposure.sampling import Uncertain
 from greater_pre.fate.quantities import (
@@ -103,7 +103,7 @@ class SiteTable(ScenarioTable):
 
 
 class ExposureTable(ScenarioTable):
-    shots: Annotated[int, Strict(), Field(ge=0, le=MOST_SHOTS)] = 1000
-    seed: Annotated[int, Strict(), Field(ge=0)] | None = None
+    shots: Annotated[int, Field(ge=0, le=MOST_SHOTS)] = 1000
+    seed: Annotated[int, Field(ge=0)] | None = None
     percentiles: tuple[Annotated[float, Field(gt=0, lt=100)], ...] = (5, 50, 90, 95)
     upgrade: Fraction = 1.0

@@ -1,5 +1,6 @@
 """A substance, and the loads that the discharges make of it."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -51,6 +52,11 @@ class Override:
     removal: Uncertain | None
     treated: float | None
     extra: float | None
+
+
+def tidy_name(name: str) -> str:
+    """With single spaces, and without the control characters that a terminal would obey."""
+    return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", name).strip()
 
 
 def treated_shares(discharges: Discharges, overrides: Sequence[Override]) -> Floats:

@@ -17,6 +17,7 @@ from greater_pre.fate.exposure.substance import (
     Fate,
     Override,
     Substance,
+    tidy_name,
     types_needing_removal,
 )
 from greater_pre.fate.loading import load_decay, load_tanks
@@ -37,7 +38,7 @@ def read_substance(scenario: Scenario, river: River, findings: Findings) -> Subs
     _check_cut(scenario, findings, consumption, "substance", "consumption")
     for value in removal.values():
         _check_cut(scenario, findings, value, "substance", "removal")
-    name = table.name.strip() or "the substance"
+    name = tidy_name(table.name) or "the substance"
     return Substance(name, consumption, removal, fate, table.pnec, table.background)
 
 

@@ -1,5 +1,6 @@
 """A table with a row for each substance."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -9,10 +10,10 @@ import numpy as np
 from greater_pre.catchment.model import PLANT_TYPES
 from greater_pre.fate.exposure.keys import CONSUMPTION
 from greater_pre.fate.exposure.sampling import Uncertain
-from greater_pre.fate.exposure.substance import EVERY_TYPE, Fate, Substance
+from greater_pre.fate.exposure.substance import EVERY_TYPE, Fate, Substance, tidy_name
 from greater_pre.fate.quantities import CONCENTRATION, DURATION, RATE, Kind, quantity, unit_factor
 from greater_pre.fate.scenario import suggestion
-from greater_pre.findings import Findings, InputError, error, listed, note, quoted, warning
+from greater_pre.findings import Finding, Findings, InputError, error, listed, note, quoted, warning
 from greater_pre.formats.csv_out import restored
 from greater_pre.formats.headings import UNIT
 from greater_pre.formats.table import Column, Table, read_table
@@ -43,7 +44,10 @@ def read_substances(
     if not len(table):
         cause, mend = "The table lists no substance.", "Add a row for each."
         raise InputError(error("empty-file", cause, mend, file=table.file))
-    _place_other_columns(table, findings)
+    _place_plain_removal(table)
+    for at, header in enumerate(table.headers):
+        if header and at not in table.positions.values():
+            findings.add(_report_unused(table, header))
     names = _names(table)
     columns = {
         name: _quantities(table, name, MEASURED[name])
@@ -63,23 +67,28 @@ def read_substances(
     return [_substance(blank, *row) for row in zip(names, rows, strict=True)], table
 
 
-def _place_other_columns(table: Table, findings: Findings) -> None:
-    """Plain "Removal" is looked for last, since "Removal (AS)" could be taken for it."""
-    known = [column.name for column in COLUMNS] + ["Removal"]
+def _place_plain_removal(table: Table) -> None:
+    """It is looked for last, since "Removal (AS)" could be taken for it."""
     for at, header in enumerate(table.headers):
-        if at in table.positions.values() or not header:
-            continue
-        if "Removal" not in table.positions and Column("Removal").is_headed(header):
-            table.positions["Removal"] = at
-            continue
-        mend = suggestion(UNIT.sub("", header).strip(), known, "The columns are")
-        say = warning if mend.endswith("?") else note
-        cause = f"The column {quoted(header)} is not used."
-        findings.add(say("unused-column", cause, mend, file=table.file))
+        if at not in table.positions.values() and Column("Removal").is_headed(header):
+            table.positions.setdefault("Removal", at)
+
+
+def _report_unused(table: Table, header: str) -> Finding:
+    """An error where the scenario's value would otherwise stand in for one that was given."""
+    cause, covered = f"The column {quoted(header)} is not used.", _covered(table)
+    for name in (*MEASURED, "Removal"):
+        words = name.replace("-", ".?")
+        if _field(name) not in covered and re.search(rf"(?<![a-z]){words}(?![a-z])", header, re.I):
+            mend = f'Head it "{name}", with any unit in brackets; or rename it if it is not that.'
+            return error("unknown-column", cause, mend, file=table.file)
+    known = [column.name for column in COLUMNS] + ["Removal"]
+    mend = suggestion(UNIT.sub("", header).strip(), known, "The columns are")
+    return (warning if mend.endswith("?") else note)("unused-column", cause, mend, file=table.file)
 
 
 def _names(table: Table) -> list[str]:
-    names = [restored(name) for name in table.strings("Name")]
+    names = [tidy_name(restored(name)) for name in table.strings("Name")]
     firsts = {name: row for row, name in reversed(list(enumerate(names)))}
     empty = np.array([not name for name in names])
     repeated = np.array([firsts[name] != row for row, name in enumerate(names)]) & ~empty
@@ -156,8 +165,11 @@ def _check(table: Table, columns: dict[str, Any]) -> None:
 
 def _covered(table: Table) -> set[str]:
     """The fields of a substance that the table has a column for."""
-    fields = {"Rate": "fate", "Half-life": "fate"}
-    return {fields.get(name, name.split()[0].lower()) for name in table.positions}
+    return set(map(_field, table.positions))
+
+
+def _field(column: str) -> str:
+    return "fate" if column in ("Rate", "Half-life") else column.split()[0].lower()
 
 
 def _without_columns(default: Substance, table: Table) -> Substance:
