@@ -32,6 +32,7 @@ class Content:
     columns: list[str]  # all
     geometries: pa.ChunkedArray
     crs: Any
+    unread: int = 0  # features that the file counts but did not yield
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,8 @@ class LayerEntry:
 
     def _fetch(self, wanted: Wanted, encoding: str | None) -> Content:
         place = {"layer": self.layer, "encoding": encoding}
-        columns = pyogrio.read_info(self.dataset, **place)["fields"].tolist()
+        info = pyogrio.read_info(self.dataset, **place)
+        columns = info["fields"].tolist()
         chosen = list(filter(wanted, columns))
         meta, table = pyogrio.read_arrow(self.dataset, columns=chosen, **place)
         if self.kind == "table":
@@ -77,7 +79,9 @@ class LayerEntry:
             # Only this slower reader turns arcs into straight pieces.
             straight = pyogrio.raw.read(self.dataset, columns=[], force_2d=True, **place)[2]
             geometries = pa.chunked_array([pa.array(straight, pa.large_binary())])
-        return Content(table, columns, geometries, meta["crs"])
+        return Content(
+            table, columns, geometries, meta["crs"], max(info["features"] - len(geometries), 0)
+        )
 
 
 def split_layer_name(source: str | os.PathLike[str]) -> tuple[Path, str | None]:
@@ -169,6 +173,10 @@ def _reading(file: str) -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about M values, and other programs' quirks
             yield
+    except UnboundLocalError as fault:  # how pyogrio fails on a coordinate system not in UTF-8
+        cause = "The name of the file's coordinate system is not in UTF-8."
+        mend = "Save the layer again from a GIS, or a shapefile's .prj from a text editor as UTF-8."
+        raise InputError(error("cannot-read", cause, mend, file=file)) from fault
     except (DataSourceError, DataLayerError, zipfile.BadZipFile, OSError, ValueError) as fault:
         reason = re.sub(r"'[^']*' (?=not recognized)|;? It might help.*", "", str(fault))
         mend = f"Give {FORMATS}, or a zip of one."

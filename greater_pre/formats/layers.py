@@ -174,6 +174,10 @@ def read_layer(
         file, content = entry.file, entry.fetch(wanted)
     else:
         file, content = "GeoDataFrame", _frame_content(source, wanted)
+    if content.unread:
+        cause = f"The file counts {counted(content.unread, 'feature')} more than could be read."
+        mend = "Unless they were deleted on purpose, it is cut short: copy or download it again."
+        findings.add(warning("features-left-out", cause, mend, file=file))
     source_crs = stated_crs(content.crs) if crs is None else parse_crs(crs, file)
     target = source_crs if to_crs is None else parse_crs(to_crs, file)
     features = np.arange(len(content.geometries)) + 1
@@ -242,7 +246,7 @@ def _of_kind(layer: Layer, kind: Kind, findings: Findings) -> Layer:
     cause = (
         f"Left out, as they are not {kind}s: {rest} (feature {listed(layer.features[~usable])})."
     )
-    mend = f"Redraw them as {kind}s if they are needed."
+    mend = "Redraw those that are needed. If the last ones are empty, the file may be cut short."
     findings.add(warning("features-left-out", cause, mend, file=layer.file))
     return layer.select(usable)
 

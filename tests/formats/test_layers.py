@@ -158,6 +158,23 @@ def test_a_missing_or_wrong_crs_shows_the_coordinates(windows_shapefile):
     assert refusal(windows_shapefile, crs="Swiss")[0] == "unknown-crs"
 
 
+def test_a_prj_with_a_windows_accent_is_explained(windows_shapefile):
+    text = (
+        'GEOGCS["Réseau",DATUM["D",SPHEROID["S",6378000,298]],PRIMEM["G",0],UNIT["Degree",0.01745]]'
+    )
+    windows_shapefile.with_suffix(".prj").write_text(text, encoding="cp1252")
+    assert "not in UTF-8" in refusal(windows_shapefile)[1]
+
+
+@pytest.mark.parametrize("part", [".shp", ".dbf"])
+def test_a_shapefile_that_is_cut_short_is_not_read_in_silence(tmp_path, part):
+    frame(*["LINESTRING (0 0, 1 1)"] * 3).to_file(tmp_path / "a.shp")
+    path, findings = tmp_path / f"a{part}", Findings()
+    path.write_bytes(path.read_bytes()[:-10])
+    assert len(read_layer(tmp_path / "a.shp", findings, kind="line")) == 2
+    assert "cut short" in next(iter(findings)).mend
+
+
 def test_a_shapefile_is_found_deep_in_a_zip(windows_shapefile, tmp_path):
     with zipfile.ZipFile(tmp_path / "download (1).zip", "w") as archive:
         archive.writestr("about.json", json.dumps({"licence": "free"}))

@@ -12,7 +12,7 @@ PLANTS = pd.DataFrame(
         "Name": ["Mühle", "Weir", "Coast"],
         "Easting": [1500, 2995, 4000],
         "Northing": [120, -30, 1500],
-        "Pop": [1000, 5000, 70],
+        "Pop": [1000, 4999.7, 70],
         "DWF_ls": [2.5, None, 1],
         "Type": ["tf", "", "Direct discharge"],
     }
@@ -120,6 +120,7 @@ def test_flows_without_a_unit_are_taken_only_if_they_fit_the_population(sketch):
         (PLANTS.assign(ID=5), {}, "Discharge 5 is already on line 2"),
         (PLANTS.assign(Type="MBR"), {}, "'MBR' is not known. Use AS"),
         (PLANTS.assign(Pop=["1", "many", "-5"]), {}, r"(?s)3: .*'many'.*4: .*'-5' is negative"),
+        (PLANTS.assign(Pop=12.345), {}, "population '12.345'"),
         (PLANTS[:0], {}, "The table has no rows"),
     ],
 )

@@ -149,7 +149,8 @@ def polygons(sketch, *boxes, **columns):
 
 def test_a_lake_is_shared_by_length_and_flow(sketch):
     lakes = polygons(sketch, (900, -50, 3600, 50), (0, 900, 100, 1100), Vol_total=[9.5, 1])
-    sketch.imported(lakes=lakes)
+    earlier = sketch.layer(sketch.frame(V=[5, 0, 0, 0]), {"volume": "V"}, {"volume": "m3"})
+    sketch.imported(earlier, lakes=lakes)
     assert sketch.catchment().stretches.volume_m3 == pytest.approx([0, 0, 6e6, 3.5e6], rel=1e-4)
 
 

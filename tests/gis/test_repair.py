@@ -103,6 +103,12 @@ def test_long_stretches_are_cut_evenly_but_lakes_are_not(sketch):
     assert "ASSUMED: every Q5" in (sketch.new / "river.rna").read_text()
 
 
+def test_cut_brooks_that_end_together_are_not_taken_for_reversed(sketch):
+    brooks = {1: (0.316, [(0, 900), (900, 0)]), 2: (0.366, [(0, -900), (900, 0)])}
+    sketch.imported(brooks, repairs=Repairs(max_length_m=500))
+    assert len(repair(sketch.folder, sketch.folder / "new").changes) == 0
+
+
 def test_cutting_does_not_join_lines_that_only_cross(sketch):
     cross = {1: (1, [(-900, 0), (900, 0)]), 2: (1, [(0, -900), (0, 900)])}
     assert repaired(sketch, cross, Repairs(max_length_m=1000))[1] == {(1, 3), (2, 4)}

@@ -22,7 +22,7 @@ KNOWN_VOLUMES = {"lakevolume": "m3", "vol_total": "mcm"}
 
 
 def add_lakes(rivers: Rivers, options: LakeLayer, journal: Journal) -> Rivers:
-    """A stretch is in the lake that holds more than half of it."""
+    """A stretch is in the lake that holds more than half of it. Earlier lakes are forgotten."""
     wanted = {str(name).casefold() for name in (options.volume, options.depth, *KNOWN_VOLUMES)}
     layer = read_layer(
         options.source,
@@ -49,7 +49,8 @@ def add_lakes(rivers: Rivers, options: LakeLayer, journal: Journal) -> Rivers:
     parts = units.tidy(volumes[lakes] * _shares(rivers, links, lakes))
     links, parts = links[parts > 0], parts[parts > 0]
     journal.remark("lks", "ASSUMED: a lake's stretches share its volume by length times mean flow.")
-    is_lake, lengths = rivers.is_lake.copy(), rivers.quantities["RealLength"].copy()
+    is_lake = np.zeros(len(rivers), bool)
+    lengths = np.where(rivers.is_lake, np.nan, rivers.quantities["RealLength"])
     is_lake[links], lengths[links] = True, parts
     return replace(rivers.having(RealLength=lengths), is_lake=is_lake)
 

@@ -20,9 +20,7 @@ def outlet_id(outlet: int | str, reading: Reading) -> int:
     if len(found) == 1:
         return int(found[0])
     largest = np.argsort(-np.nan_to_num(reading.rivers.quantities["Qmean"]), kind="stable")[:5]
-    cause = (
-        f"{len(found) or 'No'} stretches have the ID {quoted(text)} that is given as the outlet."
-    )
+    cause = f"The outlet {quoted(text)} is the ID of {counted(len(found), 'stretch')}, not of one."
     mend = f"Those with the most flow are {listed(known[largest])}."
     raise InputError(error("unknown-stretch", cause, mend, file=reading.file))
 

@@ -20,6 +20,7 @@ from greater_pre.findings import Findings, InputError, counted, error, listed, n
 from greater_pre.formats import strings
 from greater_pre.formats.layer_files import PARQUET, SEARCHED, split_layer_name
 from greater_pre.formats.layers import read_layer
+from greater_pre.formats.numbers import Fault
 from greater_pre.formats.projection import WGS84, extent, parse_crs, reproject
 from greater_pre.formats.source_tables import DischargeSites, Keyed, read_ids
 from greater_pre.formats.table import Column, Table, read_table
@@ -49,7 +50,7 @@ def read_plants(options: DischargeList, journal: Journal) -> DischargeSites:
     if not any(map(table.has, ("population", "dwf", "flow"))):
         raise _lacking(table, "population")
     ids = _ids(table, journal)
-    people = np.rint(_amounts(table, "population"))
+    people = _amounts(table, "population")
     dwf, flow = (_flows_m3_d(table, role, people, options.unit) for role in ("dwf", "flow"))
     names = table.strings("name") if table.has("name") else [""] * len(table)
     names = strings.strings_of(
@@ -178,10 +179,20 @@ def _ids(table: Table, journal: Journal) -> Ints:
 def _amounts(table: Table, role: str) -> Floats:
     if not table.has(role):
         return np.full(len(table), np.nan)
-    values = table.numbers(role, whole=role == "population")
+    values = _head_counts(table) if role == "population" else table.numbers(role)
     no_data = np.isin(values, (-1, -9, -99, -999, -9998, -9999, -99999))
     table.report(role, (values < 0) & ~no_data, "negative-value", "is negative", "Correct it.")
     return np.where(values < 0, np.nan, values)
+
+
+def _head_counts(table: Table) -> Floats:
+    """An estimate may have decimals; but 12.345 is more likely thousands, and stays an error."""
+    values, faults = table.parse("population", whole=True)
+    estimates, doubts = table.parse("population")
+    like_thousands = strings.matches(table.text("population"), r"^\d{1,3}[.,]\d{3}$")
+    is_estimate = (faults == Fault.NOT_WHOLE) & (doubts == Fault.NONE) & ~like_thousands
+    table.report_faults("population", faults * ~is_estimate, required=False)
+    return np.where(is_estimate, np.rint(estimates), values)
 
 
 def _flows_m3_d(table: Table, role: str, people: Floats, unit: str | None) -> Floats:

@@ -66,7 +66,8 @@ def read_rivers(options: RiverLayer, preset: Preset, journal: Journal) -> Readin
     blank = np.full(len(layer), np.nan)
     quantities = dict.fromkeys(RNA_QUANTITIES, blank)
     quantities |= {name: values.get(role, blank) for role, name in RNA_NAMES.items()}
-    if "q5" not in columns and "flow" not in options.columns and options.q5_ratio is None:
+    is_preset_flow = "flow" not in options.columns and "flow" not in options.units
+    if is_preset_flow and "q5" not in columns and options.q5_ratio is None:
         quantities["Q5"] = _driest_month(layer, preset, values["flow"], journal)
     volumes = values.get("volume")
     if volumes is None and (volumes := preset.lake_volumes(layer, options.source)) is not None:
