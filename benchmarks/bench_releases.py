@@ -58,7 +58,11 @@ def measure(scratch: Path, scale: float) -> Iterator[Figure]:
 
     seconds, mean, variance = plain_loop(sample)
     loop, busy = seconds * households, mean > mean.max() / 2
-    cases = {"one row": [one_row], "--exact": [one_row, "--exact"], "a row each": [own_rows]}
+    cases: dict[str, tuple[object, ...]] = {
+        "one row": (one_row,),
+        "--exact": (one_row, "--exact"),
+        "a row each": (own_rows,),
+    }
     for name, arguments in cases.items():
         cost = greater_pre("releases", *arguments, *options)
         detail = f"{cost.seconds:.1f} s ({cost.cpu_seconds:.1f} s CPU) against {loop:.0f} s"

@@ -10,8 +10,8 @@ import pandas as pd
 
 from greater_pre.catchment.loading import load_catchment
 from greater_pre.findings import Finding, Findings, InputError, error, quoted
-from greater_pre.releases.amounts import MOST_LOAD, LoadUnit
-from greater_pre.releases.columns import GRAMS, LOAD, OCCURRENCES, PARAMETERS, PATTERN
+from greater_pre.releases.amounts import GRAMS, MOST_LOAD, LoadUnit
+from greater_pre.releases.columns import LOAD, OCCURRENCES, PARAMETERS, PATTERN
 from greater_pre.releases.notation import NUMBER
 from greater_pre.releases.pattern import pattern_of
 from greater_pre.releases.results import Releases

@@ -22,7 +22,7 @@ from greater_pre.progress import report_progress
 DIGITS = 10
 BLOCK_VALUES = 1 << 20
 HEAD = re.compile(
-    rb'(?m)^ *"?#\.t"? *(?P<separator>[\t;,|])(?P<names>.*)\n'
+    rb'(?mi)^ *"?#\.t"? *(?P<separator>[\t;,|])(?P<names>.*)\n'
     rb'(?:\s*\n)?(?: *"?#(?P<time>\w*)"? *(?P=separator)(?P<units>.*)\n)?'
 )
 
@@ -103,7 +103,7 @@ def _open(path: Path, findings: Findings) -> tuple[Table, list[str]]:
         mend = "Give a file that `greater-pre releases` wrote, or add that line."
         raise InputError(error("not-west", cause, mend, file=path, line=1))
     line, separator = text.count(b"\n", 0, head.start()) + 1, head["separator"].decode()
-    if head["time"] not in (None, b"d"):
+    if head["time"] not in (None, b"d", b"D"):
         cause = f"The time is in {quoted(head['time'].decode())}, not in days."
         mend = "Convert the first column to days, and begin this line with #d."
         raise InputError(error("wrong-unit", cause, mend, file=path, line=line + 1))

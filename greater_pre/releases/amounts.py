@@ -10,16 +10,15 @@ from greater_pre.findings import InputError, error, listed, quoted
 from greater_pre.formats import strings
 from greater_pre.formats.numbers import Fault
 from greater_pre.formats.table import Table
-from greater_pre.releases.columns import GRAMS
+from greater_pre.releases.columns import BARE_UNIT
 from greater_pre.releases.library import at_row
 from greater_pre.releases.notation import number, read_items
 from greater_pre.releases.profiles import DAYS_PER_YEAR
 
 COMPONENTS = ("H2O", "BODt", "CODt", "CODs", "NH4-N", "PO4-P")
-YEAR_WORDS = ("yr", "y", "a", "year")
-PER_YEAR = dict.fromkeys(YEAR_WORDS, 1) | {"d": DAYS_PER_YEAR, "day": DAYS_PER_YEAR}
+GRAMS = {"t": 1e6, "kg": 1e3, "g": 1.0, "mg": 1e-3, "ug": 1e-6, "ng": 1e-9}
+PER_YEAR = dict.fromkeys(("yr", "y", "a", "year"), 1) | dict.fromkeys(("d", "day"), DAYS_PER_YEAR)
 OTHER_TIMES = re.compile(r"s|sec|second|min|minute|h|hr|hour|w|wk|week|mo|month")
-BARE_UNIT = re.compile(rf"(?i)[\W_]({'|'.join(GRAMS)})[\W_]+({'|'.join(PER_YEAR)})$")
 MOST_LOAD = 1e30
 
 
@@ -35,21 +34,22 @@ class LoadUnit:
         """From "kg/yr", "g/person/d", "kg" and the like."""
         name, *divisors = re.split(r"\s*(?:/|\bper\b|[ .*·(](?=\S))\s*", text.strip(" )"))
         name = re.sub("^[µμ]", "u", name)
-        name = name.lower() if name.lower() == "kg" else name
+        if name.lower() in GRAMS and not name.startswith("M"):  # Mg is a tonne
+            name = name.lower()
         divisors = [re.sub(r"\^?-1$|⁻¹$", "", divisor.lower()) for divisor in divisors]
         if any(map(OTHER_TIMES.fullmatch, divisors)) or name.lower() in ("", *PER_YEAR):
             cause = f"{quoted(text)} is not the unit of a load per year or per day."
             raise InputError(error("wrong-unit", cause, "Use a unit such as kg/yr or g/d."))
         return cls(name, max((PER_YEAR.get(divisor, 1) for divisor in divisors), default=1))
 
-    def factor_to(self, other: "LoadUnit") -> float:
+    def factor_to(self, other: "LoadUnit", file: str) -> float:
         """From a yearly load in this unit to one in `other`."""
         if self.name == other.name:
             return 1.0
         if self.name not in GRAMS or other.name not in GRAMS:
             cause = f"Release factors in {self.name} cannot fill in loads in {other.name}."
             mend = f"Give both the same unit, or two of {listed(GRAMS)}."
-            raise InputError(error("wrong-unit", cause, mend))
+            raise InputError(error("wrong-unit", cause, mend, file=file))
         return GRAMS[self.name] / GRAMS[other.name]
 
 
@@ -58,7 +58,7 @@ def unit_of(table: Table, column: str) -> LoadUnit | None:
     if not table.has(column):
         return None
     bare = BARE_UNIT.search(table.headers[table.position(column)])
-    text = table.unit(column) or (f"{bare[1].lower()}/{bare[2]}" if bare else "")
+    text = table.unit(column) or (f"{bare[1]}/{bare[2]}" if bare else "")
     with at_row(table.findings, table.file, None, column):
         return LoadUnit.of(text) if text else None
     return None
@@ -103,6 +103,11 @@ def _vector(text: str) -> list[float]:
 
 def is_vector(amounts: Floats) -> Flags:
     return ~np.isnan(amounts[:, 1])
+
+
+def scaled(amounts: Floats, factor: float) -> Floats:
+    """With the numbers in another unit. Vectors have their own, and stay."""
+    return np.where(is_vector(amounts)[:, None], amounts, amounts * factor)
 
 
 def cells_of(amounts: Floats) -> list[float | str]:

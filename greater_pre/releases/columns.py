@@ -1,23 +1,26 @@
 """The columns of the tables of sources and emission strings, as people spell them."""
 
+import re
+
 from greater_pre.formats.headings import Column
 
-GRAMS = {"t": 1e6, "kg": 1e3, "g": 1.0, "mg": 1e-3, "ug": 1e-6, "ng": 1e-9}
+# A unit at the end of a header, without brackets: load_kg_yr.
+BARE_UNIT = re.compile(r"(?i)[\W_](t|kg|g|mg|ug|ng)[\W_]+(yr|y|a|year|d|day)$")
 
 
-def _optional(name: str, *aliases: str) -> Column:
-    return Column(name, aliases, required=False)
+class _MassColumn(Column):
+    def is_headed(self, header: str) -> bool:
+        return super().is_headed(BARE_UNIT.sub("", header))
 
 
-def _with_units(*names: str) -> list[str]:
-    """Also with a unit that has no brackets, as in load_kg_yr."""
-    units = ["", *(f"{mass} {time}" for mass in GRAMS for time in ("yr", "y", "a", "year", "d"))]
-    return [f"{name} {unit}" for name in names for unit in units]
+def _optional(name: str, *aliases: str, kind: type[Column] = Column) -> Column:
+    return kind(name, aliases, required=False)
 
 
+# The aliases that break off are what a DBF file's ten letters leave of a name.
 SOURCE = _optional("Source ID", "Source")
 STRING = _optional("ES_ID", "ES", "Emission string", "Emission string ID", "String ID")
-COMPARTMENT = _optional("Compartment", "Comp", "Receiving compartment")
+COMPARTMENT = _optional("Compartment", "Comp", "Receiving compartment", "Compartmen")
 OCCURRENCES = _optional(
     "Occurrences",
     *("Occurences", "Occurrence", "Number of occurrences", "Count", "Number", "N"),
@@ -25,13 +28,19 @@ OCCURRENCES = _optional(
 )
 LOAD = _optional(
     "Yearly load",
-    *("Loads", "Yearly loads", "Load per year"),
-    *_with_units("Yearly load", "Annual load", "Load"),
+    *("Load", "Loads", "Yearly loads", "Annual load", "Load per year", "Yearly loa"),
+    kind=_MassColumn,
 )
-FACTOR = _optional("Release factor", "Default release factor", "Default load", "Emission factor")
+FACTOR = _optional(
+    "Release factor",
+    *("Default release factor", "Default load", "Emission factor", "Release fa"),
+    kind=_MassColumn,
+)
 QUANTITY = _optional("Quantity", "Activity rate", "Multiplier")
 NOISE = _optional("Noise", "Noise amplitude", "Noise percent", "Noise magnitude")
-PATTERN = _optional("Release pattern", "Pattern", "Release patterns", "Pattern string")
+PATTERN = _optional(
+    "Release pattern", "Pattern", "Release patterns", "Pattern string", "Release pa"
+)
 PARAMETERS = _optional("Parameter values", "Parameters", "Params", "Parameter string")
 
 # A source is called by the first of these that the table has.

@@ -10,12 +10,13 @@ import numpy as np
 import pandas as pd
 
 from greater_pre.findings import Finding, Findings
-from greater_pre.formats.csv_out import inert, write_csv
+from greater_pre.formats.csv_out import write_csv
 from greater_pre.formats.record import staged_results
 from greater_pre.formats.west import DIGITS, WestSeries, write_west
 from greater_pre.releases.amounts import COMPONENTS
 from greater_pre.releases.grouping import TOTAL, numbered
 from greater_pre.releases.profiles import DAYS_PER_YEAR
+from greater_pre.releases.table_text import write_table
 
 COMMAND = "releases"
 COMPONENT = "component"
@@ -103,7 +104,7 @@ class Releases:
             totals = self.totals
             totals["total"] = [float(f"{amount:.{DIGITS}g}") for amount in totals["total"]]
             write_csv(folder / "totals.csv", totals)
-            _write_table(folder / "working-table.tsv", self.table)
+            write_table(folder / "working-table.tsv", self.table)
         return tuple(notes)
 
     def _grouped(self) -> dict[str, Any]:
@@ -132,14 +133,3 @@ def _with_units(series: WestSeries) -> Any:
     names = [f"{name} [{unit}]" for name, unit in zip(series.names, series.units, strict=True)]
     index = pd.Index(series.time_d, name="time_d")
     return pd.DataFrame(series.values.T, index, names, copy=False).reset_index()
-
-
-def _write_table(path: Path, table: Any) -> None:
-    """With tabs, since patterns are full of commas."""
-    table.map(inert).rename(columns=inert).to_csv(
-        path,
-        sep="\t",
-        index=False,
-        lineterminator="\n",
-        float_format=lambda value: repr(float(value)).removesuffix(".0"),
-    )

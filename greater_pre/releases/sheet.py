@@ -1,24 +1,25 @@
-"""One table of sources or of emission strings, and the join of the two."""
+"""One table of sources or of emission strings."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
 
 from greater_pre.arrays import Floats, Ints
-from greater_pre.findings import Finding, Findings, InputError, error, listed, quoted
+from greater_pre.findings import Finding, Findings, error, quoted, warning
 from greater_pre.formats.csv_out import restored
-from greater_pre.formats.headings import first_rows
+from greater_pre.formats.headings import UNIT, first_rows
 from greater_pre.formats.sheets import WORKBOOKS, workbook_texts
 from greater_pre.formats.table import Column, Table, read_table
 from greater_pre.releases import columns
 from greater_pre.releases.amounts import MOST_LOAD, LoadUnit, is_vector, read_amounts, unit_of
 from greater_pre.releases.columns import FACTOR, LOAD, NOISE, PARAMETERS, PATTERN, STRING
-from greater_pre.releases.parameters import whole
 
 MOST_OCCURRENCES = 1e12
 MOST_NOISE = 1000
@@ -48,7 +49,7 @@ class Sheet:
     pattern_rows: Ints | None = None
 
     def text(self, column: Column) -> Texts:
-        return self.texts[column.name] if column.name in self.texts else _blank(len(self.lines))
+        return self.texts[column.name] if column.name in self.texts else blank(len(self.lines))
 
     @property
     def labels(self) -> list[Texts]:
@@ -71,7 +72,7 @@ class Sheet:
         return error(code, cause, mend, file=self.file, line=self.lines[row])
 
 
-def _blank(count: int) -> Texts:
+def blank(count: int) -> Texts:
     return np.full(count, "", object)
 
 
@@ -85,10 +86,11 @@ def read_sheet(
         findings.add(error("empty-file", cause, mend, file=table.file))
     findings.raise_errors()  # cells in the wrong columns would only give misleading errors
 
+    findings.add(*_near_misses(table))
     headers = _standard_headers(table)
     numeric = {column.name for column in LIMITS}
     texts = {
-        header: np.array(list(map(restored, table.strings(at))), object)
+        header: np.array([normalize("NFC", restored(cell)) for cell in table.strings(at)], object)
         for at, header in enumerate(headers)
         if header not in numeric
     }
@@ -118,6 +120,23 @@ def sheet_with(source: Any, telling: Sequence[Column]) -> str | None:
     return max(merits, key=merits.__getitem__, default=None)
 
 
+def _near_misses(table: Table) -> Iterator[Finding]:
+    """A misspelt optional column would otherwise be passed over in silence."""
+    optional = (columns.COMPARTMENT, columns.OCCURRENCES, FACTOR, NOISE, PARAMETERS)
+    absent = {
+        spelling.casefold(): column.name
+        for column in optional
+        if column.name not in table.positions
+        for spelling in (column.name, *column.aliases[:1])
+    }
+    for at, header in enumerate(table.headers):
+        near = get_close_matches(UNIT.sub("", header).strip().casefold(), absent, 1, 0.8)
+        if near and at not in table.positions.values():
+            cause = f"The column {quoted(header)} is read as a description only."
+            mend = f"Call it '{absent[near[0]]}' if that is what it holds."
+            yield warning("unknown-column", cause, mend, file=table.file)
+
+
 def _standard_headers(table: Table) -> list[str]:
     standard = {at: name for name, at in table.positions.items()}
     headers: list[str] = []
@@ -126,74 +145,3 @@ def _standard_headers(table: Table) -> list[str]:
         is_taken = at not in standard and (name in headers or name in table.positions)
         headers.append(f"{name} {at + 1}" if is_taken else name)
     return headers
-
-
-def join(sources: Sheet, strings: Sheet, findings: Findings) -> Sheet:
-    """The sources, with their empty cells filled from the emission string of the same ES_ID."""
-    rows = _matches(sources, strings, findings)
-    has_own_pattern = sources.text(PATTERN) != ""
-    texts, headers = dict(sources.texts), list(sources.headers)
-    for header, cells in strings.texts.items():
-        if header in (column.name for column in columns.NAMES):
-            header = f"String {header.lower()}"  # it names the string, not the source
-        header = next((have for have in texts if have.casefold() == header.casefold()), header)
-        own = texts.get(header, _blank(len(rows)))
-        fill = (own == "") & (rows >= 0) & ~(has_own_pattern & (header == PARAMETERS.name))
-        texts[header] = np.where(fill, cells[rows], own)
-        headers += [header] * (header not in headers)
-
-    amounts, units = dict(sources.amounts), dict(sources.units)
-    # A load in the table of strings is a default, as a release factor is.
-    default = FACTOR if FACTOR.name in strings.headers else LOAD
-    units[FACTOR] = unit = units[FACTOR] or strings.units[default]
-    theirs = strings.units[default]
-    scale = theirs.factor_to(unit) if theirs and unit else 1.0
-    for column, given in (
-        (FACTOR, scaled(strings.amounts[default], scale)),
-        (NOISE, strings.amounts[NOISE]),
-    ):
-        fill = np.isnan(amounts[column][:, 0]) & (rows >= 0)
-        amounts[column] = np.where(fill[:, None], given[rows], amounts[column])
-
-    is_inherited = ~has_own_pattern & (sources.text(PARAMETERS) == "")
-    pattern_rows = np.where(is_inherited, rows, -1)
-    return Sheet(sources.file, sources.lines, headers, texts, amounts, units, strings, pattern_rows)
-
-
-def scaled(amounts: Floats, factor: float) -> Floats:
-    """With the numbers in another unit. Vectors have their own, and stay."""
-    return np.where(is_vector(amounts)[:, None], amounts, amounts * factor)
-
-
-def _matches(sources: Sheet, strings: Sheet, findings: Findings) -> Ints:
-    """Each source's row in `strings`; -1 for a source that has its own pattern and no ES_ID."""
-    ids, wanted = strings.text(STRING), list(map(_key, sources.text(STRING)))
-    used = set(wanted)
-    row_of: dict[str, int] = {}
-    for row, key in enumerate(map(_key, ids)):
-        if key and row_of.setdefault(key, row) != row and key in used:
-            cause = f"ES_ID {quoted(ids[row])} is also on line {strings.lines[row_of[key]]}."
-            mend = "Give each emission string an ID of its own."
-            findings.add(
-                error("repeated-id", cause, mend, file=strings.file, line=strings.lines[row])
-            )
-    rows = np.array([row_of.get(key, -1) for key in wanted])
-
-    def unmatched(row: int) -> Finding:
-        id_ = sources.text(STRING)[row]
-        if not id_:
-            return sources.fault(row, "missing-value", "has no ES_ID", "Give one, or a pattern.")
-        cause = f"has ES_ID {quoted(id_)}, which is not in {strings.file}"
-        return sources.fault(row, "unknown-id", cause, f"The IDs there are {listed(ids)}.")
-
-    needs_one = (sources.text(STRING) != "") | (sources.text(PATTERN) == "")
-    findings.add_each(np.flatnonzero((rows < 0) & needs_one), unmatched)
-    if findings.has_errors:
-        raise InputError(*findings)
-    return rows
-
-
-def _key(id_: str) -> str:
-    """A spreadsheet turns 0653 into 653, and a GIS 653 into 653.0."""
-    value = whole(id_.replace(",", ".")) if len(id_) < 16 and "e" not in id_.lower() else None
-    return id_.casefold() if value is None else str(value)

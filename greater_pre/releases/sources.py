@@ -11,7 +11,7 @@ import pandas as pd
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.findings import Finding, Findings, InputError, counted, error, note, warning
 from greater_pre.releases import columns
-from greater_pre.releases.amounts import COMPONENTS, LoadUnit, cells_of, is_vector
+from greater_pre.releases.amounts import COMPONENTS, LoadUnit, cells_of, is_vector, scaled
 from greater_pre.releases.columns import (
     FACTOR,
     LOAD,
@@ -22,9 +22,10 @@ from greater_pre.releases.columns import (
     STRING,
 )
 from greater_pre.releases.generator import Emitters
+from greater_pre.releases.join import join
 from greater_pre.releases.library import Library, at_row
 from greater_pre.releases.pattern import Pattern, read_pattern
-from greater_pre.releases.sheet import MOST_NOISE, Sheet, join, read_sheet, scaled, sheet_with
+from greater_pre.releases.sheet import MOST_NOISE, Sheet, read_sheet, sheet_with
 
 
 @dataclass(frozen=True)
@@ -100,13 +101,18 @@ def _loads(sheet: Sheet, findings: Findings) -> tuple[Floats, LoadUnit]:
     given, factor_unit = sheet.amounts[LOAD], sheet.units[FACTOR]
     unit = sheet.units[LOAD] or (factor_unit if np.isnan(given).all() else None)
     lacking = np.isnan(given[:, 0])
-    to_unit = factor_unit.factor_to(unit or LoadUnit()) if factor_unit and lacking.any() else 1.0
+    to_unit = 1.0
+    if factor_unit and lacking.any():
+        to_unit = factor_unit.factor_to(unit or LoadUnit(), sheet.file)
     defaults = scaled(sheet.amounts[FACTOR], to_unit)
     defaults[:, 0] *= np.nan_to_num(sheet.amounts[columns.QUANTITY][:, 0], nan=1.0)
     loads = np.where(lacking[:, None], defaults, given)
-    if findings.has_errors:  # a cell reported as wrong would be reported again, as empty
-        return loads, LoadUnit()
+    if not findings.has_errors:  # a cell reported as wrong would be reported again, as empty
+        _check_loads(sheet, loads, unit, findings)
+    return loads, unit or LoadUnit()
 
+
+def _check_loads(sheet: Sheet, loads: Floats, unit: LoadUnit | None, findings: Findings) -> None:
     if LOAD.name not in sheet.headers and np.isnan(loads).all():
         cause = f"The table has no column '{LOAD.name}', and there are no release factors."
         mend = f"Add a column such as '{LOAD.name} [kg/yr]'."
@@ -117,17 +123,19 @@ def _loads(sheet: Sheet, findings: Findings) -> tuple[Floats, LoadUnit]:
     if vectors.any():
         cause, mend = "has one load, but others have a vector", "Run the two kinds apart."
         _report(sheet, ~vectors & ~absent, findings, "mixed-loads", cause, mend)
+        if unit and unit.name not in ("m3", "m³"):
+            cause = f"The header says {unit.name}, but a vector's water is read as m3."
+            mend = "Convert it to m3, and take the unit out of the header."
+            findings.add(warning("wrong-unit", cause, mend, file=sheet.file))
     elif unit is None:
-        cause, mend = (
-            "The loads have no unit, and are taken to be in kg/yr.",
-            "Name it in the header",
-        )
-        findings.add(note("unit-assumed", cause, f"{mend}: '{LOAD.name} [g/yr]'.", file=sheet.file))
-    if filled := int((lacking & ~absent).sum()):
-        cause = f"A release factor gives the load of {counted(filled, 'source')}, from this one on."
-        line = sheet.lines[(lacking & ~absent).argmax()]
+        cause = "The loads have no unit, and are taken to be in kg/yr."
+        mend = f"Name it in the header: '{LOAD.name} [g/yr]'."
+        findings.add(note("unit-assumed", cause, mend, file=sheet.file))
+    if (filled := np.isnan(sheet.amounts[LOAD][:, 0]) & ~absent).any():
+        sources = counted(int(filled.sum()), "source")
+        cause = f"A release factor gives the load of {sources}, of which this is the first."
+        line = sheet.lines[filled.argmax()]
         findings.add(note("default-load", cause, file=sheet.file, line=line))
-    return loads, unit or LoadUnit()
 
 
 def _report(sheet: Sheet, wrong: Flags, findings: Findings, *wording: str) -> None:
@@ -135,17 +143,24 @@ def _report(sheet: Sheet, wrong: Flags, findings: Findings, *wording: str) -> No
 
 
 def _occurrences(sheet: Sheet, findings: Findings) -> Floats:
+    given = sheet.amounts[OCCURRENCES][:, 0]
     if OCCURRENCES.name not in sheet.headers:
         cause = f"There is no column '{OCCURRENCES.name}', so every source counts once."
         findings.add(note("no-occurrences", cause, file=sheet.file))
-    return np.nan_to_num(sheet.amounts[OCCURRENCES][:, 0], nan=1.0)
+    elif (empty := np.isnan(given)).any() and not findings.has_errors:
+        cause = (
+            f"{OCCURRENCES.name} is empty in {counted(int(empty.sum()), 'row')}, and taken as 1."
+        )
+        line = sheet.lines[empty.argmax()]
+        findings.add(note("no-occurrences", cause, file=sheet.file, line=line))
+    return np.nan_to_num(given, nan=1.0)
 
 
 def _noise(sheet: Sheet, everywhere: float | None, vectors: Flags, findings: Findings) -> Floats:
     """Amplitudes in percent. One number holds for all of a vector's components."""
     given = sheet.amounts[NOISE]
     if everywhere is not None:
-        check_noise(everywhere)
+        _check_noise(everywhere)
         if not np.isnan(given).all():
             cause = f"A noise of {everywhere:g}% for all sources replaces the table's."
             findings.add(note("noise-replaced", cause, file=sheet.file))
@@ -159,7 +174,7 @@ def _noise(sheet: Sheet, everywhere: float | None, vectors: Flags, findings: Fin
     return amplitudes
 
 
-def check_noise(percent: float) -> None:
+def _check_noise(percent: float) -> None:
     if not 0 <= percent <= MOST_NOISE:
         cause, mend = f"The noise cannot be {percent}%.", f"Give 0 to {MOST_NOISE}."
         raise InputError(error("out-of-range", cause, mend))

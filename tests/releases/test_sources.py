@@ -78,6 +78,9 @@ def test_workbooks_and_frames_give_what_text_gives(table, tmp_path):
     [
         ("Yearly load [kg/yr]", "kg/d", 2),
         ("Load (g/person/a)", "g/d", 2),
+        ("YEARLY LOAD [G/YR]", "g/d", 2),
+        ("Load [Mg/yr]", "Mg/d", 2),
+        ("YEARLY_LOA", "kg/d", 2),
         ("load_mg_yr", "mg/d", 2),
         ("Load [µg/d]", "ug/d", 728),
         ("Load [kg d-1]", "kg/d", 728),
@@ -96,6 +99,22 @@ def test_what_is_assumed_is_said(table):
     assert set(codes(result)) == {
         *("unit-assumed", "no-occurrences", "faint-noise", "blank-group", "similar-groups")
     }
+
+
+def test_a_misspelt_column_or_an_empty_count_is_not_passed_over(table):
+    result = generate_releases(table("N|Load [g/yr]|Pattern|Paramter values", "|1|[3,1,1]|[[1]]"))
+    assert codes(result) == ["unknown-column", "no-occurrences"]
+    assert "'Parameter values'" in result.findings[0].mend
+
+
+def test_a_vector_under_another_unit_gets_a_warning(table):
+    result = generate_releases(table("N|Loads [L/yr]|Pattern", "1|[1,2,3,4,5,6]|[1,1,1]"))
+    assert codes(result) == ["wrong-unit"]
+
+
+def test_accents_group_alike_however_they_are_encoded(table):
+    sources = table("Load|Pattern|Town", "1|[1,1,1]|Z\u00fcrich", "1|[1,1,1]|Zu\u0308rich")
+    assert totals(generate_releases(sources, by="town")) == pytest.approx({"Zürich": 2})
 
 
 def test_noise_is_per_source_unless_one_is_given_for_all(table):

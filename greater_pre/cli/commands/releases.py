@@ -118,6 +118,7 @@ def _print_summary(result: "Releases", out: Path) -> None:
     sums = result.series.sum() / result.steps_per_day
     shown = sums.iloc[:MOST_TOTALS_SHOWN]
     names = [name if isinstance(name, str) else ", ".join(name) for name in shown.index]
+    names = ["".join(filter(str.isprintable, name)) for name in names]
     for at, (name, amount) in enumerate(zip(names, shown, strict=True)):
         unit = result.units[at % len(result.units)].removesuffix("/d")
         figure = f"{amount:,.0f}" if 1e5 <= amount < 1e15 else f"{amount:,.6g}"

@@ -20,6 +20,7 @@ from greater_pre.formats.table import Table, read_table
 from greater_pre.formats.text import read_text
 from greater_pre.releases import columns
 from greater_pre.releases.sheet import read_sheet
+from greater_pre.releases.table_text import in_quotes
 
 NEW_HEADERS = ("Source ID", "Compartment", "Occurrences", "Yearly load [kg/yr]")
 EDITED = (columns.PATTERN, columns.PARAMETERS)
@@ -110,11 +111,7 @@ def _table(path: Path) -> Table:
 
 
 def _line(cells: Sequence[str], separator: str) -> str:
-    def quoted(cell: str) -> str:
-        is_plain = not any(mark in cell for mark in (separator, '"', "\n"))
-        return cell if is_plain else '"' + cell.replace('"', '""') + '"'
-
-    return separator.join(map(quoted, cells))
+    return separator.join(in_quotes(cell, separator) for cell in cells)
 
 
 def _change(path: Path, before: Contents, row: int | None, cells: Sequence[str]) -> None:
