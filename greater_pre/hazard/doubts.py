@@ -9,24 +9,31 @@ from greater_pre.arrays import Flags, Floats
 from greater_pre.fate.transport import Transport
 from greater_pre.hazard.outcomes import Doubt, Outcomes, Status
 from greater_pre.hazard.reaches import Reach
+from greater_pre.hazard.routing import NOTICED_FLOW_M3_S
 from greater_pre.hazard.surges import Surge
 
 TOLERANCE = 1.1  # peaks within this ratio are alike
+BRIEF_PEAK_S, BRIEF_RELEASE_S = 420.0, 900.0  # the routing blurs a front over some minutes
+RIPPLE = 1.05
 NOTABLE = 0.1  # as a share of the release's water, or of the mass that reaches the outlet
 BARELY = 0.05  # an overflow with less of the arriving mass might not have run at all
 NEARLY = 0.1  # and one might have, if the water came within this share of its sill's height
 
 
-def doubts_of(outcome: Outcomes, result: Transport, reach: Reach, surge: Surge) -> Doubt:
+def doubts_of(
+    outcome: Outcomes, result: Transport, reach: Reach, surge: Surge, duration_s: float
+) -> Doubt:
     if outcome["status"] != Status.OK:
         return Doubt.END_OF_RUN if outcome["is_under_way"] else Doubt.OVERFLOW
     if outcome["outlet"] < 0:
         return Doubt(0)
     case = _Case(outcome, result, reach, surge)
+    is_brief = duration_s < BRIEF_RELEASE_S or case.peaks_briefly()
     reasons = {
         Doubt.END_OF_RUN: case.is_still_rising(),
         Doubt.OVERFLOW: case.barely_spills() or case.nearly_spills(),
-        Doubt.PUMP_OR_CONTROL: surge.sewer.is_switched[reach.links][case.is_on_route].any(),
+        Doubt.PUMP_OR_CONTROL: case.is_pumped() or case.is_pulsing(),
+        Doubt.SHARP_FRONT: is_brief and case.doubles_a_flow(),
         Doubt.STORAGE: case.fills_a_tank(),
         Doubt.UNKNOWN_SHAPE: surge.sewer.is_guessed[reach.links][case.is_on_route].any(),
     }
@@ -56,9 +63,31 @@ class _Case:
         is_strong = passed.peak_mg_l * TOLERANCE > self.outcome["peak_mg_l"]
         return leads_there & is_strong & (passed.mass_g > NOTABLE * self.outcome["mass_g"])
 
+    @cached_property
+    def series(self) -> Floats:
+        return np.nan_to_num(self.result.concentration[:, self.column])
+
+    def peaks_briefly(self) -> bool:
+        is_high = self.series * TOLERANCE > self.series.max()
+        return bool(np.diff(self.result.times_s)[is_high].sum() < BRIEF_PEAK_S)
+
+    def doubles_a_flow(self) -> bool:
+        links = self.reach.links[self.is_on_route]
+        added = np.zeros((len(links), len(self.reach.hydraulics.times_s)))
+        self.surge.add_flows(added, links)
+        return bool((added > self.surge.base.flows[links] + NOTICED_FLOW_M3_S).any())
+
     def is_still_rising(self) -> bool:
-        series = np.nan_to_num(self.result.concentration[:, self.column])
+        series = self.series
         return bool(series[-1] * TOLERANCE > series.max() and series[-1] > series[-3:][0] * 1.01)
+
+    def is_pumped(self) -> bool:
+        return bool(self.surge.sewer.is_switched[self.reach.links][self.is_on_route].any())
+
+    def is_pulsing(self) -> bool:
+        """Whether the peak comes again and again, as it does between the cycles of a pump."""
+        is_high = self.series * RIPPLE > self.series.max()
+        return bool(self.surge.sewer.is_switched.any() and (np.diff(1 * is_high) > 0).sum() > 2)
 
     def barely_spills(self) -> bool:
         masses = self.result.mass_g.sum(axis=0)

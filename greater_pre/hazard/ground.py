@@ -97,14 +97,13 @@ def _plane(scenario: Scenario, table: HazardTable, drainage: Drainage, xy: Float
 
 
 def _drawn_unit_m(drainage: Drainage) -> float:
-    """The length of a unit of the coordinates, going by the lengths that the links are given."""
+    """The scale of a schematic drawing, going by the lengths that its links are given."""
     lines = drainage.network.lines
     assert lines is not None
     drawn = np.hypot(*(lines.ends - lines.starts).T)
     is_usable = (drawn > 0) & (drainage.length_m > 0)
     ratio = np.median(drainage.length_m[is_usable] / drawn[is_usable]) if is_usable.any() else 1.0
-    usual = (unit for unit in (1.0, METRES_PER_FOOT) if 0.8 < ratio / unit < 1.25)
-    return next(usual, float(ratio))
+    return float(ratio)
 
 
 def _area(

@@ -31,6 +31,7 @@ class Doubt(IntFlag):
     END_OF_RUN = auto()
     OVERFLOW = auto()
     PUMP_OR_CONTROL = auto()
+    SHARP_FRONT = auto()
     STORAGE = auto()
     UNKNOWN_SHAPE = auto()
 

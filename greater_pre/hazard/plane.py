@@ -66,7 +66,7 @@ class StudyArea:
         tree = KDTree(np.unique(plane.metres(xy), axis=0))
         if reach_m is None:
             spacing = np.quantile(tree.query(tree.data, [2])[0], 0.9)
-            reach_m = max(2 * spacing, 0.025 * np.max(tree.maxes - tree.mins))
+            reach_m = max(1.25 * spacing, 0.025 * np.max(tree.maxes - tree.mins))
         frame = _frame(plane, tree.mins - reach_m, tree.maxes + reach_m, cell_m)
         # A point's own cell always counts, however short the reach.
         reach_m = max(reach_m, 0.71 * frame.cell_height * plane.metres_per_unit[1])

@@ -19,6 +19,7 @@ from greater_pre.hazard.river_sweep import sweep_river
 from greater_pre.hazard.scores import class_names, hazard_scores
 from greater_pre.hazard.settings import Method
 from greater_pre.hazard.sewer_sweep import SewerSweep
+from greater_pre.hazard.weather import under
 
 MEASURES = ("peak_mg_l", "emc_mg_l", "mass_g", "arrival_s")
 MOST_IDS = 100  # in one finding
@@ -76,7 +77,7 @@ class Survey:
             is_rerun = (outcomes["doubt"] != 0) | (outcomes["status"] == Status.FAILED)
             is_rerun &= self.method == "sweep+rerun"
         if len(rows := np.flatnonzero(is_rerun)):
-            places, task = self.places[rows].tolist(), f"Rerunning points ({weather})"
+            places, task = self.places[rows].tolist(), f"Rerunning points{under(weather)}"
             again, failures = rerun_points(
                 experiment, places, self.workers, self.journal_folder, task
             )
@@ -100,7 +101,7 @@ class Survey:
         sweep, places = SewerSweep.prepare(experiment, self.findings), self.places.tolist()
         outcomes, failures = without_result(len(places), Status.FAILED), {}
         here = Workers(self.workers.count)  # a point takes less time than a call to a cluster
-        for done in here.run(SewerSweep.outcome, sweep, places, f"Sweeping points ({weather})"):
+        for done in here.run(SewerSweep.outcome, sweep, places, f"Sweeping{under(weather)}"):
             if done.value is None:
                 failures[places[done.index]] = done.failure
             else:
@@ -115,7 +116,7 @@ class Survey:
             by_reason.setdefault(reason, []).append(drainage.place_names[place].item())
         is_total = bool((outcomes["status"] == Status.FAILED).all())
         for reason, names in by_reason.items():
-            cause = f"In {weather} weather the run failed for {listed(names)}. {reason}"
+            cause = f"The run{under(weather)} failed for {listed(names)}. {reason}"
             if is_total:
                 raise InputError(*self.findings, error("run-failed", cause, ids=names[:MOST_IDS]))
             mend = "The other points are kept; repeat the command to try these again."
@@ -127,34 +128,34 @@ class Survey:
         cases = {
             "no-outlet": (
                 status == Status.NO_OUTLET,
-                "no link leads to an outlet from {}, so the hazard is unknown, not zero",
+                "No link leads to an outlet from {}, so the hazard is unknown, not zero.",
                 "Check the network below.",
             ),
             "not-arrived": (
                 status == Status.NOT_ARRIVED,
-                "nothing reaches an outlet from {} during the run, so the hazard is unknown",
-                f"{longer}; or the release is held or floods on the way.",
+                "By the end of the run nothing has arrived from {}, so the hazard is unknown.",
+                f"The release is under way, held back or lost to flooding. {longer}.",
             ),
             "mass-under-way": (
                 is_ok & outcomes["is_under_way"],
-                "over 1% of the mass from {} is still under way at the end",
+                "Over 1% of the mass from {} is still under way at the end.",
                 f"{longer} to see it all arrive.",
             ),
             "zero-flow": (
                 is_ok & np.isnan(outcomes["peak_mg_l"]),
-                "the outlet of {} has no flow, and so no concentration",
+                "The outlet of {} has no flow, and so no concentration.",
                 "Give it a flow, if it has one.",
             ),
             "doubtful-points": (
                 outcomes["doubt"] != 0,
-                "the sweep is doubtful for {}",
+                "The sweep is doubtful for {}.",
                 'The column doubt says why. The method "sweep+rerun" reruns just these.',
             ),
         }
         for code, (applies, cause, mend) in cases.items():
             if len(chosen := names[applies]):
                 points = f"{counted(len(chosen), 'point')} ({listed(chosen, 4)})"
-                cause = f"In {weather} weather {cause.format(points)}."
+                cause = cause.format(points + under(weather))
                 self.findings.add(warning(code, cause, mend, ids=chosen[:MOST_IDS].tolist()))
 
 

@@ -52,7 +52,7 @@ class SewerSweep:
         outlets = reach.nodes[reach.hydraulics.is_outlet]
         outcome = outcome_of(result, outlets, self.experiment.start_s)
         if surge:
-            outcome["doubt"] = doubts_of(outcome, result, reach, surge)
+            outcome["doubt"] = doubts_of(outcome, result, reach, surge, self.experiment.duration_s)
         return outcome
 
     def _carry(self, reach: Reach, source: int) -> Transport:

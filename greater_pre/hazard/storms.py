@@ -48,10 +48,9 @@ def alternating_blocks(depths: Floats, peak: float = 0.5) -> Floats:
     count = len(depths)
     centre = int(np.clip(np.ceil(peak * count) - 1, 0, count - 1))
     offsets = np.arange(count) - centre
-    left, right = centre + 0.5, count - centre - 0.5
-    turns = np.where(offsets > 0, (offsets - 0.5) / right, -offsets / left)
+    turns = np.where(offsets > 0, (offsets - 0.5) * peak, -offsets * (1 - peak))
     rain = np.empty(count)
-    rain[np.argsort(turns, kind="stable")] = np.diff(depths, prepend=0.0)
+    rain[np.lexsort((np.abs(offsets), turns))] = np.diff(depths, prepend=0.0)
     return rain
 
 

@@ -23,7 +23,7 @@ from greater_pre.hazard.maps import Maps, make_maps
 from greater_pre.hazard.points import Survey, positions
 from greater_pre.hazard.results import Hazard
 from greater_pre.hazard.settings import HazardTable, Method
-from greater_pre.hazard.weather import Weather, load_weathers
+from greater_pre.hazard.weather import Weather, load_weathers, under
 
 INPUTS = ("network", "time", "decay", "storage", "hazard")
 
@@ -124,8 +124,8 @@ def _maps(
         if ground and (made := make_maps(rows, ground, table)):
             maps[weather] = made
         else:
-            cause = f"In {weather} weather fewer than {FEWEST_POINTS} points have a result."
-            findings.add(warning("no-maps", cause, "There are no maps of the area for it."))
+            cause = f"Fewer than {FEWEST_POINTS} points have a result{under(weather)}."
+            findings.add(warning("no-maps", cause, "So there are no maps of the area."))
     return maps
 
 

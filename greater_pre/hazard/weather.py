@@ -45,6 +45,11 @@ class Weather:
     storm: Rain | None = None
 
 
+def under(weather: str) -> str:
+    """To follow a sentence's subject. The model's own weather goes without saying."""
+    return "" if weather == MODEL else f" in {weather} weather"
+
+
 def file_stem(weather: str) -> str:
     return re.sub(r"[^\w-]+", "-", weather.casefold()).strip("-")[:60] or "storm"
 
@@ -61,15 +66,15 @@ def load_weathers(
         mend = 'Remove weather and storms. For a river in drought, give flow = "low" in [network].'
         raise scenario.fail("bad-value", cause, mend, "hazard", "weather")
 
-    def under(rain: Rain) -> SwmmSewer:
+    def raining(rain: Rain) -> SwmmSewer:
         return drainage.with_model(with_rain(drainage.model, rain))
 
     weathers = {MODEL: Weather(MODEL, drainage)}
-    weathers[DRY] = Weather(DRY, under(Rain(0.0, SECONDS_PER_HOUR, np.zeros(1))))
+    weathers[DRY] = Weather(DRY, raining(Rain(0.0, SECONDS_PER_HOUR, np.zeros(1))))
     for name in filter(curves.__contains__, names):
         storm = _storm(scenario, table, name, curves[name])
         _check_storm(scenario, drainage.model, storm, end_s)
-        weathers[name] = Weather(name, under(storm), storm)
+        weathers[name] = Weather(name, raining(storm), storm)
     return [weathers[name] for name in names]
 
 

@@ -1,6 +1,5 @@
 """The PNG maps of `hazard`."""
 
-import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,43 +12,35 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from greater_pre.arrays import Floats
-from greater_pre.findings import Finding, Findings
 from greater_pre.formats.grid import Grid
-from greater_pre.formats.record import staged_results
 from greater_pre.hazard.ground import Ground
 from greater_pre.hazard.plane import round_number
 from greater_pre.hazard.results import Hazard
 from greater_pre.hazard.scores import CLASS_BOUNDS, CLASSES, NOT_RATED, class_indices
-from greater_pre.hazard.weather import file_stem
+from greater_pre.hazard.weather import file_stem, under
 from greater_pre.network.lines import Lines
 from greater_pre.report.figures import LIMIT_COLOUR, MUTED, figure
 
 # ColorBrewer's RdYlBu, which the colour-blind can tell apart.
 CLASS_COLOURS = ("#4575b4", "#abd9e9", "#fee090", "#f46d43", "#a50026")
+PEAK_COLOURS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.1, 0.82, 256)))
 UNRATED_COLOUR, INK = "#d1d5db", "#1f2937"
 MOST_LINKS, MOST_MARKS = 20_000, 2000
 WIDTH = 9.0
 
 
-def plot_hazard(
-    result: Hazard, out: str | os.PathLike[str], *, force: bool = False
-) -> tuple[Finding, ...]:
-    """Add maps of the peak, the hazard class and the fuzzy hazard to the folder `out`."""
-    notes = Findings()
+def draw_hazard(result: Hazard, folder: Path) -> None:
+    """Maps of the peak, the hazard class and the fuzzy hazard."""
     if not result.grids or result._ground is None:
-        return ()
-    with staged_results(Path(out), "hazard", findings=notes, add=True, force=force) as new:
-        (new / "maps").mkdir()
-        network = _network_line(result, result._ground)
-        for weather, grids in result.grids.items():
-            sheet, stem = _Sheet(result, result._ground, network, weather), file_stem(weather)
-            sheet.draw_peaks(new / "maps" / f"{stem}-peak.png")
-            sheet.draw_classes(new / "maps" / f"{stem}-hazard.png", "emc", grids["score-kriging"])
-            if "fuzzy-score" in grids:
-                sheet.draw_classes(
-                    new / "maps" / f"{stem}-fuzzy.png", "fuzzy", grids["fuzzy-score"]
-                )
-    return tuple(notes)
+        return
+    (maps := folder / "maps").mkdir()
+    network = _network_line(result, result._ground)
+    for weather, grids in result.grids.items():
+        sheet, stem = _Sheet(result, result._ground, network, weather), file_stem(weather)
+        sheet.draw_peaks(maps / f"{stem}-peak.png")
+        sheet.draw_classes(maps / f"{stem}-hazard.png", "emc", grids["score-kriging"])
+        if "fuzzy-score" in grids:
+            sheet.draw_classes(maps / f"{stem}-fuzzy.png", "fuzzy", grids["fuzzy-score"])
 
 
 def _network_line(result: Hazard, ground: Ground) -> Floats:
@@ -82,10 +73,10 @@ class _Sheet:
     def draw_peaks(self, path: Path) -> None:
         kriged = self.grids["peak-kriging"]
         bounds = _peak_bounds(kriged.values)
-        style = {"cmap": colormaps["YlGnBu"], "norm": BoundaryNorm(bounds, 230, extend="neither")}
-        with figure(path, size=(WIDTH, 1.45 * (WIDTH - 1.2) * self.tallness + 1.2)) as drawn:
+        style = {"cmap": PEAK_COLOURS, "norm": BoundaryNorm(bounds, PEAK_COLOURS.N)}
+        with figure(path, size=(WIDTH, 1.45 * (WIDTH - 1.2) * self.tallness + 1.8)) as drawn:
             panels = drawn.subplot_mosaic("kk;ie", height_ratios=(2.2, 1))
-            title = f"Peak at the outlet, by where the release enters: {self.weather} weather"
+            title = f"Peak at the outlet, by where the release enters{under(self.weather)}"
             image = self._draw(panels["k"], kriged, title, **style)
             bar = drawn.colorbar(image, ticks=bounds, format="%.3g", label="mg/L", shrink=0.8)
             marks = self._mark_points(panels["k"]) + self._draw_limit(panels["k"], bar)
@@ -104,7 +95,7 @@ class _Sheet:
         with figure(path, size=(WIDTH, (WIDTH - 2.6) * self.tallness + 1)) as drawn:
             axes, colours = drawn.subplots(), ListedColormap(CLASS_COLOURS)
             classes = Grid(**vars(scores) | {"values": class_indices(scores.values)})
-            title = f"{kind}: {self.weather} weather"
+            title = f"{kind}{under(self.weather)}"
             self._draw(axes, classes, title, cmap=colours, norm=Normalize(0.5, 5.5))
             self._draw_districts(axes)
             self._draw_scale(axes)
@@ -202,7 +193,7 @@ def _peak_bounds(values: Floats) -> Floats:
     """Round class bounds: even steps, or steps of 1, 2 and 5 where the peaks span decades."""
     low, typical, high = np.nanquantile(values, [0, 0.5, 1])
     if not 0 < typical < high / 8:
-        return np.asarray(MaxNLocator(8, steps=[1, 2, 5, 10]).tick_values(low, high or 1.0))
+        return np.asarray(MaxNLocator(9, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high or 1.0))
     floor = max(np.nanquantile(values, 0.02), typical / 30)
     steps = (1, 2, 5) if high / floor < 1000 else (1,)
     rounds = np.outer(

@@ -1,0 +1,95 @@
+"""The sweep: its cost beside one SWMM run, and its peaks beside those of full reruns."""
+
+import shutil
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.harness import Figure, greater_pre, shared
+from greater_pre.fate.sewer import SwmmSewer
+from greater_pre.findings import Findings
+from greater_pre.formats.swmm_run import run_in
+from greater_pre.hazard.study import map_hazard
+
+SAMPLE, SEED = 30, 1
+HYDRANT = {"flow": "150 L/s", "concentration": "2 mg/L", "start": "1 h", "duration": "1 h"}
+BELLINGE = """[network]
+swmm = '{model}'
+[decay]
+rate = "0.5 /h"
+[hazard]
+"""
+
+
+def measure(scratch: Path, scale: float) -> Iterator[Figure]:
+    folder, count = scratch / "hazard", max(round(SAMPLE * scale), 2)
+    folder.mkdir(exist_ok=True)
+    river = shutil.copytree(
+        shared("data", "rivers", "newhope", "source"), folder / "newhope", dirs_exist_ok=True
+    )
+    greater_pre("run", river)
+    on_river = {
+        "network": {"catchment": str(river)},
+        "time": {"duration": "10 d", "step": "10 min"},
+        "decay": {"rate": "0.05 /h"},
+    }
+    yield from _agreement("newhope", on_river, 4 * count, folder, median_at_most=1)
+    yield from _agreement("epa_user1", _on_sewer("epa_user1"), 2 * count, folder, median_at_most=10)
+    yield from _cost(folder)
+    yield from _agreement("Bellinge", _on_sewer("bellinge"), count, folder)
+
+
+def _model(name: str) -> Path:
+    return shared("data", "sewers", name, "model.inp")
+
+
+def _on_sewer(name: str) -> dict[str, Any]:
+    return {"network": {"swmm": str(_model(name))}, "decay": {"rate": "0.5 /h"}}
+
+
+def _cost(folder: Path) -> Iterator[Figure]:
+    sewer = SwmmSewer.load(_model("bellinge"), Findings())
+    started = time.perf_counter()
+    run_in(folder, sewer.model, Findings())
+    swmm = time.perf_counter() - started
+
+    scenario, nodes = folder / "bellinge.toml", sewer.network.node_count
+    keys = "".join(f'{key} = "{value}"\n' for key, value in HYDRANT.items())
+    scenario.write_text(BELLINGE.format(model=_model("bellinge")) + keys)
+    cost = greater_pre("hazard", scenario, "--out", folder / "bellinge")
+    detail = f"{cost.seconds:.1f} s ({cost.cpu_seconds:.1f} s of CPU) for {nodes:,} nodes"
+    detail += f", with hydraulics, files and maps; SWMM {swmm:.1f} s"
+    yield Figure("SWMM runs that Bellinge costs", cost.seconds / swmm, at_most=2, detail=detail)
+    yield Figure("times as fast as a run for each node", nodes * swmm / cost.seconds)
+
+
+def _agreement(
+    name: str, scenario: Any, count: int, folder: Path, median_at_most: float | None = None
+) -> Iterator[Figure]:
+    every = map_hazard(scenario | {"hazard": HYDRANT}).points
+    sweep = every.sample(min(count, len(every)), random_state=SEED)
+    chosen = {"hazard": HYDRANT | {"points": sweep["location"].tolist()}}
+    rerun = map_hazard(scenario | chosen, method="rerun", resume=folder).points
+    errors = _errors_percent(sweep["peak_mg_l"].to_numpy(), rerun["peak_mg_l"].to_numpy())
+    is_marked, marked = (sweep["doubt"] != "").to_numpy(), (every["doubt"] != "").mean()
+
+    detail = f"{len(errors)} points; {(errors <= 10).sum()} within 10%, worst {errors.max():.3g}%"
+    median = float(np.median(errors))
+    yield Figure(f"{name}: median error of the peak, %", median, None, median_at_most, detail)
+    detail = f"{is_marked.sum()} of the sample; {marked:.1%} of all {len(every):,}"
+    yield Figure(f"{name}: marked doubtful, %", 100 * is_marked.mean(), detail=detail)
+    if len(unmarked := errors[~is_marked]):
+        share = 100 * float((unmarked <= 10).mean())
+        detail = f"{len(unmarked)} points, worst {unmarked.max():.3g}%"
+        yield Figure(f"{name}: unmarked within 10%, %", share, at_least=90, detail=detail)
+
+
+def _errors_percent(found: Any, expected: Any) -> Any:
+    """Two points without a result agree; one with and one without do not."""
+    is_same = (found == expected) | (np.isnan(found) & np.isnan(expected))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        errors = np.where(is_same, 0, 100 * np.abs(found / expected - 1))
+    return np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
