@@ -17,18 +17,17 @@ from greater_pre.fate.sewer import SwmmSewer
 from greater_pre.fate.simulation import simulate
 from greater_pre.fate.transport import transport
 from greater_pre.findings import Findings
-from greater_pre.formats.swmm_out import read_results
 from greater_pre.formats.swmm_run import run_in
 from greater_pre.network.graph import Network
 
-BELLINGE_SPILL = Spill("G73R718", 0.05)
+BELLINGE_SPILLS = Spill("G73R718", 0.05), Spill("G72F636", 0.01, 3 * HOUR)  # dry, then in rain
 BELLINGE = """[network]
 swmm = '{model}'
 results = "model.out"
 [decay]
 rate = "0.5 /h"
 [[release]]
-at = "{node}"
+at = "G73R718"
 load = "0.1 g/s"
 start = "3 h"
 duration = "1 h"
@@ -94,36 +93,33 @@ def _swiss_year(folder: Path, scale: float) -> Iterator[Figure]:
 
 def _agreement(scratch: Path, scale: float) -> Iterator[Figure]:
     """A 1-hour release at each of a spread of nodes, against SWMM's quality solver."""
-
-    def figure(name: str, values: list[float]) -> Figure:
-        detail = f"{min(values):.3f} to {max(values):.3f} over {len(values)} release points"
-        return Figure(f"median NSE on {name}", float(np.median(values)), 0.96, detail=detail)
-
-    def spills(sewer: SwmmSewer, flow_m3_s: float, start_s: float = HOUR) -> list[Spill]:
-        junctions = sewer.place_names[sewer.layout.node_kinds == "junction"]
-        spread = np.linspace(0, len(junctions) - 1, max(round(12 * scale), 2)).astype(int)
-        return [Spill(node, flow_m3_s, start_s) for node in junctions[spread].tolist()]
-
-    sanitary, storm = _sewer("epa_example3"), _sewer("epa_user1")
-    values = [nse(*pollutographs(sanitary, spill)) for spill in spills(sanitary, 0.005)]
-    yield figure("epa_example3", values)
-    for hours, when in ((1, "in the storm"), (2, "after the storm")):
-        values = [nse(*pollutographs(storm, spill)) for spill in spills(storm, 0.15, hours * HOUR)]
-        yield figure(f"epa_user1, released {when}", values)
+    storm = _sewer("epa_user1")
     shorter = with_shorter_pipes(storm, 4, scratch / "epa_user1-cut.inp")
-    values = [nse(*pollutographs(shorter, spill)) for spill in spills(storm, 0.15)]
-    yield figure("epa_user1, in the storm, with each conduit cut in four", values)
+    for name, sewer, flow_m3_s, start_s in (
+        ("epa_example3", _sewer("epa_example3"), 0.005, HOUR),
+        ("epa_user1, released at 1 h", storm, 0.15, HOUR),
+        ("epa_user1, released at 2 h", storm, 0.15, 2 * HOUR),
+        ("epa_user1, released at 1 h, each conduit cut in four", shorter, 0.15, HOUR),
+    ):
+        original = storm if sewer is shorter else sewer
+        junctions = original.place_names[original.layout.node_kinds == "junction"]
+        spread = np.linspace(0, len(junctions) - 1, max(round(12 * scale), 2)).astype(int)
+        runs = [pollutographs(sewer, Spill(node, flow_m3_s, start_s)) for node in junctions[spread]]
+        ours, stirred = np.array([(nse(run[0], run[1]), nse(run[0], run[2])) for run in runs]).T
+        detail = f"{ours.min():.3f} to {ours.max():.3f} over {len(ours)} nodes"
+        detail += f"; {np.median(stirred):.3f} with pipes stirred as in SWMM"
+        yield Figure(f"median NSE on {name}", float(np.median(ours)), 0.96, detail=detail)
 
 
 def _bellinge(folder: Path) -> Iterator[Figure]:
     sewer = _sewer("bellinge")
-    (folder / "quality").mkdir(parents=True, exist_ok=True)
+    folder.mkdir(parents=True, exist_ok=True)
     started = time.perf_counter()
     run_in(folder, sewer.model, Findings())
     swmm = time.perf_counter() - started
 
     scenario = folder / "spill.toml"
-    scenario.write_text(BELLINGE.format(model=sewer.model.file, node=BELLINGE_SPILL.node))
+    scenario.write_text(BELLINGE.format(model=sewer.model.file))
     simulate(scenario)
     started = time.perf_counter()
     simulate(scenario).write(folder / "out")
@@ -133,7 +129,9 @@ def _bellinge(folder: Path) -> Iterator[Figure]:
     command = greater_pre("simulate", scenario, "--out", folder / "out", "--no-plots").seconds
     yield Figure("the same with Python's start", swmm / command, detail=f"{command:.2f} s")
 
-    out = run_in(folder / "quality", BELLINGE_SPILL.added_to(sewer), Findings())
-    theirs, found = pollutographs(sewer, BELLINGE_SPILL, read_results(out, sewer.network))
-    detail = f"peak {found.max():.3f} mg/L, SWMM's {theirs.max():.3f}"
-    yield Figure("NSE on Bellinge", nse(theirs, found), detail=detail)
+    for spill in BELLINGE_SPILLS:
+        theirs, found, stirred = pollutographs(sewer, spill)
+        detail = f"peak {found.max():.3f} mg/L, SWMM's {theirs.max():.3f}"
+        detail += f"; {nse(theirs, stirred):.3f} with pipes stirred as in SWMM"
+        name = f"NSE on Bellinge, released at {spill.start_s / HOUR:g} h"
+        yield Figure(name, nse(theirs, found), detail=detail)

@@ -3,18 +3,20 @@
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from greater_pre.arrays import Floats
 from greater_pre.fate.decay import Decay
+from greater_pre.fate.hydraulics import Hydraulics
 from greater_pre.fate.release import Release
 from greater_pre.fate.sewer import SwmmSewer
 from greater_pre.fate.transport import transport
 from greater_pre.findings import Findings
 from greater_pre.formats.swmm_inp import FLOW_UNITS, SwmmModel
-from greater_pre.formats.swmm_out import SwmmResults
 from greater_pre.formats.swmm_run import reporting, run_model
+from greater_pre.network.graph import Network
 
 HOUR = 3600.0
 STRENGTH_MG_L = 2.0
@@ -45,19 +47,48 @@ class Spill:
         return reporting(model, sewer.network, model.duration_s, 60)
 
 
-def pollutographs(
-    sewer: SwmmSewer, spill: Spill, results: SwmmResults | None = None
-) -> tuple[Floats, Floats]:
-    """SWMM's and ours, each minute, at the outlet where SWMM brings the most mass."""
-    results = results or run_model(spill.added_to(sewer), sewer.network, Findings())
+def pollutographs(sewer: SwmmSewer, spill: Spill) -> tuple[Floats, Floats, Floats]:
+    """Each minute, at the outlet where SWMM brings the most mass.
+
+    SWMM's; ours; and ours with every pipe made a stirred tank, which is how SWMM treats them.
+    """
+    results = run_model(spill.added_to(sewer), sewer.network, Findings())
     quality = results.node("quality")[:, sewer.outlets].astype(float)
     main = int(np.argmax((quality * results.node("inflow")[:, sewer.outlets]).sum(axis=0)))
     load, place = spill.flow_m3_s * STRENGTH_MG_L, int(sewer.find([spill.node])[0])
     release = Release.pulse(place, spill.start_s, HOUR, load_g_s=load, flow_m3_s=spill.flow_m3_s)
+
+    def ours(flows: Hydraulics, steps_a_minute: int) -> Floats:
+        times = np.linspace(0, results.times_s[-1], len(quality) * steps_a_minute + 1)
+        found = transport(flows, [release], Decay.constant(RATE), times, watch=sewer.outlets)
+        return np.nan_to_num(found.concentration[:, main]).reshape(len(quality), -1).mean(axis=1)
+
     flows = sewer.hydraulics_from(results)
-    ours = transport(flows, [release], Decay.constant(RATE), flows.times_s, watch=sewer.outlets)
     theirs = (quality[:, main] + np.append(0, quality[:-1, main])) / 2
-    return theirs, np.nan_to_num(ours.concentration[:, main])
+    return theirs, ours(flows, 1), ours(_with_stirred_pipes(flows), 12)
+
+
+def _with_stirred_pipes(flows: Hydraulics) -> Hydraulics:
+    """Each link's water moved into a tank halfway along it."""
+    network, nothing = flows.network, np.zeros(flows.volume_m3.shape)
+    tanks = network.node_count + np.arange(network.link_count)
+    starts, ends = np.append(network.from_node, tanks), np.append(tanks, network.to_node)
+
+    def joined(nodes: Any, added: Any) -> Any:
+        return np.concatenate([nodes, added], axis=-1)
+
+    return Hydraulics(
+        Network(starts, ends, int(tanks[-1]) + 1, np.arange(len(starts))),
+        flows.water,
+        flows.times_s,
+        joined(flows.flow_m3_s, flows.flow_m3_s),
+        joined(nothing, nothing),
+        is_outlet=joined(flows.is_outlet, tanks < 0),
+        is_tank=joined(flows.is_tank, tanks >= 0),
+        node_volume_m3=joined(flows.node_volume_m3, flows.volume_m3),
+        inflow_m3_s=joined(flows.inflow_m3_s, nothing),
+        flooding_m3_s=joined(flows.flooding_m3_s, nothing),
+    )
 
 
 def with_shorter_pipes(sewer: SwmmSewer, pieces: int, path: Path) -> SwmmSewer:

@@ -127,11 +127,8 @@ def _places(seen: Observations, scenario: Scenario, setup: Setup) -> Ints:
     drainage, at = setup.drainage, scenario.table("output", OutputTable).at
     places = drainage.find(seen.names)
     outputs = drainage.places(at, scenario, "output", "at") if at else drainage.outlets
-    if (
-        len(places) == len(outputs) == 1
-        and places[0] < 0
-        and not any(map(str.isdigit, seen.names[0]))
-    ):
+    is_label = places[0] < 0 and not any(map(str.isdigit, seen.names[0]))  # such as "measured"
+    if len(places) == len(outputs) == 1 and is_label:
         return outputs
     if unknown := [name for name, place in zip(seen.names, places, strict=True) if place < 0]:
         whys = map(drainage.why_unknown, unknown)

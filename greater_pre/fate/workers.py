@@ -141,7 +141,7 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError as fault:
         cause = "Running on a cluster needs Dask, which is not installed."
-        mend = "Install it with: pip install 'greater-pre[cluster]'"
+        mend = "Install the extra 'cluster': pip install distributed"
         raise InputError(error("missing-extra", cause, mend)) from fault
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

@@ -85,6 +85,6 @@ def _points(body: Table) -> Floats:
 def _without_faults(points: Floats, offsets: Ints) -> Lines:
     if not offsets[0] and not np.isnan(points.sum()):
         return Lines(points, offsets)
-    usable = ~np.isnan(points).any(axis=1)
+    usable = ~np.isnan(points.sum(axis=1))
     usable[: offsets[0]] = False
     return Lines(points[usable], np.concatenate([[0], np.cumsum(usable)])[offsets])

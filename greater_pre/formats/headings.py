@@ -108,7 +108,7 @@ def find_header(rows: list[Row], columns: Sequence[Column]) -> Row | None:
 
 def titles(rows: list[Row], width: int) -> list[Row]:
     """The rows above the data of a table that needs no header."""
-    found = []
+    found: list[Row] = []
     for row in rows:
         if row.is_comment:
             continue

@@ -40,7 +40,10 @@ def run_in(
     """Runs the model in an empty folder, writing nowhere else. Returns its .out file."""
     if not (find_spec("swmm") and find_spec("swmm.toolkit")):
         cause = "Running a SWMM model needs swmm-toolkit, which is not installed."
-        mend = 'Run pip install "greater-pre[swmm]", or give results = "model.out" under [network].'
+        mend = (
+            "Install the extra 'swmm' with pip install swmm-toolkit,"
+            ' or give results = "model.out" under [network].'
+        )
         raise InputError(error("missing-extra", cause, mend, file=model.file))
     (folder / "model.inp").write_text(_confined(model, folder).text, encoding="utf-8")
     added = {

@@ -1,6 +1,5 @@
 """The pictures of `exposure`."""
 
-import os
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -11,9 +10,7 @@ import pandas as pd
 
 from greater_pre.arrays import Floats
 from greater_pre.fate.exposure import Exposure, Exposures
-from greater_pre.fate.exposure.output import COMMAND
-from greater_pre.findings import Finding, Findings, counted
-from greater_pre.formats.record import staged_results
+from greater_pre.findings import counted
 from greater_pre.report.exposure_maps import draw_map
 from greater_pre.report.figures import COLOURS, LIMIT_COLOUR, MUTED, draw_limit, figure
 from greater_pre.report.page.classes import by_change, by_decades
@@ -25,21 +22,8 @@ MOST_LABELS = 8
 POINTS_A_PROFILE = 2000
 
 
-def plot_exposure(
-    result: Exposure | Exposures, out: str | os.PathLike[str], *, force: bool = False
-) -> tuple[Finding, ...]:
-    """Add the map and the charts, as PNG files, to the folder that `result.write` has filled."""
-    notes = Findings()
-    with staged_results(Path(out), COMMAND, findings=notes, add=True, force=force) as folder:
-        if isinstance(result, Exposures):
-            _plot_substances(result, folder)
-        else:
-            _plot_substance(result, folder)
-    return tuple(notes)
-
-
-def _plot_substance(result: Exposure, folder: Path) -> None:
-    summary, catchment = result.summary, result.catchment
+def draw_substance(result: Exposure, folder: Path) -> None:
+    summary, catchment = result.summary, result._catchment
     subject = f"{_short(summary['substance'], 50)} in {_short(catchment.description.name, 50)}"
     mean = result.stretches["c_internal_ug_l"].to_numpy()
     classes = by_decades(mean, UG_L, summary["pnec_ug_l"], "PNEC")
@@ -56,15 +40,15 @@ def _plot_substance(result: Exposure, folder: Path) -> None:
         draw_map(folder / "difference.png", catchment, percent, by_change(), title)
 
 
-def _plot_substances(result: Exposures, folder: Path) -> None:
+def draw_substances(result: Exposures, folder: Path) -> None:
     risk, summary = result.stretches["risk_sum"].to_numpy(), result.summary
     rated = summary.dropna(subset="highest_risk_quotient")
     if rated.empty:
         return
     classes = replace(by_decades(risk, "", 1.0), heading="Sum of C / PNEC")
-    name = _short(result.catchment.description.name, 50)
+    name = _short(result._catchment.description.name, 50)
     title = f"Combined risk of {counted(len(rated), 'substance')} in {name}"
-    draw_map(folder / "map.png", result.catchment, risk, classes, title)
+    draw_map(folder / "map.png", result._catchment, risk, classes, title)
 
     rated = rated[rated["highest_risk_quotient"] > 0].nlargest(
         2 * MOST_BARS, "highest_risk_quotient"

@@ -12,13 +12,12 @@ from matplotlib.figure import Figure
 
 from greater_pre.arrays import Floats
 from greater_pre.findings import Finding, Findings, InputError, error
-from greater_pre.formats.record import staged_results
 from greater_pre.formats.staging import staged_file
 from greater_pre.releases import preview
 from greater_pre.releases.generator import Settings
 from greater_pre.releases.pattern import pattern_of
 from greater_pre.releases.profiles import DAYS_PER_WEEK
-from greater_pre.releases.results import COMMAND, Releases
+from greater_pre.releases.results import Releases
 from greater_pre.report.figures import COLOURS, figure
 
 SUFFIXES = (".png", ".svg", ".pdf")
@@ -81,8 +80,8 @@ def _draw_view(axes: Any, view: preview.View, colour: str) -> Any:
     return axes
 
 
-def plot_releases(releases: Releases, path: str | os.PathLike[str], *, force: bool = False) -> None:
-    """Draw the busiest week and the weekly means of the largest groups, or of vectors' totals."""
+def draw_releases(releases: Releases, folder: Path) -> None:
+    """The busiest week and the weekly means of the largest groups, or of vectors' totals."""
     steps = DAYS_PER_WEEK * releases.steps_per_day
     if len(releases.units) > 1:
         total = releases.total
@@ -92,7 +91,7 @@ def plot_releases(releases: Releases, path: str | os.PathLike[str], *, force: bo
     by_week = rows[0][0].to_numpy().sum(axis=1).reshape(-1, steps)
     week = preview.first_largest(by_week.sum(axis=1))
 
-    with _figure_file(Path(path), (12, 0.6 + 3.4 * len(rows)), force) as drawn:
+    with figure(folder / "releases.png", size=(12, 0.6 + 3.4 * len(rows))) as drawn:
         grid = drawn.subplots(len(rows), 2, squeeze=False)
         for (left, right), (frame, unit) in zip(grid, rows, strict=True):
             columns = np.sort(np.argsort(-frame.sum().to_numpy(), kind="stable")[:MOST_LINES])
@@ -112,12 +111,6 @@ def plot_releases(releases: Releases, path: str | os.PathLike[str], *, force: bo
                 loc="upper left",
                 bbox_to_anchor=(1, 1),
             )
-
-
-def add_plot(releases: Releases, out: Path, *, force: bool = False) -> None:
-    """Add releases.png to the folder that `releases` was written to."""
-    with staged_results(out, COMMAND, add=True, force=force) as folder:
-        plot_releases(releases, folder / "releases.png")
 
 
 def _label(name: str | tuple[str, ...]) -> str:

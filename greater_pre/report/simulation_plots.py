@@ -1,6 +1,5 @@
 """The plots of `simulate` and `fit`."""
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,8 +7,6 @@ import numpy as np
 
 from greater_pre.arrays import Floats
 from greater_pre.fate.results import Simulation
-from greater_pre.findings import Finding, Findings
-from greater_pre.formats.record import staged_results
 from greater_pre.report.figures import COLOURS, MUTED, draw_limit, figure, time_unit
 
 if TYPE_CHECKING:
@@ -19,40 +16,30 @@ MOST_PANELS = 6
 MOST_POINTS = 4000  # of a line; beyond that, each stretch of time is drawn by its extremes
 
 
-def plot_simulation(
-    result: Simulation, out: str | os.PathLike[str], *, force: bool = False
-) -> tuple[Finding, ...]:
-    """Add the pollutographs, the fluxes, the profile and the balance to the folder `out`."""
-    notes = Findings()
-    with staged_results(Path(out), "simulate", findings=notes, add=True, force=force) as new:
-        with figure(new / "concentration.png") as drawn:
-            axes = drawn.subplots()
-            _draw_series(axes, result.concentration, result.duration_s, "Concentration")
-            _finish_concentration(axes, result.limit_mg_l)
-        with figure(new / "flux.png") as drawn:
-            axes = drawn.subplots()
-            _draw_series(axes, result.flux, result.duration_s, "Mass flux")
-            _finish(axes, "g/s")
-        if len(result.profile):
-            with figure(new / "profile.png", size=(9, 6)) as drawn:
-                upper, lower = drawn.subplots(2, sharex=True, height_ratios=(2, 1))
-                _draw_profile(upper, lower, result)
-        with figure(new / "balance.png", size=(7, 2.4)) as drawn:
-            _draw_balance(drawn.subplots(), result)
-    return tuple(notes)
+def draw_simulation(result: Simulation, folder: Path) -> None:
+    """The pollutographs, the fluxes, the profile and the balance."""
+    with figure(folder / "concentration.png") as drawn:
+        axes = drawn.subplots()
+        _draw_series(axes, result.concentration, result.duration_s, "Concentration")
+        _finish_concentration(axes, result.limit_mg_l)
+    with figure(folder / "flux.png") as drawn:
+        axes = drawn.subplots()
+        _draw_series(axes, result.flux, result.duration_s, "Mass flux")
+        _finish(axes, "g/s")
+    if len(result.profile):
+        with figure(folder / "profile.png", size=(9, 6)) as drawn:
+            upper, lower = drawn.subplots(2, sharex=True, height_ratios=(2, 1))
+            _draw_profile(upper, lower, result)
+    with figure(folder / "balance.png", size=(7, 2.4)) as drawn:
+        _draw_balance(drawn.subplots(), result)
 
 
-def plot_fit(
-    result: "Fit", out: str | os.PathLike[str], *, force: bool = False
-) -> tuple[Finding, ...]:
-    """Add the observed and fitted concentrations to the folder `out`."""
-    notes, scores = Findings(), result.scores.head(MOST_PANELS)
+def draw_fit(result: "Fit", folder: Path) -> None:
+    """The observed and the fitted concentrations."""
+    scores = result.scores.head(MOST_PANELS)
     times = result.concentration["time_s"].to_numpy()
     seconds, unit = time_unit(times[-1])
-    with (
-        staged_results(Path(out), "fit", findings=notes, add=True, force=force) as new,
-        figure(new / "fit.png", size=(9, 1.5 + 2.2 * len(scores))) as drawn,
-    ):
+    with figure(folder / "fit.png", size=(9, 1.5 + 2.2 * len(scores))) as drawn:
         panels = drawn.subplots(len(scores), squeeze=False)[:, 0]
         for axes, row in zip(panels, scores.itertuples(), strict=True):
             seen = result.comparison[result.comparison["location"] == row.location]
@@ -66,7 +53,6 @@ def plot_fit(
                 axes.set_xlim(max(at.min() - margin, 0), at.max() + margin)
             _finish_concentration(axes, result.limit_mg_l)
         panels[-1].set_xlabel(f"Time ({unit})")
-    return tuple(notes)
 
 
 def _draw_series(axes: Any, series: Any, end_s: float, title: str) -> None:

@@ -77,5 +77,5 @@ def test_a_scheduler_that_does_not_answer_is_an_error(monkeypatch):
 
 def test_a_missing_extra_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"greater-pre\[cluster\]"):
+    with pytest.raises(InputError, match="extra 'cluster'"):
         list(Workers(scheduler="unused").run(math.log, 8, [2], ""))

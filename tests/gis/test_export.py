@@ -4,7 +4,6 @@ import pytest
 
 from greater_pre.catchment.gis.exporting import geodataframes
 from greater_pre.catchment.gis.options import DischargeList
-from greater_pre.catchment.loading import load_catchment
 from greater_pre.catchment.preprocess import run
 
 PLANT = pd.DataFrame({"x": [1500], "y": 40, "pop": 500, "name": "Łomża"})
@@ -35,10 +34,10 @@ def test_the_layers_carry_their_attributes(cli, sketch, tmp_path, suffix):
     assert read("boundary").geometry[0].contains(read("stretches").union_all())
 
 
-def test_frames_come_from_sources_results_or_a_loaded_catchment(sketch, tmp_path):
+def test_frames_come_from_sources_or_results(sketch, tmp_path):
     sketch.imported()
     run(sketch.folder, out=tmp_path / "results")
-    for source in (sketch.folder, tmp_path / "results", load_catchment(tmp_path / "results")):
+    for source in (sketch.folder, tmp_path / "results"):
         frames = geodataframes(source)
         assert frames.stretches["q_mean_m3_s"].tolist() == [1, 2, 3, 3.5]
         assert frames.stretches.crs.to_epsg() == frames.boundary.crs.to_epsg() == 4326

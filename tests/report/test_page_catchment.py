@@ -172,6 +172,7 @@ def test_on_a_phone_nothing_overflows_and_a_tap_chooses(fork, read_report):
     reader.page.locator(".surface").scroll_into_view_if_needed()
     reader.page.touchscreen.tap(*reader.pixel_of(1))
     expect(reader.details).to_contain_text(MARKUP)
+    expect(reader.tip).to_be_visible()
     assert reader.page.evaluate("document.documentElement.scrollWidth") == 360
 
 

@@ -110,11 +110,11 @@ def test_exposure_of_several_substances(results, read_report, tmp_path):
 
 def test_releases(cli, fork, read_report, tmp_path):
     run(fork)
-    options = ("--load", "0.0364 g/yr", "--pattern", "[1,1,1]", "--seed", 77)
+    options = ("--load", "0.0364 g/yr", "--pattern", "[1,1,1]")
     assert cli("releases", "--catchment", fork, *options, "--out", tmp_path / "out").status == 0
     reader = read_report(tmp_path / "out")
     assert reader.figures()["released"] == "1,456 g"
-    assert reader.facts("Inputs")["seed"] == "77"
+    assert reader.facts("Inputs")["pattern"] == "[1,1,1]"
     expect(point_at_chart(reader, "The mean day", 0.5)).to_contain_text("83 g/d71 g/d")
     reader.card("Daily means").get_by_role("combobox").select_option("7")
     expect(point_at_chart(reader, "The mean week", 0.5).locator(".pairs")).to_have_text("71 g/d")

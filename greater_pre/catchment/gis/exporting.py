@@ -36,10 +36,10 @@ def export(folder: Path | str, to: Path | str, *, force: bool = False) -> list[P
     return save_layers(Path(to), _layers(_catchment(Path(folder))), force=force)
 
 
-def geodataframes(catchment: Catchment | Path | str) -> GeoDataFrames:
-    """The layers that `export` writes, of a folder or of a loaded catchment."""
-    loaded = catchment if isinstance(catchment, Catchment) else _catchment(Path(catchment))
-    return GeoDataFrames(**{name: layer.to_frame() for name, layer in _layers(loaded).items()})
+def geodataframes(folder: Path | str = ".") -> GeoDataFrames:
+    """The layers that `export` writes."""
+    layers = _layers(_catchment(Path(folder)))
+    return GeoDataFrames(**{name: layer.to_frame() for name, layer in layers.items()})
 
 
 def _catchment(folder: Path) -> Catchment:

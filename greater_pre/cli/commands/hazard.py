@@ -1,12 +1,20 @@
 """greater-pre hazard."""
 
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from greater_pre.cli.terminal import print_findings, say
+from greater_pre.cli.options import (
+    Force,
+    OutFolder,
+    Plots,
+    ScenarioFile,
+    Scheduler,
+    Workers,
+)
+from greater_pre.cli.results import print_table, say_stored, store
+from greater_pre.cli.terminal import say
 from greater_pre.findings import counted
 
 WORST_SHOWN = 5
@@ -26,27 +34,17 @@ class Method(StrEnum):
     BOTH = "sweep+rerun"
 
 
-def register(app: typer.Typer) -> None:
-    app.command("hazard")(hazard_command)
-
-
 def hazard_command(
-    scenario: Annotated[Path, typer.Argument(help="The scenario file (TOML).")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
+    scenario: ScenarioFile,
+    out: OutFolder,
     method: Annotated[
         Method | None,
         typer.Option(help="In place of the scenario's. sweep+rerun reruns the doubtful points."),
     ] = None,
-    workers: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Cores to use; all by default.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Do the reruns on this Dask cluster.")
-    ] = None,
-    plots: Annotated[bool, typer.Option(help="Draw the maps as PNG too.")] = True,
-    force: Annotated[
-        bool, typer.Option("--force", help="Replace files that another program wrote.")
-    ] = False,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
+    plots: Plots = True,
+    force: Force = False,
 ) -> None:
     """Map what reaches the outlet from a release at any point.
 
@@ -59,18 +57,15 @@ def hazard_command(
 
     chosen: Any = method and method.value
     result = map_hazard(scenario, method=chosen, workers=workers, scheduler=scheduler, resume=out)
-    notes = result.write(out, force=force)
-    if plots:
-        from greater_pre.report.hazard_maps import plot_hazard
-
-        notes += plot_hazard(result, out, force=force)
-    print_findings((*result.findings, *notes), complete_in="see points.csv")
+    store(result, out, plots=plots, force=force)
     for weather, points in result.points.groupby("weather", sort=False):
         _summarise(weather, points, result.limit_mg_l)
-    say(f"Wrote {out}. For a page to look at: greater-pre report {out}")
+    say_stored(out)
 
 
 def _summarise(weather: str, points: Any, limit: float | None) -> None:
+    from greater_pre.hazard.weather import under
+
     peaks = points["peak_mg_l"]
     counts = {
         f"above {limit:g} mg/L" if limit is not None else "": (peaks > (limit or 0)).sum(),
@@ -79,16 +74,12 @@ def _summarise(weather: str, points: Any, limit: float | None) -> None:
         "without a result": peaks.isna().sum(),
     }
     facts = [f"{count:,} {label}" for label, count in counts.items() if label and count]
-    say(f"In {weather} weather: {', '.join([counted(len(points), 'point'), *facts])}.")
+    say(f"{counted(len(points), 'point')}{under(weather)}{': ' * bool(facts)}{', '.join(facts)}.")
     rated = points.dropna(subset=["peak_mg_l", "outlet"])
     if len(upstream := rated[rated["location"] != rated["outlet"]]) >= WORST_SHOWN:
         rated = upstream  # that an outlet itself is the worst place is no news
     worst = rated.nlargest(WORST_SHOWN, "peak_mg_l")
     if len(worst):
-        table = worst.assign(arrival_s=worst["arrival_s"] / 3600)[list(HEADINGS)]
-        say(table.rename(columns=HEADINGS).to_string(index=False, float_format=_number))
+        hours, outlets = worst["arrival_s"] / 3600, worst["outlet"].astype(str)
+        print_table(worst.assign(arrival_s=hours, outlet=outlets), HEADINGS)
     say()
-
-
-def _number(value: float) -> str:
-    return f"{value:,.0f}" if value >= 999.5 else f"{value:.3g}"

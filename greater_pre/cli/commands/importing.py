@@ -1,4 +1,4 @@
-"""import, repair and export."""
+"""import and repair, which both write a source folder."""
 
 import shlex
 from pathlib import Path
@@ -42,12 +42,6 @@ MaxLength = Annotated[
     _option("--max-length", "METRES", "Cut longer stretches into equal pieces.", min=1),
 ]
 Text = str | None
-
-
-def register(app: typer.Typer) -> None:
-    app.command("import")(import_)
-    app.command("repair")(repair)
-    app.command("export")(export)
 
 
 def import_(
@@ -146,8 +140,8 @@ def import_(
 ) -> None:
     """Make a catchment's source folder from a river layer and a list of plants.
 
-    Example: greater-pre import HydroRIVERS_v10_eu_shp.zip --into basin --preset hydrorivers
-    --q5-ratio 0.3 --discharges plants.xlsx
+    Example: greater-pre import HydroRIVERS_v10_eu_shp.zip --into basin \\
+      --preset hydrorivers --q5-ratio 0.3 --discharges plants.xlsx
     """
     _require(
         "--discharges",
@@ -254,22 +248,6 @@ def repair(
     )
     chosen = None if repairs == Repairs() else repairs
     _report(repairing.repair(folder, into, repairs=chosen, force=force), was_repaired=True)
-
-
-def export(
-    to: Annotated[Path, _option("--to", "FILE", "A .gpkg, .geojson or .parquet file.")],
-    folder: Annotated[Path, typer.Argument(help="A folder of sources or results.")] = Path(),
-    force: Annotated[
-        bool, _option("--force", None, "Replace a file that another program wrote.")
-    ] = False,
-) -> None:
-    """Write the stretches, discharges and boundary as GIS layers, with their attributes.
-
-    Example: greater-pre export demo --to demo.gpkg
-    """
-    from greater_pre.catchment.gis import exporting
-
-    say(f"Wrote {', '.join(map(str, exporting.export(folder, to, force=force)))}.")
 
 
 def _require(option: str, value: Any, *dependants: Any) -> None:

@@ -9,6 +9,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from greater_pre.cli.options import (
+    CatchmentFolder,
+    Force,
+)
 from greater_pre.cli.terminal import print_findings, say
 from greater_pre.findings import Finding, Findings, InputError, counted, tally
 from greater_pre.version import VERSION
@@ -22,7 +26,6 @@ class OutVersion(StrEnum):
     TWO = "2.0"
 
 
-Folder = Annotated[Path, typer.Argument(help="The catchment folder.")]
 Strict = Annotated[
     bool,
     typer.Option("--strict", help="Make errors of crossings, and of junctions of many stretches."),
@@ -30,17 +33,7 @@ Strict = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print all the findings as one JSON object.")]
 
 
-def register(app: typer.Typer) -> None:
-    app.command("demo")(demo)
-    app.command("help")(help_)
-    app.command("check")(check)
-    app.command("run", help=RUN_HELP)(_run_command(keep_intermediate=False))
-    app.command("run-without-cleanup", help=KEEP_HELP)(_run_command(keep_intermediate=True))
-    app.command("clean")(clean)
-    app.command("sql")(sql)
-
-
-def help_(context: typer.Context, folder: Folder = Path()) -> None:
+def help_(context: typer.Context, folder: CatchmentFolder = Path()) -> None:
     """Show the catchment found in a folder, and the commands.
 
     Example: greater-pre help demo
@@ -62,7 +55,7 @@ def help_(context: typer.Context, folder: Folder = Path()) -> None:
 
 
 def check(
-    folder: Folder = Path(),
+    folder: CatchmentFolder = Path(),
     strict: Strict = False,
     as_json: Json = False,
     layer: Annotated[
@@ -88,19 +81,9 @@ def check(
         raise typer.Exit(1)
 
 
-RUN_HELP = """Turn a catchment's sources into map layers and tables.
-
-Example: greater-pre run demo --out results
-"""
-KEEP_HELP = """Do as run does, and keep the intermediate text tables.
-
-Example: greater-pre run-without-cleanup demo
-"""
-
-
-def _run_command(keep_intermediate: bool) -> Callable[..., None]:
+def _run_command(summary: str, *, keep_intermediate: bool) -> Callable[..., None]:
     def run(
-        folder: Folder = Path(),
+        folder: CatchmentFolder = Path(),
         out: Annotated[
             Path | None, typer.Option(metavar="DIR", help="Write here, not beside the sources.")
         ] = None,
@@ -109,9 +92,7 @@ def _run_command(keep_intermediate: bool) -> Callable[..., None]:
         ] = None,
         strict: Strict = False,
         as_json: Json = False,
-        force: Annotated[
-            bool, typer.Option("--force", help="Replace results that another program wrote.")
-        ] = False,
+        force: Force = False,
     ) -> None:
         from greater_pre.catchment import preprocess
 
@@ -136,10 +117,27 @@ def _run_command(keep_intermediate: bool) -> Callable[..., None]:
         else:
             _print_run(result)
 
+    run.__doc__ = summary
     return run
 
 
-def clean(folder: Folder = Path()) -> None:
+run = _run_command(
+    """Turn a catchment's sources into map layers and tables.
+
+    Example: greater-pre run demo --out results
+    """,
+    keep_intermediate=False,
+)
+run_without_cleanup = _run_command(
+    """Do as run does, and keep the intermediate text tables.
+
+    Example: greater-pre run-without-cleanup demo
+    """,
+    keep_intermediate=True,
+)
+
+
+def clean(folder: CatchmentFolder = Path()) -> None:
     """Delete what run wrote, and nothing else.
 
     Example: greater-pre clean demo
@@ -152,7 +150,7 @@ def clean(folder: Folder = Path()) -> None:
         say(f"Kept {path}, which was edited after it was written.")
 
 
-def sql(folder: Folder = Path()) -> None:
+def sql(folder: CatchmentFolder = Path()) -> None:
     """Print SQL that loads the stretch and discharge attributes.
 
     Example: greater-pre sql demo > demo.sql
@@ -163,17 +161,19 @@ def sql(folder: Folder = Path()) -> None:
 
 
 def demo(folder: Annotated[Path, typer.Argument(help="Where to put it.")] = Path("demo")) -> None:
-    """Write the demo catchment with its example inputs, and preprocess it.
+    """Write a demo catchment with example inputs, run it and make its page.
 
     Example: greater-pre demo
     """
     from greater_pre.catchment import preprocess
     from greater_pre.catchment.demo import write_demo
+    from greater_pre.report.page import write_report
 
     findings = Findings()
     write_demo(folder, findings)
     print_findings(findings)
     _print_run(preprocess.run(folder))
+    say(f"Or open this page in a web browser: {write_report(folder).path}")
 
 
 def _print_run(result: "RunResult") -> None:

@@ -1,13 +1,14 @@
-"""releases and patterns."""
+"""greater-pre releases."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from greater_pre.cli.terminal import print_findings, say
-from greater_pre.findings import Findings, counted
+from greater_pre.cli.options import Force, OutFolder, Seed
+from greater_pre.cli.results import cell, say_stored, store
+from greater_pre.cli.terminal import say
+from greater_pre.findings import counted
 
 if TYPE_CHECKING:
     from greater_pre.releases.results import Releases
@@ -26,17 +27,11 @@ Parameters = Annotated[
 Library = Annotated[
     Path | None, typer.Option(metavar="TABLE", help="Your own patterns, to add to the library.")
 ]
-Force = Annotated[bool, _flag("--force", "Replace files that another program wrote.")]
-
-
-def register(app: typer.Typer) -> None:
-    app.command("releases")(releases)
-    app.command("patterns")(patterns)
 
 
 def releases(
     context: typer.Context,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
+    out: OutFolder,
     sources: Annotated[Path | None, typer.Argument(help="The table of sources.")] = None,
     strings: Annotated[
         Path | None, typer.Option(metavar="TABLE", help="Emission strings to join on ES_ID.")
@@ -54,9 +49,7 @@ def releases(
         float | None,
         typer.Option(min=0, metavar="PERCENT", help="Noise for all sources, not the table's."),
     ] = None,
-    seed: Annotated[
-        int | None, typer.Option(min=0, metavar="N", help="Makes the draws repeatable.")
-    ] = None,
+    seed: Seed = None,
     catchment: Annotated[
         Path | None,
         typer.Option(metavar="FOLDER", help="In place of SOURCES: this catchment's discharges."),
@@ -102,111 +95,21 @@ def releases(
         from greater_pre.releases.series import generate_releases
 
         result = generate_releases(sources, strings=strings, **options)
-    print_findings(result.findings)
-    print_findings(result.write(out, total=total, csv=csv, force=force))
-    if plot:
-        from greater_pre.report.release_plots import add_plot
-
-        add_plot(result, out, force=force)
-    _print_summary(result, out)
+    store(result, out, plots=plot, force=force, total=total, csv=csv)
+    _print_summary(result)
+    say_stored(out)
 
 
-def _print_summary(result: "Releases", out: Path) -> None:
+def _print_summary(result: "Releases") -> None:
     seed = "" if result.seed is None else f", seed {result.seed}"
     period = f"{counted(result.years, 'year')} at {counted(result.steps_per_day, 'step')} a day"
     say(f"{counted(len(result.table), 'source')}, {period}{seed}. Released in all:")
     sums = result.series.sum() / result.steps_per_day
     shown = sums.iloc[:MOST_TOTALS_SHOWN]
-    names = [name if isinstance(name, str) else ", ".join(name) for name in shown.index]
-    names = ["".join(filter(str.isprintable, name)) for name in names]
+    names = [cell(name if isinstance(name, str) else ", ".join(name)) for name in shown.index]
     for at, (name, amount) in enumerate(zip(names, shown, strict=True)):
         unit = result.units[at % len(result.units)].removesuffix("/d")
         figure = f"{amount:,.0f}" if 1e5 <= amount < 1e15 else f"{amount:,.6g}"
         say(f"  {name:<{max(map(len, names))}}  {figure:>12} {unit}")
     if len(sums) > len(shown):
         say(f"  ... and {len(sums) - len(shown):,} more in totals.csv")
-    say(f"Wrote the series to {out}.")
-
-
-def patterns(
-    context: typer.Context,
-    pattern: Annotated[
-        str | None,
-        typer.Argument(help='A pattern, such as "[3,6,2]"; with --edit, the table to edit.'),
-    ] = None,
-    parameters: Parameters = "",
-    plot: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw the pattern: .png, .svg or .pdf.")
-    ] = None,
-    steps_per_day: StepsPerDay = 96,
-    seed: Annotated[int, typer.Option(min=0, metavar="N", help="For the occurrence drawn.")] = 1,
-    library: Library = None,
-    edit: Annotated[bool, _flag("--edit", "Edit a table's patterns in the browser.")] = False,
-    port: Annotated[
-        int, typer.Option(min=0, max=65535, metavar="N", help="With --edit. 0 takes a free one.")
-    ] = 0,
-    force: Force = False,
-) -> None:
-    """List the release patterns, explain or plot one, or edit them.
-
-    Example: greater-pre patterns "[3,6,2]" --plot factory.png
-    """
-    if (plot or parameters) and (edit or pattern is None):
-        context.fail("--plot and --parameters need a pattern, and do not go with --edit.")
-    if edit:
-        _edit(pattern, library, port)
-    elif pattern is None:
-        _print_library(library)
-    else:
-        _explain(pattern, parameters, library)
-    if plot and pattern:
-        from greater_pre.report.release_plots import plot_pattern
-
-        options: dict[str, Any] = {"steps_per_day": steps_per_day, "seed": seed, "force": force}
-        plot_pattern(pattern, plot, parameters=parameters, library=library, **options)
-        say(f"Wrote {plot}.")
-
-
-def _print_library(library: Path | None) -> None:
-    from greater_pre.releases.library import list_patterns
-
-    for level, entries in list_patterns(library).groupby("level", sort=False):
-        say(f"{level.capitalize()} patterns")
-        for (shape, parameters), alike in entries.groupby(["shape", "parameters"], sort=False):
-            say(f"  {shape}: [{parameters}]")
-            for entry in alike.itertuples():
-                origin = entry.defaults_from
-                mark = "" if origin in ("", "greater-pre") else f"  (from {origin})"
-                say(f"  {entry.id:>4}  {entry.name:<36} {entry.defaults}{mark}")
-        say()
-    say("A pattern is [daily,weekly,yearly] or [daily,weekly,yearly,multiyear], such as [3,6,2].")
-    say("The defaults are greater-pre's own, not ScorePP's, except where marked.")
-
-
-def _explain(pattern: str, parameters: str, library: Path | None) -> None:
-    from greater_pre.releases.pattern import pattern_of
-
-    findings = Findings()
-    terms = pattern_of(pattern, parameters, library, findings).terms
-    print_findings(findings)
-    for term in terms:
-        say(f"{100 * term.weight / sum(each.weight for each in terms):.4g}% of the load")
-        for entry in term.entries:
-            say(f"  {entry.level} {entry.id}: {entry.name}")
-            for parameter, value in zip(entry.shape.parameters, entry.values, strict=True):
-                say(f"    {parameter.name} = {value}")
-
-
-def _edit(table: str | None, library: Path | None, port: int) -> None:
-    import webbrowser
-    from contextlib import suppress
-
-    from greater_pre.report.editor.server import DEFAULT_TABLE, EditorServer
-
-    with EditorServer(Path(table or DEFAULT_TABLE), library=library, port=port) as server:
-        say(f"The editor is at {server.url}")
-        say(f"It saves to {server.editor.table.target}. Press Ctrl+C here to stop.")
-        if sys.stdout.isatty():
-            webbrowser.open(server.url)
-        with suppress(KeyboardInterrupt):
-            server.serve_forever()

@@ -6,6 +6,9 @@ from typing import Annotated
 
 import typer
 
+from greater_pre.cli.options import (
+    Force,
+)
 from greater_pre.cli.terminal import say
 from greater_pre.findings import tally
 
@@ -16,10 +19,6 @@ class Kind(StrEnum):
     simulate = "simulate"
     exposure = "exposure"
     hazard = "hazard"
-
-
-def register(app: typer.Typer) -> None:
-    app.command("report")(report_command)
 
 
 def report_command(
@@ -34,9 +33,7 @@ def report_command(
         Kind | None,
         typer.Option(help="What to show, where the folder holds several.  [default: the latest]"),
     ] = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="Replace a file that another program wrote.")
-    ] = False,
+    force: Force = False,
 ) -> None:
     """Make one HTML page, with a map, to look at and send on.
 

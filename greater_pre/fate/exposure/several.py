@@ -43,7 +43,7 @@ class Exposures:
     stretches: pd.DataFrame
     substances: dict[str, Assessment]
     findings: tuple[Finding, ...]
-    catchment: Catchment
+    _catchment: Catchment
     _facts: dict[str, Any]
 
     def write(self, out: str | os.PathLike[str], *, force: bool = False) -> tuple[Finding, ...]:
@@ -57,7 +57,7 @@ class Exposures:
             for name, inner in _folders(self.substances).items():
                 write_tables(folder / "substances" / inner, self.substances[name])
             output.write_maps(
-                folder, self.catchment, self.stretches, discharge_table(self.catchment)
+                folder, self._catchment, self.stretches, discharge_table(self._catchment)
             )
         return tuple(notes)
 

@@ -40,19 +40,19 @@ class Exposure(Assessment):
     _facts: dict[str, Any] = field(default_factory=dict)
 
     @property
-    def catchment(self) -> Catchment:
+    def _catchment(self) -> Catchment:
         return self._study.catchment
 
     def contributions_to(self, stretch: int | str) -> pd.DataFrame:
         """What each discharge adds to the stretch's mean Cinternal, largest first."""
-        links = River.of(self.catchment).places([str(stretch)], _call("contributions_to"))
+        links = River.of(self._catchment).places([str(stretch)], _call("contributions_to"))
         return contributions_to(self._study, self._substance, links)
 
     def profile_from(self, start: int | str, *, to: int | str | None = None) -> pd.DataFrame:
         """From a stretch, or the source of a named river, down to a stretch or the mouth."""
         ends = [str(end) for end in (start, to) if end is not None]
-        path = read_path(_call("profile_from"), River.of(self.catchment), ends)
-        return profile_table(self.catchment, self.stretches, path)
+        path = read_path(_call("profile_from"), River.of(self._catchment), ends)
+        return profile_table(self._catchment, self.stretches, path)
 
     def write(self, out: str | os.PathLike[str], *, force: bool = False) -> tuple[Finding, ...]:
         """Fill a folder with the tables and the GIS layers. Returns notes on files kept aside."""
@@ -64,7 +64,7 @@ class Exposure(Assessment):
             if self.difference is not None:
                 write_csv(folder / "difference.csv", self.difference)
                 mapped = mapped.assign(**self.difference)
-            output.write_maps(folder, self.catchment, mapped, self.ranking)
+            output.write_maps(folder, self._catchment, mapped, self.ranking)
         return tuple(notes)
 
 

@@ -41,10 +41,9 @@ def page_of(results: Results) -> Page:
 
     totals, figures = _totals(results)
     note = "Only the largest series are charted." * is_cut
-    sources = (facts.get("inputs") or {}).get("sources")
     return Page(
         "Release series",
-        f"Releases from {file_name(sources)}" if isinstance(sources, str) else "Releases",
+        _title(facts.get("inputs") or {}),
         f"{counted(years, 'year')} of 52 weeks, in {steps:,} steps a day. Day 0 is a Monday.",
         figures,
         cards=[
@@ -55,6 +54,12 @@ def page_of(results: Results) -> Page:
             totals,
         ],
     )
+
+
+def _title(inputs: dict[str, Any]) -> str:
+    if "catchment" in inputs:
+        return f"{inputs['catchment']}: releases by discharge"
+    return f"Releases from {file_name(inputs['sources'])}" if "sources" in inputs else "Releases"
 
 
 def _views(results: Results, files: list[str]) -> Iterator[tuple[str, str, Curves]]:

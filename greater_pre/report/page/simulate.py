@@ -98,7 +98,8 @@ def _verdict(worst: str, peaks: Floats, limit: float | None) -> str:
     if len(peaks) == 1:
         return f"{stated} {'exceeded' if above else 'kept'} at {worst}."
     among = counted(len(peaks), "watched location")
-    outcome = f"exceeded at {above:,} of {among}" if above else f"kept at all {among}"
+    extent = f"{above:,} of {among}" if 0 < above < len(peaks) else f"all {among}"
+    outcome = f"{'exceeded' if above else 'kept'} at {extent}"
     return f"{stated} {outcome}. {highest}"
 
 

@@ -93,7 +93,7 @@ def test_a_river_with_many_tributaries_keeps_few_rows_of_shots(stem_first):
 @pytest.mark.parametrize("name", REAL)
 def test_without_decay_all_that_is_discharged_leaves_the_mouths(real_river, name, shots):
     result = exposure(scenario(real_river(name), shots, substance=ANY_PLANT))
-    catchment = result.catchment
+    catchment = result._catchment
     discharged = catchment.discharges.population.sum() * 31.536e-3
     leaving = result.stretches["load_kg_yr"].to_numpy()[catchment.network.mouths]
     assert leaving.sum() == approx(discharged, rel=1e-12)
@@ -118,8 +118,8 @@ def steady_state(result, settings, duration, step):
 def test_mean_flow_is_the_steady_state_of_simulate(alder):
     settings = scenario(alder, substance=ANY_PLANT, decay={"half_life": "2 d"})
     result = exposure(settings)
-    network, ends = result.catchment.network, np.array(column(result, "c_end_ug_l"))
-    is_lake = result.catchment.stretches.is_lake
+    network, ends = result._catchment.network, np.array(column(result, "c_end_ug_l"))
+    is_lake = result._catchment.stretches.is_lake
     below_lake = is_lake | network.nodes_below(network.to_node[is_lake])[network.from_node]
     for minutes in (120, 30):
         steady = steady_state(result, settings, "40 d", f"{minutes} min")
@@ -150,7 +150,7 @@ def test_the_ranking_agrees_with_trying_each_upgrade_on_swiss(real_river):
     tables = {"substance": {"pnec": "2 ug/L"}, "exposure": {"upgrade": 0.9}}
     result = exposure(scenario(real_river("swiss"), 10, decay={"rate": "0.3 /d"}, **tables))
     before, drops, cleared = result.summary, [], []
-    for site in np.searchsorted(result.catchment.discharges.ids, result.ranking["DischargeID"]):
+    for site in np.searchsorted(result._catchment.discharges.ids, result.ranking["DischargeID"]):
         upgrade = Override(np.array([site]), None, Uncertain(0.9), None, None)
         _, after = concentrations(replace(result._study, overrides=(upgrade,)), result._substance)
         drops.append(before["pec_catchment_ug_l"]["length"] - after["pec_catchment_ug_l"]["length"])

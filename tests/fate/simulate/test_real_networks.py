@@ -3,7 +3,7 @@ import shutil
 import numpy as np
 import pytest
 
-from benchmarks.swmm_quality import HOUR, Spill, pollutographs, with_shorter_pipes
+from benchmarks.swmm_quality import HOUR, Spill, pollutographs
 from greater_pre.catchment.loading import load_catchment
 from greater_pre.catchment.preprocess import run as produce
 from greater_pre.fate.decay import Decay
@@ -44,15 +44,16 @@ def test_sewers(shared, name, steps):
     assert_balanced_and_bounded(load(shared, name), 0.02, steps, 60.0)
 
 
-def test_epa_example3_against_swmm(shared):
-    assert nse(*pollutographs(load(shared, "epa_example3"), Spill("KRO1002", 0.005))) > 0.96
+@pytest.mark.parametrize(
+    ("name", "spill"),
+    [("epa_example3", Spill("KRO1002", 0.005)), ("epa_user1", Spill("02y39", 0.15, 2 * HOUR))],
+)
+def test_against_swmm_where_it_smears_little(shared, name, spill):
+    theirs, ours, _ = pollutographs(load(shared, name), spill)
+    assert nse(theirs, ours) > 0.96
 
 
-def test_epa_user1_against_swmm(shared):
-    assert nse(*pollutographs(load(shared, "epa_user1"), Spill("02y39", 0.15, 2 * HOUR))) > 0.96
-
-
-def test_swmm_comes_to_our_answer_when_its_pipes_are_cut_shorter(shared, tmp_path):
-    sewer, spill = load(shared, "epa_user1"), Spill("01y44", 0.15)
-    shorter = with_shorter_pipes(sewer, 3, tmp_path / "cut.inp")
-    assert nse(*pollutographs(shorter, spill)) > 0.96 > nse(*pollutographs(sewer, spill))
+def test_elsewhere_the_difference_is_that_swmm_stirs_its_pipes(shared):
+    theirs, ours, stirred = pollutographs(load(shared, "epa_user1"), Spill("01y44", 0.15))
+    assert nse(theirs, stirred) > 0.96
+    assert ours.max() > theirs.max()

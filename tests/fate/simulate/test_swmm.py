@@ -96,7 +96,7 @@ def test_an_existing_out_file_needs_no_swmm(tmp_path, out_file, monkeypatch):
     result = simulate(scenario_of(tmp_path, results=out_file))
     assert result.balance.left_g == pytest.approx(240 * math.exp(-TRAVEL_S / 3600), rel=1e-3)
     found = refusal(simulate, scenario_of(tmp_path))
-    assert (found.code, "greater-pre[swmm]" in found.mend) == ("missing-extra", True)
+    assert (found.code, "extra 'swmm'" in found.mend) == ("missing-extra", True)
 
 
 def test_we_read_what_the_toolkit_reads(tmp_path, out_file):
@@ -170,8 +170,8 @@ def test_land_use_from_the_tags_of_subcatchments(tmp_path):
 
 def test_swmm_s_own_solver_gives_our_answer_if_its_pipes_are_short(tmp_path):
     sewer, spill = SwmmSewer.load(DEMO / "sewer.inp", Findings()), Spill("A1", 0.04)
-    theirs, _ = pollutographs(with_shorter_pipes(sewer, 8, tmp_path / "cut.inp"), spill)
-    _, ours = pollutographs(sewer, spill)
+    theirs, _, _ = pollutographs(with_shorter_pipes(sewer, 8, tmp_path / "cut.inp"), spill)
+    _, ours, _ = pollutographs(sewer, spill)
     assert nse(theirs, ours) > 0.96
     assert ours.max() == pytest.approx(theirs.max(), rel=0.02)
 

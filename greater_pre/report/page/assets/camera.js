@@ -104,7 +104,7 @@ function steer(element, camera, on) {
       if (wasPressed && travelled < 6) on.tap(positionOf(event), event.pointerType === "touch");
     },
     onpointercancel: (event) => pointers.delete(event.pointerId),
-    onpointerleave: () => on.hover(null),
+    onpointerleave: (event) => event.pointerType !== "touch" && on.hover(null),
     onwheel(event) {
       event.preventDefault();
       // Some mice count in lines, and a pinch on a touchpad comes as small turns with Ctrl held.

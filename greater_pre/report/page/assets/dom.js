@@ -73,7 +73,7 @@ function roundDown(value) {
 /** A list of [label, text] pairs. */
 function pairList(pairs) {
   const rows = pairs.map(([label, text]) => [el("dt", {}, label), el("dd", {}, text)]);
-  return el("dl", { class: "pairs" }, rows);
+  return rows.length > 0 && el("dl", { class: "pairs" }, rows);
 }
 
 function swatch(colour, shape = "line", style = {}) {

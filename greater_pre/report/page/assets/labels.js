@@ -70,11 +70,12 @@ function paintLabels(painter, look) {
   const write = labelWriter(painter, look);
 
   Object.assign(pen, { font: `11px ${font}`, fillStyle: INKS.site });
+  const named = new Set([""]); // a node may be an outlet and a release too
   for (const layer of atlas.markLayers.filter((each) => !each.findings).reverse()) {
     const inView = marks.filter((mark) => mark.layer === layer);
     for (const { index, x, y, radius } of inView.length <= 2 * most ? inView : []) {
-      const name = layer.names?.[index] || (layer.key === "sites" ? "" : layer.ids[index]);
-      if (name) write(name, [[x, y, radius + 3]]);
+      const name = layer.names?.[index] || (atlas.isRiver && layer.shape !== "square" ? "" : layer.ids[index]);
+      if (!named.has(name) && write(name, [[x, y, radius + 3]])) named.add(name);
     }
   }
 

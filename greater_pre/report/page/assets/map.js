@@ -2,6 +2,7 @@
 
 const SLOW_MS = 24; // a map that takes longer to draw is slid and stretched until the hand rests
 const REST_MS = 110;
+const [MOUSE_REACH, FINGER_REACH] = [9, 20]; // pixels
 
 class MapView {
   constructor(data) {
@@ -31,7 +32,10 @@ class MapView {
     steer(this.surface, this.camera, {
       move: () => this.moved(),
       hover: (position) => this.hover(position),
-      tap: (position, isTouch) => this.choose(this.painter.featureAt(...position, isTouch ? 20 : 9)),
+      tap: (position, isTouch) => {
+        this.choose(this.painter.featureAt(...position, isTouch ? FINGER_REACH : MOUSE_REACH));
+        if (isTouch) this.hover(position, FINGER_REACH); // on a phone the details are out of sight
+      },
     });
     document.addEventListener("keydown", (event) => event.key === "Escape" && this.choose(null));
     new ResizeObserver(() => this.resize()).observe(this.surface);
@@ -102,8 +106,8 @@ class MapView {
     this.resting = setTimeout(() => this.paint(), REST_MS);
   }
 
-  hover(position) {
-    const feature = position && !this.isBehind && this.painter.featureAt(...position, 9);
+  hover(position, reach = MOUSE_REACH) {
+    const feature = position && !this.isBehind && this.painter.featureAt(...position, reach);
     if (!this.tip.hidden) this.overlay.clear();
     this.surface.classList.toggle("pointing", Boolean(feature));
     this.tip.hidden = true;

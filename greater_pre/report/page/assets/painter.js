@@ -164,7 +164,7 @@ class Painter {
       // The colours are the result's, so upstream and downstream are bands beneath them.
       const having = (role) => links.filter((link) => look.trace.roles[link] === role);
       this.strokeLinks(having(UPSTREAM), INKS.upperBand, 8 * this.growth);
-      this.strokeLinks(having(DOWNSTREAM), INKS.band, 11);
+      this.strokeLinks(having(DOWNSTREAM), INKS.band, 7 + 6 * this.growth);
     }
     this.strokeLinks(lakes, look.theme || look.trace ? INKS.paleLake : INKS.lake, LAKE_WIDTH * this.growth);
     const batches = new Map();

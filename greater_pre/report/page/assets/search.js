@@ -11,7 +11,9 @@ function folded(text) {
 function matchesOf(atlas, query) {
   const wanted = folded(query.trim());
   const byRank = [[], [], []];
-  for (const layer of wanted ? Object.values(atlas.layers) : []) {
+  // A watched location has more to tell than the node or stretch of the same ID.
+  const layers = Object.values(atlas.layers).sort((a, b) => (b.key === "watched") - (a.key === "watched"));
+  for (const layer of wanted ? layers : []) {
     if (layer.findings) continue;
     layer.folded ??= [layer.ids, layer.names ?? []].map((texts) => texts.map(folded));
     for (const texts of layer.folded) {
