@@ -16,9 +16,10 @@ def measure(scratch: Path, scale: float) -> Iterator[Figure]:
     count = int(STRETCHES * scale)
     warm_up = _scenario(scratch, 100)
     greater_pre("exposure", warm_up, "--out", scratch / "exposure-out")  # compiles the kernels
-    for shape, options in (("tree", ()), ("one river", ("--chain",))):
+    for shape, options, repeats in (("tree", (), 3), ("one river", ("--chain",), 1)):
         scenario = _scenario(scratch, count, *options)
-        ours, loop = (_shots(side, scenario) for side in ("ours", "loop"))
+        runs = [[_shots(side, scenario) for side in ("ours", "loop")] for _ in range(repeats)]
+        ours, loop = (min(side, key=lambda run: run["seconds"]) for side in zip(*runs, strict=True))
         # The loop's z has six decimals. The chance of exceeding may differ by a shot.
         np.testing.assert_allclose(ours["values"][:, 3], loop["values"][:, 3], atol=0.0011)
         found, expected = (np.delete(side["values"], 3, axis=1) for side in (ours, loop))

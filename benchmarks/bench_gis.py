@@ -9,7 +9,6 @@ from benchmarks.harness import Cost, Figure, greater_pre, python, synthetic_catc
 STRETCHES = 1_000_000
 REPEATS = 3
 
-# In a process of its own: a child's memory peak is never below its parent's.
 MAKE_LAYER = """
 import sys, pyogrio
 from greater_pre.catchment.gis.exporting import geodataframes

@@ -3,13 +3,20 @@
 import os
 import subprocess
 import sys
-import tempfile
-import time
 from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 GIB = 2**30
+# A child's memory peak is never below its parent's, so a small process stands between.
+METER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+status = subprocess.call(sys.argv[1:], stdout=sys.stderr)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss)
+sys.exit(status)
+"""
 
 
 class Unavailable(Exception):
@@ -21,7 +28,6 @@ class Cost:
     seconds: float
     cpu_seconds: float
     peak_gib: float
-    output: str
 
 
 @dataclass(frozen=True)
@@ -49,19 +55,22 @@ def shared(*parts: str) -> Path:
 
 def python(*arguments: object) -> Cost:
     """Run Python in a fresh process, so that imports count and the memory peak is its own."""
-    with tempfile.TemporaryFile("w+") as output:
-        started = time.perf_counter()
-        command = [sys.executable, *map(str, arguments)]
-        process = subprocess.Popen(command, stdout=output, stderr=output, cwd=ROOT)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - started
-        process.returncode = os.waitstatus_to_exitcode(status)
-        output.seek(0)
-        text = output.read()
-    if process.returncode:
-        raise RuntimeError(f"{' '.join(command)} failed:\n{text}")
-    peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Cost(seconds, usage.ru_utime + usage.ru_stime, peak_bytes / GIB, text)
+    command = [sys.executable, *map(str, arguments)]
+    # An installed package has its bytecode, as the peers' libraries do.
+    environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    if hasattr(os, "sync"):
+        os.sync()  # or the files of the run before are written out in this one's time
+    done = subprocess.run(
+        [sys.executable, "-c", METER, *command],
+        capture_output=True,
+        text=True,
+        cwd=ROOT,
+        env=environment,
+    )
+    if done.returncode:
+        raise RuntimeError(f"{' '.join(command)} failed:\n{done.stderr}")
+    seconds, cpu_seconds, peak = map(float, done.stdout.split())
+    return Cost(seconds, cpu_seconds, peak * (1 if sys.platform == "darwin" else 1024) / GIB)
 
 
 def greater_pre(*arguments: object) -> Cost:

@@ -47,16 +47,19 @@ def pnec_ug_l(substance: Substance) -> float | None:
 
 def _table(study: Study, substance: Substance, answer: Downstream) -> pd.DataFrame:
     wet = np.where(study.steady.flow > 0, 1.0, np.nan)  # no water, no concentration
+    in_ug_l = UG_L * wet
 
     def in_river(values: Floats) -> Floats:
-        return (values + substance.background) * UG_L * wet
+        values += substance.background  # in place, as a million-stretch table has many columns
+        values *= in_ug_l
+        return values
 
     columns: dict[str, Any] = {"StretchID": study.catchment.stretches.ids}
     columns |= zip(MEANS, map(in_river, answer.means), strict=True)
     for percentile, values in zip(study.percentiles, answer.percentiles, strict=True):
         columns[percentile_column(percentile)] = in_river(values)
     if study.sampler.shots > 1:
-        columns["c_se_ug_l"] = answer.error * UG_L * wet
+        columns["c_se_ug_l"] = answer.error * in_ug_l
     if substance.pnec is not None:
         columns["p_exceed"] = answer.exceeding * wet
         columns["risk_quotient"] = columns["c_internal_ug_l"] / (substance.pnec * UG_L)

@@ -76,17 +76,10 @@ class Downstream:
         places = [START] + [INTERNAL] * (len(question.weights) - 1)
         self._sums[index] = np.einsum("wl,wlr->wr", question.weights[:, links], means[places])
 
-        shots = loads[:, INTERNAL]
-        shots.sort()
-        self.exceeding[links] = (shots > question.threshold).sum(
-            axis=1, dtype=np.int32
-        ) / sampler.size
-        # Hazen's positions: the i-th of n stratified shots stands for the share (i + 0.5) / n.
-        last = sampler.size - 1
-        ranks = np.clip(np.array(question.percentiles) / 100 * sampler.size - 0.5, 0, last)
-        below = ranks.astype(int)
-        low, high = shots[:, below], shots[:, np.minimum(below + 1, last)]
-        self.percentiles[:, links] = (low + (high - low) * (ranks - below)).T
+        loads[:, INTERNAL].sort()
+        self.percentiles[:, links], self.exceeding[links] = kernels.read_off(
+            loads, np.array(question.percentiles, float), question.threshold
+        )
 
 
 def _on_threads(work: Callable[[Event], None], threads: int) -> None:

@@ -197,6 +197,22 @@ def dilute(model: Model, first: int, bounds: Ints, loads: Floats) -> tuple[Float
 
 
 @kernel
+def read_off(loads: Floats, percentiles: Floats, threshold: float) -> tuple[Floats, Floats]:
+    """The percentiles of the sorted `loads[:, INTERNAL]`, and the share above `threshold`."""
+    count = loads.shape[2]
+    values, above = np.empty((len(percentiles), len(loads))), np.empty(len(loads))
+    for at in range(len(loads)):
+        shots = loads[at, INTERNAL]
+        above[at] = (count - np.searchsorted(shots, threshold, side="right")) / count
+        for row, percentile in enumerate(percentiles):
+            # Hazen's positions: the i-th of n stratified shots stands for the share (i + 0.5) / n.
+            rank = min(max(percentile / 100 * count - 0.5, 0.0), count - 1)
+            low, high = shots[int(rank)], shots[min(int(rank) + 1, count - 1)]
+            values[row, at] = low + (high - low) * (rank - int(rank))
+    return values, above
+
+
+@kernel
 def trace_up(model: Model, spans: Ints, weights: Floats, sums: Floats) -> None:
     """What each site adds to a weighted sum of Cinternal, and what its upgrade would take off.
 
