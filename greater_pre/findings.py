@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any, Literal
 
 Severity = Literal["error", "warning", "note"]
@@ -133,6 +134,15 @@ def tally(findings: Iterable[Finding]) -> str:
 def counted(count: int, noun: str) -> str:
     ending = "" if count == 1 else "es" if noun.endswith(("ch", "s")) else "s"
     return f"{count:,} {noun}{ending}"
+
+
+def number(value: float) -> str:
+    """To three digits or in whole units, as `formatNumber` in the page's dom.js writes it."""
+    if 999.5 <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    if 1e-6 <= abs(value) < 1:
+        return f"{Decimal(f'{value:.3g}'):f}"
+    return f"{value:.3g}".replace("e-0", "e-")
 
 
 def listed(items: Collection[Any], most: int = 8) -> str:

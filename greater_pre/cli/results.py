@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from greater_pre.cli.terminal import print_findings, say
+from greater_pre.findings import number
 
 MOST_ROWS = 12
 
@@ -35,9 +36,7 @@ def print_table(frame: Any, headings: dict[str, str], *, most: int = MOST_ROWS) 
 
 
 def cell(value: Any) -> str:
-    """A number to three digits or in whole units; a text without control characters."""
+    """A number, or a text without control characters."""
     if isinstance(value, str):
         return "".join(filter(str.isprintable, value))
-    if value is None or value != value:
-        return "-"
-    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e15 else f"{value:.3g}"
+    return "-" if value is None or value != value else number(value)

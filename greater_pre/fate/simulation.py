@@ -22,7 +22,7 @@ from greater_pre.fate.sources import load_releases
 from greater_pre.fate.tables import OutputTable
 from greater_pre.fate.tank import Tank
 from greater_pre.fate.transport import Transport, transport
-from greater_pre.findings import Findings, counted, listed, note, warning
+from greater_pre.findings import Findings, counted, listed, note, number, warning
 
 MOST_VALUES = 50_000_000  # output steps times locations
 MOST_OUTLETS = 50  # of a river with more, only those below a release are reported unasked
@@ -161,7 +161,7 @@ def _warn(
     if balance.stored_g > UNDER_WAY_SHARE * balance.released_g:
         share = balance.stored_g / balance.released_g
         cause = (
-            f"{share:.1%} of the mass ({balance.stored_g:,.4g} g) is still under way at the end."
+            f"{share:.1%} of the mass ({number(balance.stored_g)} g) is still under way at the end."
         )
         mend = "To see it arrive, lengthen the duration under [time]."
         findings.add(warning("mass-under-way", cause, mend, file=scenario.file))

@@ -10,11 +10,10 @@ import pandas as pd
 
 from greater_pre.arrays import Floats
 from greater_pre.fate.exposure import Exposure, Exposures
-from greater_pre.findings import counted
+from greater_pre.findings import counted, number
 from greater_pre.report.exposure_maps import draw_map
 from greater_pre.report.figures import COLOURS, LIMIT_COLOUR, MUTED, draw_limit, figure
 from greater_pre.report.page.classes import by_change, by_decades
-from greater_pre.report.page.content import number
 
 UG_L = "µg/L"
 MOST_BARS = 15

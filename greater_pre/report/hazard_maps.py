@@ -20,9 +20,8 @@ from greater_pre.hazard.scores import CLASS_BOUNDS, CLASSES, NOT_RATED, class_in
 from greater_pre.hazard.weather import file_stem, under
 from greater_pre.network.lines import Lines
 from greater_pre.report.figures import LIMIT_COLOUR, MUTED, figure
+from greater_pre.report.page.classes import AROUND_LIMIT
 
-# ColorBrewer's RdYlBu, which the colour-blind can tell apart.
-CLASS_COLOURS = ("#4575b4", "#abd9e9", "#fee090", "#f46d43", "#a50026")
 PEAK_COLOURS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.1, 0.82, 256)))
 UNRATED_COLOUR, INK = "#d1d5db", "#1f2937"
 MOST_LINKS, MOST_MARKS = 20_000, 2000
@@ -93,7 +92,7 @@ class _Sheet:
         shares = shares[(shares["weather"] == self.weather) & (shares["map"] == name)]
         kind = "Fuzzy hazard" if name == "fuzzy" else "Hazard by event mean concentration"
         with figure(path, size=(WIDTH, (WIDTH - 2.6) * self.tallness + 1)) as drawn:
-            axes, colours = drawn.subplots(), ListedColormap(CLASS_COLOURS)
+            axes, colours = drawn.subplots(), ListedColormap(AROUND_LIMIT)
             classes = Grid(**vars(scores) | {"values": class_indices(scores.values)})
             title = f"{kind}{under(self.weather)}"
             self._draw(axes, classes, title, cmap=colours, norm=Normalize(0.5, 5.5))
@@ -178,7 +177,7 @@ class _Sheet:
 def _class_patches(shares: Any) -> list[Patch]:
     edges = (0, *CLASS_BOUNDS, 100)
     looks = {
-        name: (f"{name}, {edges[at]:g}–{edges[at + 1]:g}", CLASS_COLOURS[at])
+        name: (f"{name}, {edges[at]:g}–{edges[at + 1]:g}", AROUND_LIMIT[at])
         for at, name in reversed(list(enumerate(CLASSES)))
     } | {NOT_RATED: (NOT_RATED, UNRATED_COLOUR)}
     share_of = dict(zip(shares["hazard_class"], shares["share"], strict=True))

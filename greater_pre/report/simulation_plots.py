@@ -7,6 +7,7 @@ import numpy as np
 
 from greater_pre.arrays import Floats
 from greater_pre.fate.results import Simulation
+from greater_pre.findings import number
 from greater_pre.report.figures import COLOURS, MUTED, draw_limit, figure, time_unit
 
 if TYPE_CHECKING:
@@ -100,17 +101,13 @@ def _draw_balance(axes: Any, result: Simulation) -> None:
     masses = np.array([balance.left_g, balance.decayed_g, balance.stored_g])
     bars = axes.barh(["Left the network", "Decayed", "Still under way"], masses, color=COLOURS[:3])
     shares = masses / (balance.released_g or 1)
-    labels = [f"{_grams(mass)} ({share:.1%})" for mass, share in zip(masses, shares, strict=True)]
+    labels = [f"{number(mass)} g ({share:.1%})" for mass, share in zip(masses, shares, strict=True)]
     axes.bar_label(bars, labels, padding=4)
-    axes.set(title=f"Mass balance of the {_grams(balance.released_g)} released", xticks=[])
+    axes.set(title=f"Mass balance of the {number(balance.released_g)} g released", xticks=[])
     axes.set_xlim(0, 1.35 * masses.max() or 1)
     axes.invert_yaxis()
     axes.grid(False)
     axes.spines["bottom"].set_visible(False)
-
-
-def _grams(mass: float) -> str:
-    return f"{mass:,.0f} g" if mass >= 999.5 else f"{mass:.3g} g"
 
 
 def _finish_concentration(axes: Any, limit: float | None) -> None:

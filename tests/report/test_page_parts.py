@@ -55,6 +55,18 @@ def test_the_limit_itself_is_not_above_the_limit():
     assert (scale.of(values) >= key["firstAlarming"]).tolist() == (values > 0.02).tolist()
 
 
+@pytest.mark.parametrize(
+    ("values", "edges"),
+    [
+        (np.linspace(0.1, 2, 50), [0.1, 0.2, 0.5, 1]),
+        ([*np.geomspace(1e-4, 0.9, 49), 1e9], [1e-4, 1e-3, 0.01, 0.1]),
+        ([np.nan, 0], [1e-4, 1e-3, 0.01, 0.1]),
+    ],
+)
+def test_without_a_limit_the_classes_suit_most_of_the_values(values, edges):
+    assert classes.by_decades(np.array(values), "mg/L", None).edges == [0, *edges]
+
+
 def test_the_projection_is_world_mercator():
     points = np.array([[8.5, 47.4], [-79, 36], [170, -45], [0, 80]])
     proj = Transformer.from_crs(4326, 3395, always_xy=True).transform(*points.T)

@@ -7,6 +7,7 @@ import pytest
 from greater_pre.catchment.preprocess import run
 from greater_pre.findings import InputError
 from greater_pre.report.page import write_report
+from tests.hazard.models import sheet_scenario, write_toml
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
@@ -125,6 +126,33 @@ def test_releases(cli, fork, read_report, tmp_path):
     reader.page.mouse.move(box["x"] + 0.6 * box["width"], box["y"] + 50)
     reader.page.mouse.up()
     expect(point_at_chart(reader, "Every step", 0.1)).to_contain_text("Day: 18")
+
+
+def test_hazard_on_a_river(results, read_report):
+    # 1 g/s for long enough makes 0.25 mg/L in the river, from wherever it has time to arrive.
+    scenario = """
+    time = { duration = "90 min", step = "1 min" }
+    hazard = { load = "1 g/s", duration = "10 min", limit = "0.2 mg/L" }
+    """
+    reader = read_report(results("hazard", scenario))
+    expect(reader.page.locator(".summary")).to_contain_text("exceeded from 1 of 4 points")
+    assert (reader.painted("0.2 to 2"), reader.painted("no result")) == ([4], [1, 2])
+    assert reader.rows("Release points")[-1][:3] == ["4", "4", "0.25"]
+    reader.page.mouse.click(*reader.pixel_of(2))
+    assert reader.facts()["No result"] == "has not arrived when the run ends"
+    reader.page.get_by_label("Colour the map by").select_option("Hazard class")
+    assert reader.painted("very high") == [4]
+
+
+def test_hazard_in_a_sewer_with_its_area_maps(cli, read_report, tmp_path):
+    scenario = write_toml(tmp_path / "hazard.toml", sheet_scenario(tmp_path, limit="0.2 mg/L"))
+    assert cli("hazard", scenario, "--out", tmp_path / "out").status == 0
+    reader = read_report(tmp_path / "out")
+    assert reader.figures()["above the limit"] == "3"
+    assert [row[1][0] for row in reader.rows("Points by hazard class")] == list("11014")
+    assert reader.card("Area maps").locator("img").first.evaluate("img => img.naturalWidth") > 0
+    reader.search("M4")
+    assert reader.facts()["Peak at outlet"] == "0.25 mg/L"
 
 
 def test_the_latest_of_several_kinds_is_the_default(results, fork):

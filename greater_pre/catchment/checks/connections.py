@@ -7,7 +7,7 @@ import numpy as np
 
 from greater_pre.arrays import Flags, Ints
 from greater_pre.catchment.draft import Draft
-from greater_pre.findings import Finding, Findings, error, listed, warning
+from greater_pre.findings import Finding, Findings, error, listed, number, warning
 from greater_pre.formats.source_tables import HIGHEST_ID
 from greater_pre.network.binary import binary_topology
 from greater_pre.network.defects import Defects, find_defects
@@ -221,8 +221,8 @@ class _Report:
 
         def describe(node: int) -> Finding:
             above, below = mended.inflows[node], mended.outflows[node]
-            cause = f"The mean flow falls from {arriving[node]:.3g} m3/s in {self.named(above)}"
-            cause += f" to {leaving[node]:.3g} in {self.named(below)}."
+            cause = f"The mean flow falls from {number(arriving[node])} m3/s in {self.named(above)}"
+            cause += f" to {number(leaving[node])} in {self.named(below)}."
             mend = "Check these flows, unless water is taken out there."
             return warning(
                 "flow-drop", cause, mend, **self.at_node(node, below, above, suffix="rna")

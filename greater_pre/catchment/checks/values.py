@@ -9,7 +9,7 @@ import numpy as np
 from greater_pre.arrays import Flags
 from greater_pre.catchment import fields
 from greater_pre.catchment.draft import Draft
-from greater_pre.findings import Finding, Findings, counted, error, note, quoted, warning
+from greater_pre.findings import Finding, Findings, counted, error, note, number, quoted, warning
 from greater_pre.formats.dbf import cut_texts
 from greater_pre.network.geodesy import lengths_m
 from greater_pre.network.lines import Lines
@@ -163,8 +163,8 @@ def _check_discharges(draft: Draft, findings: Findings) -> None:
 
     def overflow(at: int) -> str:
         others = ", with the others there," * bool(together[at] > sites.flow_m3_s[at])
-        stretch = f"stretch {stretches.ids[sites.link[at]]}, whose Qmean is {river[at]:.3g}"
-        return f"Discharge {sites.ids[at]}{others} brings {together[at]:.3g} m3/s to {stretch}."
+        stretch = f"stretch {stretches.ids[sites.link[at]]}, whose Qmean is {number(river[at])}"
+        return f"Discharge {sites.ids[at]}{others} brings {number(together[at])} m3/s to {stretch}."
 
     mend = "Qmean must include the effluent. Check the StretchID, and that Flow is in m3/d."
     report(together > river * 1.001, "effluent-above-flow", overflow, mend)

@@ -103,7 +103,8 @@ def releases(
 def _print_summary(result: "Releases") -> None:
     seed = "" if result.seed is None else f", seed {result.seed}"
     period = f"{counted(result.years, 'year')} at {counted(result.steps_per_day, 'step')} a day"
-    say(f"{counted(len(result.table), 'source')}, {period}{seed}. Released in all:")
+    groups = f" by {' and '.join(result.by)}" if result.by else ""
+    say(f"{counted(len(result.table), 'source')}, {period}{seed}. Totals{groups}:")
     sums = result.series.sum() / result.steps_per_day
     shown = sums.iloc[:MOST_TOTALS_SHOWN]
     names = [cell(name if isinstance(name, str) else ", ".join(name)) for name in shown.index]

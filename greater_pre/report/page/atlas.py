@@ -8,11 +8,12 @@ import numpy as np
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.catchment.model import PLANT_TYPES
+from greater_pre.findings import number
 from greater_pre.formats.basemap import Basemap, Sites
 from greater_pre.network.lines import Lines
 from greater_pre.report.page import geometry
 from greater_pre.report.page.classes import Classes
-from greater_pre.report.page.content import Attribute, number
+from greater_pre.report.page.content import Attribute
 from greater_pre.units import SECONDS_PER_DAY
 
 MOST_MARKS = 50_000  # in one layer of points
@@ -31,6 +32,7 @@ class Marks:
     nodes: Ints
     names: Any = None
     size: Floats | None = None
+    starts_hidden: bool = False
 
 
 class Atlas:
@@ -142,6 +144,7 @@ class Atlas:
         self._layers[layer] = {
             "noun": marks.noun,
             "shape": marks.shape,
+            "startsHidden": marks.starts_hidden,
             "ids": np.asarray(marks.ids)[rows].astype(str),
             "names": None if marks.names is None else _texts(marks.names, rows),
             "x": x,

@@ -1,5 +1,6 @@
 """Classes of values, in colours that stay apart for colour-blind readers."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from greater_pre.arrays import Floats
-from greater_pre.report.page.content import number
+from greater_pre.findings import number
 
 NO_VALUE = "#d9cfbd"
 NOTHING = "#c6ccd2"
@@ -46,15 +47,23 @@ class Classes:
 def by_decades(
     values: Floats, unit: str, limit: float | None, name: str = "limit", missing: str = "no water"
 ) -> Classes:
-    """Powers of ten round the limit or, without one, below the highest value."""
+    """Powers of ten round the limit or, without one, round edges that suit the values."""
     if limit:
         edges = [limit / 100, limit / 10, limit, limit * 10]
         heading = f"{unit}; {name} {number(limit)}" if unit else ""
         labels = ["0", *_ranges(edges)]
         return Classes([0, *edges], [NOTHING, *AROUND_LIMIT], labels, heading, 4, missing)
-    highest = np.max(values, where=np.isfinite(values), initial=0) or 1.0
-    edges = list(10.0 ** (np.ceil(np.log10(highest)) - np.arange(4, 0, -1)))
+    edges = _edges_for(values[np.isfinite(values) & (values > 0)])
     return Classes([0, *edges], [NOTHING, *RISING], ["0", *_ranges(edges)], unit, None, missing)
+
+
+def _edges_for(values: Floats) -> list[float]:
+    """Four, below nearly the highest value: a few extremes must not leave the rest one colour."""
+    low, high = np.percentile(values, [10, 90], method="nearest") if len(values) else (1e-4, 1.0)
+    digits = (1,) if high > 100 * low else (1, 2, 5)
+    top = math.floor(math.log10(high))
+    rounds = [float(f"{digit}e{power}") for power in range(top - 4, top + 1) for digit in digits]
+    return [edge for edge in rounds if edge < high][-4:]
 
 
 def by_chance() -> Classes:

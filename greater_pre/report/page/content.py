@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from greater_pre.findings import Finding
+from greater_pre.findings import Finding, number
 
 Card = dict[str, Any]
 Place = tuple[str, str]  # a layer of the map, and an ID in it
@@ -106,12 +106,3 @@ def pictures_card(title: str, pngs: Mapping[str, bytes], note: str = "") -> Card
         for label, png in pngs.items()
     ]
     return card("pictures", title, note, pictures=pictures) if pictures else None
-
-
-def number(value: float) -> str:
-    """A number for a sentence, written as `formatNumber` in dom.js writes it."""
-    if 999.5 <= abs(value) < 1e12:
-        return f"{value:,.0f}"
-    if 1e-6 <= abs(value) < 1:
-        return np.format_float_positional(value, 3, fractional=False, trim="-")
-    return f"{value:.3g}".replace("e-0", "e-")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from greater_pre.arrays import Floats, Ints
-from greater_pre.findings import counted
+from greater_pre.findings import counted, number
 from greater_pre.formats.basemap import Basemap
 from greater_pre.report.page.atlas import Atlas
 from greater_pre.report.page.classes import AROUND_LIMIT, by_chance, by_change, by_decades
@@ -19,7 +19,6 @@ from greater_pre.report.page.content import (
     bars_card,
     card,
     figure,
-    number,
     table_card,
 )
 from greater_pre.report.page.plants import causes, plant_cards, profiles_card

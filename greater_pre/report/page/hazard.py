@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from greater_pre.arrays import Flags, Floats, Ints
-from greater_pre.findings import counted
-from greater_pre.hazard.score import CLASSES
+from greater_pre.findings import counted, number
+from greater_pre.hazard.scores import CLASSES
 from greater_pre.report.page.atlas import Atlas
 from greater_pre.report.page.classes import AROUND_LIMIT, Classes, by_decades, by_time
 from greater_pre.report.page.content import (
@@ -18,7 +18,6 @@ from greater_pre.report.page.content import (
     bar,
     bars_card,
     figure,
-    number,
     pictures_card,
     table_card,
 )
@@ -34,7 +33,12 @@ OUTLET = (
     ("arrival_s", "Arrival", "s"),
     ("hazard_score", "Hazard score", ""),
 )
-STATUSES = {"no-outlet": "reaches no outlet", "failed": "its rerun failed"}
+STATUSES = {
+    "no-outlet": "reaches no outlet",
+    "not-arrived": "has not arrived when the run ends",
+    "failed": "its rerun failed",
+}
+WORDS = {"peak_mg_l": "peak, mg/L", "hazard_score": "hazard score", "idw": "IDW", "emc": "EMC"}
 AREA_TABLES = (
     (
         "area_shares.csv",
@@ -169,6 +173,8 @@ def _class_cards(points: ResultTable, weathers: Any) -> list[Card | None]:
 
 
 def _worst_points(points: ResultTable, order: Ints, layer: str, by_weather: bool) -> Card | None:
+    is_outlet = points.texts("location")[order] == points.texts("outlet")[order]
+    order = order[np.argsort(is_outlet, kind="stable")]
     names = points.texts("location")[order]
     columns = [
         Attribute("Release at", names),
@@ -179,7 +185,8 @@ def _worst_points(points: ResultTable, order: Ints, layer: str, by_weather: bool
     if (doubts := points.texts("doubt")[order]).any():
         columns.append(Attribute("Doubt", doubts))
     places = [(layer, name) for name in names[:MOST_ROWS]]
-    return table_card("Release points", columns, "Highest peak first.", places, isWide=True)
+    note = "Highest peak first; the outlets themselves come last."
+    return table_card("Release points", columns, note, places, isWide=True)
 
 
 def _pictures(results: Results) -> Card | None:
@@ -188,7 +195,7 @@ def _pictures(results: Results) -> Card | None:
     for name in names:
         png = results.path(name).read_bytes()
         if sum(map(len, pngs.values())) + len(png) <= MOST_PICTURE_BYTES:
-            pngs[PurePath(name).stem.replace("-", " ")] = png
+            pngs[PurePath(name).stem.removeprefix("model-").replace("-", " ")] = png
     left_out = len(names) - len(pngs)
     return pictures_card(
         "Area maps", pngs, f"{left_out} more are with the results." * bool(left_out)
@@ -202,7 +209,11 @@ def _area_tables(results: Results) -> list[Card | None]:
             table = results.table(file, "weather")
             labelled = [(label, table.texts(key)) for key, label in texts if key in table]
             # A column that says the same in every row says nothing.
-            columns = [Attribute(*pair) for pair in labelled if len(set(pair[1])) > 1]
+            columns = [
+                Attribute(label, [WORDS.get(text, text) for text in cells])
+                for label, cells in labelled
+                if len(set(cells)) > 1
+            ]
             columns = columns or [Attribute(*labelled[0])]
             cards.append(
                 table_card(title, columns + table.attributes(numbers, np.arange(len(table))))

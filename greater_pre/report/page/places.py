@@ -8,6 +8,8 @@ from greater_pre.network.graph import Network
 from greater_pre.report.page.atlas import Atlas, Marks
 from greater_pre.report.page.results import positions
 
+MOST_SHOWN = 50  # more marks would bury the colours of the result
+
 
 def place_indices(network: Network, names: Any) -> Any:
     """The link or node of each name, or -1."""
@@ -32,4 +34,4 @@ def add_places(atlas: Atlas, layer: str, noun: str, shape: str, names: Any) -> N
         ends = network.from_node if layer == "releases" else network.to_node
         nodes = np.append(ends, -1)[places]
     xy = np.where(nodes[:, None] >= 0, network.node_xy[nodes], np.nan)
-    atlas.add_marks(layer, Marks(noun, shape, names, xy, nodes))
+    atlas.add_marks(layer, Marks(noun, shape, names, xy, nodes, starts_hidden=len(xy) > MOST_SHOWN))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from greater_pre.arrays import Floats
-from greater_pre.findings import counted
+from greater_pre.findings import counted, number
 from greater_pre.formats.basemap import Basemap
 from greater_pre.report.figures import time_unit
 from greater_pre.report.page.atlas import Atlas
@@ -17,7 +17,6 @@ from greater_pre.report.page.content import (
     balance_card,
     charts_card,
     figure,
-    number,
     table_card,
 )
 from greater_pre.report.page.places import add_places

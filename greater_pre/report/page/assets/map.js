@@ -9,7 +9,8 @@ class MapView {
     const atlas = (this.atlas = new Atlas(data));
     this.followers = []; // called with the place of each feature that is chosen
     this.camera = new Camera(atlas.bounds);
-    this.look = { theme: atlas.themes[0], trace: null, chosen: null, hidden: new Set() };
+    const hidden = new Set(atlas.markLayers.filter((layer) => layer.startsHidden).map((layer) => layer.key));
+    this.look = { theme: atlas.themes[0], trace: null, chosen: null, hidden };
     this.painter = new Painter(el("canvas"), atlas, this.camera);
     this.overlay = new Painter(el("canvas"), atlas, this.camera);
     this.tip = el("div", { class: "tip", hidden: true });
