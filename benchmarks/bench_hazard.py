@@ -14,7 +14,7 @@ from greater_pre.findings import Findings
 from greater_pre.formats.swmm_run import run_in
 from greater_pre.hazard.study import map_hazard
 
-SAMPLE, SEED = 30, 1
+SAMPLE, SEED = 60, 1
 HYDRANT = {"flow": "150 L/s", "concentration": "2 mg/L", "start": "1 h", "duration": "1 h"}
 BELLINGE = """[network]
 swmm = '{model}'
@@ -36,8 +36,8 @@ def measure(scratch: Path, scale: float) -> Iterator[Figure]:
         "time": {"duration": "10 d", "step": "10 min"},
         "decay": {"rate": "0.05 /h"},
     }
-    yield from _agreement("newhope", on_river, 4 * count, folder, median_at_most=1)
-    yield from _agreement("epa_user1", _on_sewer("epa_user1"), 2 * count, folder, median_at_most=10)
+    yield from _agreement("newhope", on_river, 2 * count, folder, median_at_most=1)
+    yield from _agreement("epa_user1", _on_sewer("epa_user1"), count, folder, median_at_most=10)
     yield from _cost(folder)
     yield from _agreement("Bellinge", _on_sewer("bellinge"), count, folder)
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Literal
@@ -113,6 +114,14 @@ class Findings:
     def raise_errors(self) -> None:
         if self.has_errors:
             raise InputError(*self)
+
+    @contextmanager
+    def added_to_errors(self) -> Iterator[None]:
+        """An error raised in the block takes the findings so far along: they may be its cause."""
+        try:
+            yield
+        except InputError as fault:
+            raise InputError(*dict.fromkeys((*fault.findings, *self))) from None
 
     def __iter__(self) -> Iterator[Finding]:
         for kind in sorted(self._listed, key=lambda kind: SEVERITIES.index(kind[0])):

@@ -20,12 +20,12 @@ def factor_of(unit: str, kind: Kind, column: str, file: object) -> float:
         raise InputError(error("bad-unit", cause, mend, file=file)) from None
 
 
-def value_columns(table: Table) -> dict[str, int]:
-    """The columns beside Time by name, less the unit. One without a unit or a number is remarks."""
+def value_columns(table: Table, beside: str = "Time") -> dict[str, int]:
+    """The other columns by name, less the unit. One without a unit or a number is remarks."""
     columns: dict[str, int] = {}
     for at, header in enumerate(table.headers):
         name = restored(UNIT.sub("", header).strip())
-        if at == table.position("Time") or not name:
+        if at == table.position(beside) or not name:
             continue
         if not table.unit(at) and (table.parse(at)[1] != 0).all() and any(table.strings(at)):
             cause = f"Column {quoted(name)} holds no number, and is not read."
@@ -34,7 +34,7 @@ def value_columns(table: Table) -> dict[str, int]:
             cause = f"Two columns are named {quoted(name)}."
             raise InputError(error("repeated-column", cause, "Rename one.", file=table.file))
     if not columns:
-        cause, mend = "The table holds no values beside its times.", "Add a column of numbers."
+        cause, mend = f"The table holds no values beside {beside}.", "Add a column of numbers."
         raise InputError(error("missing-column", cause, mend, file=table.file))
     return columns
 

@@ -27,12 +27,6 @@ def decayed(concentration: float, dose: float, order: float) -> float:
     return concentration * math.exp(math.log1p(change) / (1 - order))  # exact near n = 1 too
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
-def mean_survival(dose: float) -> float:
-    """The mean of exp(-kt) along a link: (1 - exp(-dose)) / dose."""
-    return -math.expm1(-dose) / dose if dose > 0 else 1.0
-
-
 def rate_of(half_life_s: float) -> float:
     return math.log(2) / half_life_s if half_life_s else math.inf
 

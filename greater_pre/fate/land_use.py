@@ -11,11 +11,11 @@ import pandas as pd
 from greater_pre.arrays import Floats, Ints
 from greater_pre.fate.columns import measured
 from greater_pre.fate.quantities import AREA
-from greater_pre.findings import Findings
+from greater_pre.findings import Findings, error, listed, warning
+from greater_pre.formats.numbers import plain_id
 from greater_pre.formats.swmm_inp import SwmmModel
 from greater_pre.formats.swmm_layout import Names
 from greater_pre.formats.table import Column, read_table
-from greater_pre.formats.vdcs import plain_id
 from greater_pre.network.graph import Network
 
 COLUMNS = (
@@ -70,6 +70,16 @@ def read_land_use(path: Path, network: Network, length_m: Floats, findings: Find
     if sizes is None and table.has("Share"):
         sizes = table.numbers("Share", required=True)
         table.report("Share", sizes < 0, "bad-value", "is negative", "Give zero or more.")
+    if not any(table.strings("Land use")):
+        cause, mend = "The table names no land use.", "Give a row for each link and land use."
+        findings.add(error("empty-file", cause, mend, file=table.file))
+    unread = [text for at, text in enumerate(table.headers) if at not in table.positions.values()]
+    if sizes is None and (unread := list(filter(None, unread))):
+        cause = (
+            f"There is no Area or Share, so land uses count equally. Not read: {listed(unread)}."
+        )
+        mend = "If one of these holds the areas, head it like 'Area (ha)'."
+        findings.add(warning("unused-columns", cause, mend, file=table.file))
     findings.raise_errors()
     land_use = LandUse.of(links, table.strings("Land use"), length_m, sizes)
     return land_use if table.has("Area") else land_use.along(length_m)

@@ -70,7 +70,6 @@ class Kind:
 DURATION = Kind("a time", "10 min", time=1)
 LENGTH = Kind("a length", "50 m", length=1)
 AREA = Kind("an area", "2 ha", length=2)
-VOLUME = Kind("a volume", "500 m3", length=3)
 MASS = Kind("a mass", "2 kg", mass=1)
 SPEED = Kind("a speed", "0.8 m/s", length=1, time=-1)
 FLOW = Kind("a flow", "150 L/s", length=3, time=-1)
@@ -172,8 +171,6 @@ def measuring(kind: Kind, *, positive: bool = False) -> BeforeValidator:
 
 Time = Annotated[float, measuring(DURATION)]
 Duration = Annotated[float, measuring(DURATION, positive=True)]
-Length = Annotated[float, measuring(LENGTH)]
-Volume = Annotated[float, measuring(VOLUME)]
 Mass = Annotated[float, measuring(MASS)]
 Flow = Annotated[float, measuring(FLOW)]
 Load = Annotated[float, measuring(LOAD)]

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from greater_pre.formats.basemap import Basemap, write_basemap
 from greater_pre.formats.csv_out import write_csv
 from greater_pre.formats.record import staged_results
 
+INPUTS = ("network", "time", "decay", "storage", "release", "output")
 TABLES = ("concentration", "flux", "flow", "summary", "links", "profile")
 
 
@@ -44,13 +46,14 @@ class Simulation:
         return tuple(notes)
 
 
-def scenario_facts(scenario: Scenario, findings: tuple[Finding, ...]) -> dict[str, Any]:
-    """What a result's record says of its origin."""
-    used = ("network", "time", "decay", "storage", "release", "output")
+def scenario_facts(
+    scenario: Scenario, findings: Iterable[Finding], used: Iterable[str] = INPUTS
+) -> dict[str, Any]:
+    """What a result's record says of its origin. `used` names the tables that bear on it."""
     inputs = {name: scenario.data[name] for name in used if scenario.has(name)}
     return {
         "scenario": Path(scenario.file).name,
         "scenario_text": scenario.text,
-        "inputs": json.loads(json.dumps(inputs, default=str)),
+        "inputs": json.loads(json.dumps(inputs, default=str)),  # TOML has dates
         "findings": [asdict(found) for found in findings],
     }

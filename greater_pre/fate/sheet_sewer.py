@@ -17,6 +17,7 @@ from greater_pre.fate.release import Release
 from greater_pre.findings import Findings, InputError, error, listed, quoted, warning
 from greater_pre.formats import vdcs
 from greater_pre.formats.basemap import Basemap
+from greater_pre.formats.numbers import plain_id
 from greater_pre.formats.table import Table
 from greater_pre.formats.timeline import read_times
 from greater_pre.formats.vdcs import Sheet
@@ -124,7 +125,7 @@ class SheetSewer(Drainage):
 
 
 def _ids(table: Table, column: str) -> pd.Index:
-    return pd.Index([vdcs.plain_id(cell) for cell in table.strings(column)], dtype=str)
+    return pd.Index([plain_id(cell) for cell in table.strings(column)], dtype=str)
 
 
 def _network(pipes: Table) -> Network:

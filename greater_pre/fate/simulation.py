@@ -41,12 +41,13 @@ class Setup:
 
     @classmethod
     def of(cls, scenario: Scenario, findings: Findings) -> "Setup":
-        drainage = load_drainage(scenario, findings)
-        times = output_times(scenario, drainage)
-        releases = load_releases(scenario, drainage, findings)
-        since = max(min(release.start_s for release in releases), 0.0)
-        decay = load_decay(scenario, drainage, findings, since_s=since)
-        return cls(drainage, releases, decay, load_tanks(scenario, drainage), times)
+        with findings.added_to_errors():
+            drainage = load_drainage(scenario, findings)
+            times = output_times(scenario, drainage)
+            releases = load_releases(scenario, drainage, findings)
+            since = max(min(release.start_s for release in releases), 0.0)
+            decay = load_decay(scenario, drainage, findings, since_s=since)
+            return cls(drainage, releases, decay, load_tanks(scenario, drainage), times)
 
     @property
     def release_places(self) -> Ints:

@@ -13,7 +13,8 @@ SEPARATORS = ("\t", ";", "|", ",")  # where the evidence is even, the earlier wi
 SAMPLE_ROWS = 100
 MOST_TITLES = 10
 SAMPLE_BYTES = 1 << 16
-UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+# The last pair of brackets are those of East Asian keyboards.
+UNIT = re.compile(r"[(\[（]([^()\[\]（）]*)[)\]）]\s*$")
 
 
 @dataclass(frozen=True)

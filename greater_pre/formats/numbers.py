@@ -1,5 +1,6 @@
 """Cells to numbers, with either decimal mark and no silent guess."""
 
+import re
 from dataclasses import dataclass
 from enum import IntEnum
 
@@ -104,3 +105,8 @@ def parse(texts: pa.Array, marks: Marks, whole: bool) -> tuple[Floats, Bytes]:
         faults[strings.is_empty(texts)] = Fault.EMPTY
     values[faults > 0] = np.nan
     return values, faults
+
+
+def plain_id(cell: str) -> str:
+    """Without the decimals that a spreadsheet or a GIS may give a whole number."""
+    return re.sub(r"^(\d+)[.,]0$", r"\1", cell)

@@ -9,7 +9,7 @@ from greater_pre.findings import Findings, InputError, error, quoted, warning
 from greater_pre.formats import sheets
 from greater_pre.formats.cells import Cells
 from greater_pre.formats.headings import Row, find_separator, first_rows
-from greater_pre.formats.numbers import Marks
+from greater_pre.formats.numbers import Marks, plain_id
 from greater_pre.formats.table import Column, Table
 from greater_pre.formats.text import read_text
 from greater_pre.formats.timeline import TIME
@@ -156,11 +156,6 @@ def _locate(table: Table, kind: str) -> None:
                 table.positions[column.name] = at
     cause, mend = "begins a row with more cells than there are headers", "Correct the row."
     table.report(0, table.surplus(len(table.headers)), "too-many-cells", cause, mend)
-
-
-def plain_id(cell: str) -> str:
-    """Without the decimals that a spreadsheet or a GIS may give a whole number."""
-    return re.sub(r"^(\d+)[.,]0$", r"\1", cell)
 
 
 def _is_label(cell: str) -> bool:

@@ -68,10 +68,6 @@ def _rounded(values: Floats) -> Floats:
     return np.rint(values * scale) / scale
 
 
-def west_names(path: Path, findings: Findings) -> list[str]:
-    return _open(path, findings)[0].headers[1:]
-
-
 def read_west(path: Path, findings: Findings, columns: Sequence[str] | None = None) -> WestSeries:
     """The named columns, or all. A column's unit is empty where the file gives none."""
     table, units = _open(path, findings)

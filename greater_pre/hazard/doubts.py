@@ -7,13 +7,14 @@ import numpy as np
 
 from greater_pre.arrays import Flags, Floats
 from greater_pre.fate.transport import Transport
-from greater_pre.hazard.outcomes import Doubt, Outcomes, Status
+from greater_pre.hazard.outcomes import ARRIVED, Doubt, Outcomes, Status
 from greater_pre.hazard.reaches import Reach
 from greater_pre.hazard.routing import NOTICED_FLOW_M3_S
 from greater_pre.hazard.surges import Surge
 
 TOLERANCE = 1.1  # peaks within this ratio are alike
 BRIEF_PEAK_S, BRIEF_RELEASE_S = 420.0, 900.0  # the routing blurs a front over some minutes
+FRONT_S = 600.0
 RIPPLE = 1.05
 NOTABLE = 0.1  # as a share of the release's water, or of the mass that reaches the outlet
 BARELY = 0.05  # an overflow with less of the arriving mass might not have run at all
@@ -28,7 +29,7 @@ def doubts_of(
     if outcome["outlet"] < 0:
         return Doubt(0)
     case = _Case(outcome, result, reach, surge)
-    is_brief = duration_s < BRIEF_RELEASE_S or case.peaks_briefly()
+    is_brief = duration_s < BRIEF_RELEASE_S or case.peaks_briefly() or case.meets_a_rising_flow()
     reasons = {
         Doubt.END_OF_RUN: case.is_still_rising(),
         Doubt.OVERFLOW: case.barely_spills() or case.nearly_spills(),
@@ -70,6 +71,16 @@ class _Case:
     def peaks_briefly(self) -> bool:
         is_high = self.series * TOLERANCE > self.series.max()
         return bool(np.diff(self.result.times_s)[is_high].sum() < BRIEF_PEAK_S)
+
+    def meets_a_rising_flow(self) -> bool:
+        """Whether the peak is at the front and is diluted at once, so that its timing matters."""
+        times, top = self.result.times_s, int(np.argmax(self.series))
+        front = int(np.argmax(self.series >= ARRIVED * self.series[top]))
+        after = min(int(np.searchsorted(times, times[top] + FRONT_S)), len(self.series) - 1)
+        flow = self.result.water_m3[:, self.column] / np.diff(times)
+        is_diluted = self.series[after] * TOLERANCE < self.series[top]
+        is_rising = flow[after] > TOLERANCE * flow[top]
+        return bool(times[top] - times[front] <= FRONT_S and is_diluted and is_rising)
 
     def doubles_a_flow(self) -> bool:
         links = self.reach.links[self.is_on_route]

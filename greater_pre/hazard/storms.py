@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from greater_pre.arrays import Floats
+from greater_pre.fate.columns import value_columns
 from greater_pre.fate.quantities import DURATION, LENGTH, SPEED, Kind, unit_factor
 from greater_pre.findings import Findings, InputError, error, quoted
-from greater_pre.formats.headings import UNIT
 from greater_pre.formats.table import Column, Table, read_table
 from greater_pre.hazard.settings import IdfFormula
 
@@ -65,13 +65,8 @@ def read_idf(path: Path, findings: Findings) -> dict[str, IdfCurve]:
     repeated[order[1:]] = np.diff(durations[order]) == 0
     table.report(first, repeated, "repeated-duration", "is given twice", "Keep one row.")
 
-    curves = {}
-    for column, header in enumerate(table.headers):
-        if column != first and (name := UNIT.sub("", header).strip()):
-            if name in curves:
-                cause, mend = f"Two columns are named {quoted(name)}.", "Rename or remove one."
-                findings.add(error("repeated-column", cause, mend, file=table.file))
-            curves[name] = _curve(table, column, durations)
+    columns = value_columns(table, "Duration")
+    curves = {name: _curve(table, column, durations) for name, column in columns.items()}
     if not any(len(curve.depths_m) for curve in curves.values()):
         cause, mend = "The table holds no curve.", "Add a column such as '2-year (mm/h)'."
         findings.add(error("empty-file", cause, mend, file=table.file))

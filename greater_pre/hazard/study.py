@@ -1,6 +1,5 @@
 """From a scenario to its hazard maps."""
 
-import json
 import os
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +15,7 @@ from greater_pre.fate.results import scenario_facts
 from greater_pre.fate.scenario import Scenario, ScenarioSource, read_scenario
 from greater_pre.fate.tables import OutputTable
 from greater_pre.fate.workers import Workers
-from greater_pre.findings import Findings, note, warning
+from greater_pre.findings import Finding, Findings, note, warning
 from greater_pre.hazard.experiment import Experiment
 from greater_pre.hazard.ground import FEWEST_POINTS, Ground, survey_ground
 from greater_pre.hazard.maps import Maps, make_maps
@@ -44,7 +43,8 @@ def map_hazard(
     """
     scenario = read_scenario(scenario)
     findings, table = Findings(scenario.findings), _settings(scenario, method)
-    experiment = _experiment(scenario, table, findings)
+    with findings.added_to_errors():
+        experiment = _experiment(scenario, table, findings)
     drainage, places = experiment.drainage, _places(scenario, table, experiment.drainage)
     weathers = load_weathers(scenario, table, drainage, experiment.times_s[-1], findings)
     ground = survey_ground(scenario, table, drainage, positions(drainage, places), findings)
@@ -69,7 +69,7 @@ def map_hazard(
         findings=found,
         _drainage=drainage,
         _ground=ground,
-        _facts=scenario_facts(scenario, found) | _facts(scenario, table, drainage, list(points)),
+        _facts=_facts(scenario, found, table, drainage) | {"weathers": list(points)},
     )
 
 
@@ -147,14 +147,8 @@ def _by_weather(parts: dict[str, Any]) -> Any:
 
 
 def _facts(
-    scenario: Scenario, table: HazardTable, drainage: Drainage, weathers: list[str]
+    scenario: Scenario, found: tuple[Finding, ...], table: HazardTable, drainage: Drainage
 ) -> dict[str, Any]:
-    used = {name: scenario.data[name] for name in INPUTS if scenario.has(name)}
-    used["hazard"] = {**used["hazard"], "method": table.method}
-    return {
-        "inputs": json.loads(json.dumps(used, default=str)),
-        "network": drainage.kind,
-        "limit_mg_l": table.limit,
-        "method": table.method,
-        "weathers": weathers,
-    }
+    facts = scenario_facts(scenario, found, INPUTS)
+    facts["inputs"]["hazard"]["method"] = table.method
+    return facts | {"network": drainage.kind, "limit_mg_l": table.limit, "method": table.method}

@@ -10,6 +10,7 @@ import pandas as pd
 
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.findings import Finding, Findings, InputError, counted, error, note, warning
+from greater_pre.formats.numbers import plain_id
 from greater_pre.releases import columns
 from greater_pre.releases.amounts import COMPONENTS, LoadUnit, cells_of, is_vector, scaled
 from greater_pre.releases.columns import (
@@ -211,7 +212,7 @@ def _keys(sheet: Sheet, patterns: list[Pattern], pattern_of: Ints, seed: int) ->
     seen: Counter[str] = Counter()
     digests = []
     for pattern, *cells in zip(pattern_of.tolist(), *sheet.labels, strict=True):
-        identity = "\n".join([ids[pattern], *sorted(filter(None, cells))])
+        identity = "\n".join([ids[pattern], *sorted(plain_id(cell) for cell in cells if cell)])
         seen[identity] += 1
         text = f"{seed}\n{seen[identity]}\n{identity}"
         digests.append(hashlib.blake2b(text.encode(), digest_size=8).digest())

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from greater_pre.findings import Findings, InputError
-from greater_pre.formats.west import WestSeries, read_west, west_names, write_west
+from greater_pre.formats.west import WestSeries, read_west, write_west
 
 PLAIN = "#.t\tA\tWI\n#d\tkg/d\tg/d\n0\t1.5\t2\n0.5\t0\t0.3333333333\n"
 
@@ -32,7 +32,7 @@ def test_names_stay_text(tmp_path):
     names = ["#1", "=1+1", '"Zürich" Nord', "a\tb"]
     write_west(tmp_path / "out.txt", WestSeries(np.zeros(1), names, ["g/d"] * 4, np.ones((4, 1))))
     assert "\t'=1+1\t" in (tmp_path / "out.txt").read_text(encoding="utf-8")
-    assert west_names(tmp_path / "out.txt", Findings()) == [*names[:3], "a b"]
+    assert read_west(tmp_path / "out.txt", Findings()).names == [*names[:3], "a b"]
 
 
 @pytest.mark.parametrize(

@@ -97,6 +97,16 @@ def test_a_brief_release_of_much_water_is_doubtful(tmp_path):
     assert points["doubt"].item() == "sharp front"
 
 
+def test_a_front_that_meets_a_storm_is_marked_or_right(shared):
+    storms = {"formulas": {"storm": {"a": 330, "b": 6, "c": 0.71}}, "duration": "2 h"}
+    release = HYDRANT | {"flow": "150 L/s", "start": "1 h", "storms": storms, "weather": "storm"}
+    model = shared / "data/sewers/epa_user1/model.inp"
+    points = {"points": ["05y42", "05y51", "01y46", "05y32"]}
+    sweep, rerun = both({"network": {"swmm": str(model)}, "hazard": release | points})
+    is_marked = (sweep["doubt"] != "").to_numpy()
+    assert errors(sweep, rerun)[~is_marked].max() < 0.1 < errors(sweep, rerun)[is_marked].max()
+
+
 def test_a_point_without_an_outlet_is_not_a_point_without_hazard(tmp_path):
     result = map_hazard(sewer_scenario(tmp_path, sewer_text() + DEAD_END, map={"cell": "20 m"}))
     points = result.points.set_index("location")

@@ -34,7 +34,7 @@ def test_a_storm_holds_the_depth_of_its_curve_at_every_duration(count, peak, b, 
 
 
 def test_an_idf_table_gives_intensities_or_depths_in_any_order(tmp_path):
-    (tmp_path / "idf.csv").write_text("Time (h);T2 (in/h);T5 (mm)\n2;0,5;\n0,5;1;20\n1;;30\n")
+    (tmp_path / "idf.csv").write_text("Time (h);T2 (in/h);T5 (mm);By\n2;0,5;;me\n0,5;1;20\n1;;30\n")
     curves = read_idf(tmp_path / "idf.csv", Findings())
     assert curves["T2"].depths_at(np.array([1800, 3600, 7200])) == pytest.approx(
         0.0254 * np.array([0.5, 0.5**0.5, 1])
@@ -52,7 +52,8 @@ def test_an_idf_table_gives_intensities_or_depths_in_any_order(tmp_path):
         (IDF.replace(" (mm/h)", ""), "bad-unit", None),
         (IDF.replace(" (min)", ""), "bad-unit", None),
         (IDF.replace("10-year", "2-year"), "repeated-column", None),
-        ("Duration (min)\n10\n", "empty-file", None),
+        ("Duration (min)\n10\n", "missing-column", None),
+        ("Duration (min),A (mm)\n10,\n", "empty-file", None),
     ],
 )
 def test_a_faulty_idf_table_is_refused(tmp_path, text, code, line):

@@ -144,6 +144,14 @@ def test_adding_a_source_leaves_the_others_draws_alone(table):
     assert not after["C"].equals(after["A"])
 
 
+def test_an_id_saved_with_a_decimal_draws_the_same(table):
+    plain, saved = (
+        generate_releases(table(HEADER, f"{key}|A|3|1|[10,10,1]|20"), seed=5).series
+        for key in ("7", "7.0")
+    )
+    assert_array_equal(saved, plain)
+
+
 def test_identical_rows_draw_apart_and_loads_only_scale(table):
     def run(load):
         sources = table(HEADER, *[f"a|A|1|{load}|[10,1,1]|"] * 2)

@@ -1,8 +1,6 @@
 """What every output folder of `exposure` holds beside its tables."""
 
-import json
 from collections.abc import Iterable
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -11,32 +9,24 @@ import pandas as pd
 from greater_pre.catchment.basemap import basemap_of
 from greater_pre.catchment.model import Catchment
 from greater_pre.fate.exposure.study import Study
+from greater_pre.fate.results import scenario_facts
 from greater_pre.fate.scenario import Scenario
 from greater_pre.findings import Finding
 from greater_pre.formats.basemap import write_basemap
 from greater_pre.formats.layers_out import Features, write_layers
 
 COMMAND = "exposure"
-OTHERS_TABLES = ("time", "release", "hazard")
+INPUTS = ("network", "substance", "decay", "storage", "site", "exposure", "output")
 
 
 def facts_of(scenario: Scenario, study: Study, findings: Iterable[Finding]) -> dict[str, Any]:
     """What made the results, for greater-pre.json."""
     sampler = study.sampler
-    return {
+    return scenario_facts(scenario, findings, INPUTS) | {
         "catchment": study.catchment.description.name,
-        "scenario": Path(scenario.file).name,
-        "scenario_text": scenario.text,
-        "inputs": inputs_of(scenario),
         "shots": sampler.shots,
         "seed": sampler.seed if sampler.shots else None,
-        "findings": [asdict(found) for found in findings],
     }
-
-
-def inputs_of(scenario: Scenario) -> Any:
-    used = {name: table for name, table in scenario.data.items() if name not in OTHERS_TABLES}
-    return json.loads(json.dumps(used, default=str))  # TOML has dates, which JSON lacks
 
 
 def write_maps(

@@ -137,6 +137,17 @@ def test_rates_by_land_use_are_weighted_by_area(mixed):
     assert "link 4" in refusal(simulate, mixed).cause
 
 
+def test_areas_are_never_left_out_unnoticed(mixed, tmp_path):
+    table, expected = tmp_path / "use.csv", simulate(mixed).summary
+    rows = table.read_text().partition("\n")[2]
+    table.write_text(f"Link,Land use,Area （ha）\n{rows}", encoding="utf-8")
+    assert simulate(mixed).summary.equals(expected)
+    table.write_text(f"Link,Land use,Hectares\n{rows}")
+    assert "unused-columns" in codes(simulate(mixed))
+    table.write_text("Link,Land use\n")
+    assert refusal(simulate, mixed).code == "empty-file"
+
+
 def test_a_load_is_spread_over_its_land_use(mixed):
     mixed["release"] = [{"land_use": "PARK", "load_per_area": "1 g/ha/s"}]
     mixed["output"]["at"] = [1, 2]

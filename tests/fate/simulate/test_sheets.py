@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 
 from greater_pre.fate.simulation import simulate
+from greater_pre.findings import InputError
 from tests.fate.simulate.networks import codes, refusal
 
 TIMES = [datetime(2015, 7, 25, 23) + timedelta(minutes=5 * row) for row in range(25)]
@@ -80,6 +81,13 @@ def test_ids_with_decimals_and_a_sheet_that_is_not_recognised(tmp_path, sheets):
     result = simulate({"network": saved(tmp_path, sheets)["network"]})
     assert result.summary["peak_mg_l"][0] == pytest.approx(1)
     assert codes(result) == {"sheet-skipped", "no-decay"}
+
+
+def test_a_skipped_sheet_is_named_with_the_error_that_it_causes(tmp_path, sheets):
+    sheets["rates"][2][0] = "Kind"
+    with pytest.raises(InputError) as raised:
+        simulate(saved(tmp_path, sheets))
+    assert [found.code for found in raised.value.findings] == ["missing-key", "sheet-skipped"]
 
 
 def test_a_workbook(tmp_path, sheets):
