@@ -15,7 +15,7 @@ def describe(figure: Figure) -> str:
     bounds = ((">=", figure.at_least), ("<=", figure.at_most))
     target = " and ".join(f"{sign} {bound:g}" for sign, bound in bounds if bound is not None)
     verdict = f" (target {target}: {'met' if figure.is_met else 'MISSED'})" if target else ""
-    return f"  {figure.name}: {figure.value:.3g}{verdict}  {figure.detail}".rstrip()
+    return f"  {figure.name}: {figure.value:.4g}{verdict}  {figure.detail}".rstrip()
 
 
 def main() -> None:

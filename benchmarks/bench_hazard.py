@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.harness import Figure, greater_pre, shared
+from greater_pre.catchment.demo import DEMO
 from greater_pre.fate.sewer import SwmmSewer
 from greater_pre.findings import Findings
 from greater_pre.formats.swmm_run import run_in
@@ -16,6 +17,10 @@ from greater_pre.hazard.study import map_hazard
 
 SAMPLE, SEED = 60, 1
 HYDRANT = {"flow": "150 L/s", "concentration": "2 mg/L", "start": "1 h", "duration": "1 h"}
+STORM = {
+    "weather": "2-year",
+    "storms": {"idf": str(DEMO / "idf.csv"), "duration": "2 h"},
+}
 BELLINGE = """[network]
 swmm = '{model}'
 [decay]
@@ -38,6 +43,8 @@ def measure(scratch: Path, scale: float) -> Iterator[Figure]:
     }
     yield from _agreement("newhope", on_river, 2 * count, folder, median_at_most=1)
     yield from _agreement("epa_user1", _on_sewer("epa_user1"), count, folder, median_at_most=10)
+    in_storm = _on_sewer("epa_user1") | {"hazard": STORM}
+    yield from _agreement("epa_user1 as a storm begins", in_storm, count, folder)
     yield from _cost(folder)
     yield from _agreement("Bellinge", _on_sewer("bellinge"), count, folder)
 
@@ -69,9 +76,10 @@ def _cost(folder: Path) -> Iterator[Figure]:
 def _agreement(
     name: str, scenario: Any, count: int, folder: Path, median_at_most: float | None = None
 ) -> Iterator[Figure]:
-    every = map_hazard(scenario | {"hazard": HYDRANT}).points
+    release = HYDRANT | scenario.get("hazard", {})
+    every = map_hazard(scenario | {"hazard": release}).points
     sweep = every.sample(min(count, len(every)), random_state=SEED)
-    chosen = {"hazard": HYDRANT | {"points": sweep["location"].tolist()}}
+    chosen = {"hazard": release | {"points": sweep["location"].tolist()}}
     rerun = map_hazard(scenario | chosen, method="rerun", resume=folder).points
     errors = _errors_percent(sweep["peak_mg_l"].to_numpy(), rerun["peak_mg_l"].to_numpy())
     is_marked, marked = (sweep["doubt"] != "").to_numpy(), (every["doubt"] != "").mean()

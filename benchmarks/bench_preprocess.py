@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from benchmarks.harness import Cost, Figure, greater_pre, python, shared, synthetic_catchment
+from greater_pre.cli import COMMANDS
 
 REPEATS = 3
 
@@ -40,3 +41,5 @@ def measure(scratch: Path, scale: float) -> Iterator[Figure]:
         "time of a chain / a tree", chain.seconds / ours.seconds, None, 1, f"{chain.seconds:.1f} s"
     )
     yield Figure("seconds for 250 stretches", run(250).seconds)
+    helps = [min(greater_pre(name, "--help").seconds for _ in range(REPEATS)) for name in COMMANDS]
+    yield Figure("seconds for the slowest --help", max(helps), at_most=0.5)

@@ -5,8 +5,8 @@ import sys
 import pytest
 
 import greater_pre
+from benchmarks.planting import Planter, share_named
 from tests.catchments import records
-from tests.planting import Planter, share_named
 
 RIVERS = ["walker", "newhope", "oswego", "swiss"]
 

@@ -6,6 +6,7 @@ import pytest
 import shapely
 from pyproj import Transformer
 
+from benchmarks.planting import links_of
 from greater_pre.catchment.gis.importing import import_catchment
 from greater_pre.catchment.gis.options import RiverLayer
 from greater_pre.catchment.inspection import inspect
@@ -52,14 +53,7 @@ class Sketch:
         return inspection.catchment
 
     def links(self, folder=None):
-        """Pairs of IDs, upstream first, whatever errors there are."""
-        network = inspect(folder or self.folder).catchment.network
-        ids = network.link_ids.tolist()
-        return {
-            (key, ids[down])
-            for key, node in zip(ids, network.to_node, strict=True)
-            for down in network.outflows[node]
-        }
+        return links_of(folder or self.folder)
 
     @staticmethod
     def in_metres(points):

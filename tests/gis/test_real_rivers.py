@@ -1,12 +1,10 @@
-import re
 import runpy
-import shutil
 
 import geopandas as gpd
 import numpy as np
 import pytest
-from pyproj import Geod
 
+from benchmarks.planting import damage
 from greater_pre.catchment.gis.importing import import_catchment
 from greater_pre.catchment.gis.options import DischargeList
 from greater_pre.catchment.gis.repairing import repair
@@ -59,25 +57,6 @@ def test_the_swiss_plants_are_as_near_as_geos_finds_them(shared, sketch):
     nearest = lines.sindex.nearest(points, False, return_distance=True)[1]
     assert len(table) == 661
     assert table["distance_m"].to_numpy() == pytest.approx(nearest, rel=2e-3, abs=0.2)
-
-
-def damage(source, target, seed):
-    """A copy with 1% of the stretches reversed and 1% of the ends moved by up to 5 m."""
-    target.mkdir()
-    for path in source.iterdir():
-        shutil.copyfile(path, target / path.name)
-    (path,) = target.glob("*.drn")
-    stretches = [text.split() for text in re.split(r"\n(?=\d+\n)", path.read_text())]
-    random, count = np.random.default_rng(seed), len(stretches)
-    for end in random.choice(2 * count, round(2 * count / 100), replace=False):
-        rows, at = stretches[end // 2], (1, -1)[end % 2]
-        move = random.uniform(0, 360), random.uniform(0, 5)
-        x, y, _ = Geod(ellps="WGS84").fwd(*map(float, rows[at].split(",")), *move)
-        rows[at] = f"{x:.7f},{y:.7f}"
-    for link in random.choice(count, round(count / 100), replace=False):
-        stretches[link][1:] = stretches[link][:0:-1]
-    path.write_text("".join(f"{row}\n" for rows in stretches for row in rows))
-    return target
 
 
 @pytest.mark.parametrize("seed", range(3))
