@@ -103,8 +103,10 @@ def quantity(written: Any, kind: Kind) -> float:
     value = number * unit_factor(unit, kind) if unit else 0.0
     if value < 0:
         raise ValueError("is negative. Give zero or more.")
-    if value > 1e30:
-        raise ValueError("is too large. Check the number and its unit.")
+    if value > 1e30 or 0 < value < 1e-30:
+        raise ValueError(
+            f"is too {'large' if value > 1 else 'small'}. Check the number and its unit."
+        )
     return value
 
 

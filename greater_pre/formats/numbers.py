@@ -12,6 +12,7 @@ from greater_pre.arrays import Bytes, Floats
 from greater_pre.formats import strings
 from greater_pre.formats.cells import QUOTED_SEPARATOR, Block, Cells
 
+LARGEST = 1e100  # beyond it lie only no-data codes and slips, whose products would overflow
 NUMBER = r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
 GROUPED = r"^[+-]?[0-9]{1,3}([.,'’\pZ][0-9]{3})+([.,][0-9]*)?$"
 LARGEST_WHOLE = 2.0**53

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.findings import Findings, InputError, error, quoted
+from greater_pre.formats.numbers import LARGEST
 from greater_pre.formats.swmm_inp import Row, SwmmModel
 from greater_pre.network.graph import Network
 from greater_pre.network.lines import Lines
@@ -131,7 +132,7 @@ def _number(row: Row, cell: int) -> float:
         value = float(row.cells[cell])
     except (ValueError, IndexError):
         return math.nan
-    return value if math.isfinite(value) else math.nan
+    return value if abs(value) <= LARGEST else math.nan
 
 
 def _node_positions(model: SwmmModel, node_ids: NDArray[np.str_]) -> Floats:

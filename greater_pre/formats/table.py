@@ -15,7 +15,7 @@ from greater_pre.findings import Finding, Findings, InputError, error, listed, n
 from greater_pre.formats import sheets, strings
 from greater_pre.formats.cells import Block, Cells
 from greater_pre.formats.headings import UNIT, Column, find_header, find_separator, first_rows
-from greater_pre.formats.numbers import Fault, Marks, parse, parse_plain
+from greater_pre.formats.numbers import LARGEST, Fault, Marks, parse, parse_plain
 from greater_pre.formats.text import read_text
 
 __all__ = ["Column", "Table", "read_table"]
@@ -127,6 +127,10 @@ class Table:
         """NaN where a cell is empty (an error if `required`) or is reported as wrong."""
         values, faults = self.parse(column, whole=whole)
         self.report_faults(column, faults, required=required)
+        if max(np.fmax.reduce(values, initial=0), -np.fmin.reduce(values, initial=0)) > LARGEST:
+            is_huge, mend = np.abs(values) > LARGEST, "If it stands for no data, empty the cell."
+            self.report(column, is_huge, "not-finite", "is too large to be a value", mend)
+            values[is_huge] = np.nan
         return values
 
     def integers(self, column: str | int) -> Ints:

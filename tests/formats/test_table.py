@@ -120,3 +120,9 @@ def test_written_text_is_no_formula(tmp_path):
     assert header == ["'+name", "value"]
     assert rows == [["'=1+1", "-0.1"], ["'@x", "1e-30"], ["-5", ""], ['a,"b"', "2"]]
     assert [restored(row[0]) for row in rows] == names
+
+
+def test_the_no_data_code_of_a_gis_is_not_a_value(tmp_path):
+    table, findings = read(tmp_path, "Site,Load\nA,-1.7976931348623157e308\nB,1e30\n")
+    assert table.numbers("Load") == pytest.approx([np.nan, 1e30], nan_ok=True)
+    assert [(found.code, found.line) for found in findings] == [("not-finite", 2)]

@@ -191,6 +191,7 @@ def _head_counts(table: Table) -> Floats:
     estimates, doubts = table.parse("population")
     like_thousands = strings.matches(table.text("population"), r"^\d{1,3}[.,]\d{3}$")
     is_estimate = (faults == Fault.NOT_WHOLE) & (doubts == Fault.NONE) & ~like_thousands
+    is_estimate &= np.abs(estimates) < 1e15
     table.report_faults("population", faults * ~is_estimate, required=False)
     return np.where(is_estimate, np.rint(estimates), values)
 

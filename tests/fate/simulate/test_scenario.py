@@ -44,6 +44,7 @@ def test_quantities_become_si(written, kind, expected):
         ("1,5 h", "comma"),
         ("-1 h", "negative"),
         ("1e999 h", "too large"),
+        ("1e-300 h", "too small"),
         ("nan h", "number"),
         (True, "must be a time"),
     ],
