@@ -1,9 +1,7 @@
-import json
-import shutil
-import subprocess
-
 import numpy as np
 import pytest
+import rasterio
+import rasterio.shutil
 from pyproj import CRS
 
 from greater_pre.findings import InputError
@@ -15,12 +13,6 @@ ASCII = (
 )
 
 
-def gdal(*command):
-    if not shutil.which(command[0]):
-        pytest.skip("GDAL's programs are not installed")
-    return subprocess.run(list(map(str, command)), check=True, capture_output=True).stdout
-
-
 def assert_is_the_example(grid):
     assert grid.bounds == pytest.approx((100, 200, 130, 220))
     np.testing.assert_array_equal(grid.values, VALUES)
@@ -29,27 +21,30 @@ def assert_is_the_example(grid):
 @pytest.mark.parametrize("crs", ["EPSG:4326", "EPSG:25832", "+proj=laea +lat_0=7 +lon_0=9", None])
 def test_gdal_reads_what_we_write(tmp_path, crs):
     write_geotiff(path := tmp_path / "grid.tif", Grid(VALUES, 8, 50, 0.5, 0.25, crs and CRS(crs)))
-    info = json.loads(gdal("gdalinfo", "-json", "-mm", path))
-    assert info["geoTransform"] == [8, 0.5, 0, 50, 0, -0.25]
-    assert (info["bands"][0]["computedMin"], info["bands"][0]["computedMax"]) == (1, 6)
-    wkt = info.get("coordinateSystem", {}).get("wkt")
+    with rasterio.open(path) as read:
+        assert read.transform.to_gdal() == (8, 0.5, 0, 50, 0, -0.25)
+        np.testing.assert_array_equal(read.read(1, masked=True).filled(np.nan), VALUES)
+        wkt = read.crs and read.crs.to_wkt()
     assert CRS(wkt).equals(CRS(crs), ignore_axis_order=True) if crs else not wkt
-    assert gdal("gdallocationinfo", "-valonly", "-geoloc", path, 8.1, 49.6).strip() == b"4"
 
 
 @pytest.mark.parametrize(
-    "options",
+    ("kind", "anchor", "options"),
     [
-        "-ot Float32 -co COMPRESS=DEFLATE -co PREDICTOR=3 -co TILED=YES",
-        "-ot Int16 -co COMPRESS=LZW -co PREDICTOR=2",
-        "-ot Byte -mo AREA_OR_POINT=Point",
-        "-ot UInt16 -co BIGTIFF=YES",
-        "-ot Int32 -of COG",
+        ("float32", "Area", {"compress": "DEFLATE", "predictor": 3, "tiled": True}),
+        ("int16", "Area", {"compress": "LZW", "predictor": 2}),
+        ("uint8", "Point", {}),
+        ("uint16", "Area", {"bigtiff": "YES"}),
+        ("int32", "Area", {"driver": "COG"}),
     ],
 )
-def test_we_read_what_gdal_writes(tmp_path, options):
-    (source := tmp_path / "in.asc").write_text(ASCII)
-    gdal("gdal_translate", "-a_srs", "EPSG:27700", *options.split(), source, tmp_path / "out.tif")
+def test_we_read_what_gdal_writes(tmp_path, kind, anchor, options):
+    place = {"crs": "EPSG:27700", "transform": rasterio.Affine(10, 0, 100, 0, -10, 220)}
+    source = tmp_path / "in.tif"
+    with rasterio.open(source, "w", "GTiff", 3, 2, 1, dtype=kind, nodata=99, **place) as made:
+        made.write(np.nan_to_num(VALUES, nan=99).astype(kind), 1)
+        made.update_tags(AREA_OR_POINT=anchor)
+    rasterio.shutil.copy(source, tmp_path / "out.tif", **{"driver": "GTiff"} | options)
     assert_is_the_example(grid := read_grid(tmp_path / "out.tif"))
     assert grid.crs == CRS(27700)
 
