@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 from greater_pre.cli import main
 
 ROOT = Path(__file__).parent.parent
+os.environ["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = "False"  # see docs/cluster.md
 
 settings.register_profile(
     "seeded",

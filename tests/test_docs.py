@@ -2,8 +2,10 @@
 
 import os
 import re
+import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -17,19 +19,29 @@ def name_of(page):
     return page.relative_to(ROOT).as_posix()
 
 
+def run_in(folder, command):
+    """The exit status and the errors. Nothing that the command started outlives it."""
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    options = {"cwd": folder, "env": os.environ | {"PATH": path}, "process_group": 0}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **options) as process:
+        try:
+            errors = process.communicate(timeout=180)[1]
+        finally:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+    return process.returncode, errors
+
+
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=name_of
 )
 def test_the_commands_run(page, tmp_path):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     program = ""
     for language, code in BLOCK.findall(page.read_text()):
         program += code * (language == "python")  # a block may use the names of those before it
         command = ["bash", "-ec", code] if language == "sh" else [sys.executable, "-c", program]
-        done = subprocess.run(
-            command, cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True
-        )
-        assert done.returncode == 0, f"{code}\n{done.stderr}"
+        status, errors = run_in(tmp_path, command)
+        assert status == 0, f"{code}\n{errors}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)

@@ -122,7 +122,7 @@ def _read(scenario: Scenario, threads: int, findings: Findings) -> tuple[Study, 
 
 
 def _on_cluster(study: Study, substance: Substance, pool: Workers) -> Assessment:
-    (done,) = pool.run(assess, study, [substance], "Waiting for the cluster")
+    (done,) = pool.run(assess, replace(study, threads=1), [substance], "Waiting for the cluster")
     if done.value is None:
         cause = f"The run on the cluster failed: {done.failure}"
         raise InputError(error("run-failed", cause, "Repeat it, or leave out the scheduler."))

@@ -1,3 +1,4 @@
+import threading
 from math import log
 
 import pandas as pd
@@ -5,6 +6,7 @@ import pytest
 from pytest import approx
 
 from greater_pre.fate.exposure import exposure, exposure_of_substances, several
+from greater_pre.fate.exposure.assessment import assess
 from tests.fate.exposure.rivers import DECAY, codes, column, errors, scenario
 
 HEADER = "Name,Consumption (ug/s),Removal AS,Half-life (s),PNEC (ug/L)\n"
@@ -116,3 +118,9 @@ def test_a_cluster_gives_the_same_tables(alder):
     pd.testing.assert_frame_equal(remote.summary, local.summary, check_exact=True)
     pd.testing.assert_frame_equal(remote.stretches, local.stretches, check_exact=True)
     assert single.summary == exposure(inputs[0]).summary
+
+
+def test_one_worker_starts_no_thread_as_a_cluster_s_task_must_not(alder, monkeypatch):
+    result = exposure(alder / "exposure.toml", shots=600, workers=1)
+    monkeypatch.delattr(threading.Thread, "start")
+    assert assess(result._study, result._substance).ranking.equals(result.ranking)
