@@ -13,7 +13,7 @@ find_python() {
     return 1
 }
 
-# usage: install EXTRAS
+# usage: install EXTRAS [PIP OPTIONS]
 install() {
     local stamp="$venv/installed-$1"
     if ! cmp -s "$root/pyproject.toml" "$stamp"; then
@@ -22,7 +22,7 @@ install() {
             python=$(find_python)
             "$python" -m venv "$venv"
         fi
-        "$venv/bin/python" -m pip install --quiet --editable "$root[$1]" >&2
+        "$venv/bin/python" -m pip install --quiet "${@:2}" --editable "$root[$1]" >&2
         cp "$root/pyproject.toml" "$stamp"
     fi
     export PATH="$venv/bin:$PATH"

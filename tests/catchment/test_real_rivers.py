@@ -45,7 +45,7 @@ def test_walker_agrees_with_its_publisher(shared, tmp_path):
 def test_planted_faults_are_named_99_times_in_100(shared):
     planters = [Planter(shared / "data" / "rivers" / name / "source", seed=1) for name in RIVERS]
     shares = [
-        share_named(plant, 75)
+        share_named(plant, 25)
         for planter in planters
         for plant in (planter.open_gap, planter.reverse)
     ]

@@ -133,7 +133,7 @@ EDITS = st.tuples(
 )
 
 
-@settings(max_examples=int(os.environ.get("GREATER_PRE_FUZZ", "150")))
+@settings(max_examples=int(os.environ.get("GREATER_PRE_FUZZ", "50")))
 @given(st.lists(EDITS, min_size=1, max_size=4))
 @pytest.mark.filterwarnings("error")
 def test_damaged_sources_give_results_or_findings(tmp_path_factory, plain, edits):

@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import greater_pre
@@ -77,7 +77,6 @@ def networks(draw):
     }
 
 
-@settings(max_examples=80)
 @given(networks(), st.randoms(use_true_random=False))
 def test_random_networks_hold_the_rules_in_any_line_order(tmp_path_factory, lines, random):
     first, second = tmp_path_factory.mktemp("a"), tmp_path_factory.mktemp("b")

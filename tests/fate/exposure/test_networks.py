@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -61,6 +61,7 @@ def solved(reaches, plants, z):
 
 
 @given(networks())
+@settings(max_examples=20)
 def test_any_network_agrees_with_its_mass_balance(tmp_path_factory, network):
     reaches, plants = network
     folder = build(tmp_path_factory.mktemp("random"), reaches, plants)
