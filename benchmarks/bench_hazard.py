@@ -1,7 +1,6 @@
 """The sweep: its cost beside one SWMM run, and its peaks beside those of full reruns."""
 
 import shutil
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -9,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from benchmarks.harness import Figure, greater_pre, shared
+from benchmarks.swmm_quality import swmm_seconds
 from greater_pre.catchment.demo import DEMO
 from greater_pre.fate.sewer import SwmmSewer
 from greater_pre.findings import Findings
-from greater_pre.formats.swmm_run import run_in
 from greater_pre.hazard.study import map_hazard
 
 SAMPLE, SEED = 60, 1
@@ -59,9 +58,7 @@ def _on_sewer(name: str) -> dict[str, Any]:
 
 def _cost(folder: Path) -> Iterator[Figure]:
     sewer = SwmmSewer.load(_model("bellinge"), Findings())
-    started = time.perf_counter()
-    run_in(folder, sewer.model, Findings())
-    swmm = time.perf_counter() - started
+    swmm = swmm_seconds(sewer, folder)
 
     scenario, nodes = folder / "bellinge.toml", sewer.network.node_count
     keys = "".join(f'{key} = "{value}"\n' for key, value in HYDRANT.items())

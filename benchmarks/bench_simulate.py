@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import Figure, greater_pre, shared
-from benchmarks.swmm_quality import HOUR, Spill, pollutographs, with_shorter_pipes
+from benchmarks.swmm_quality import HOUR, Spill, pollutographs, swmm_seconds, with_shorter_pipes
 from greater_pre.fate.decay import Decay
 from greater_pre.fate.hydraulics import Hydraulics, Water
 from greater_pre.fate.release import Release
@@ -17,7 +17,6 @@ from greater_pre.fate.sewer import SwmmSewer
 from greater_pre.fate.simulation import simulate
 from greater_pre.fate.transport import transport
 from greater_pre.findings import Findings
-from greater_pre.formats.swmm_run import run_in
 from greater_pre.network.graph import Network
 
 BELLINGE_SPILLS = Spill("G73R718", 0.05), Spill("G72F636", 0.01, 3 * HOUR)  # dry, then in rain
@@ -114,9 +113,7 @@ def _agreement(scratch: Path, scale: float) -> Iterator[Figure]:
 def _bellinge(folder: Path) -> Iterator[Figure]:
     sewer = _sewer("bellinge")
     folder.mkdir(parents=True, exist_ok=True)
-    started = time.perf_counter()
-    run_in(folder, sewer.model, Findings())
-    swmm = time.perf_counter() - started
+    swmm = swmm_seconds(sewer, folder)
 
     scenario = folder / "spill.toml"
     scenario.write_text(BELLINGE.format(model=sewer.model.file))

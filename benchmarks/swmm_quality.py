@@ -1,5 +1,6 @@
-"""Our pollutograph at an outlet beside that of SWMM's quality solver, on the same hydraulics."""
+"""SWMM as a peer: its time, and its quality solver's pollutograph beside ours."""
 
+import time
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -15,7 +16,7 @@ from greater_pre.fate.sewer import SwmmSewer
 from greater_pre.fate.transport import transport
 from greater_pre.findings import Findings
 from greater_pre.formats.swmm_inp import FLOW_UNITS, SwmmModel
-from greater_pre.formats.swmm_run import reporting, run_model
+from greater_pre.formats.swmm_run import reporting, run_in, run_model
 from greater_pre.network.graph import Network
 
 HOUR = 3600.0
@@ -35,7 +36,7 @@ class Spill:
         model, end = sewer.model, self.start_s + HOUR
         flow = self.flow_m3_s / FLOW_UNITS[model.flow_unit]
         corners = [(0, 0), (self.start_s, 0), (self.start_s + 1, flow), (end, flow), (end + 1, 0)]
-        series = [("spill", time / HOUR, value) for time, value in corners]
+        series = [("spill", at_s / HOUR, value) for at_s, value in corners]
         # SWMM's MASS inflows arrive too small, so the spill is a flow with a concentration.
         inflows = [
             (self.node, "FLOW", "spill"),
@@ -45,6 +46,13 @@ class Spill:
         model = model.with_section("TIMESERIES", series, add=True)
         model = model.with_section("INFLOWS", inflows, add=True)
         return reporting(model, sewer.network, model.duration_s, 60)
+
+
+def swmm_seconds(sewer: SwmmSewer, folder: Path) -> float:
+    """The time of one SWMM run, which leaves its results in the folder."""
+    started = time.perf_counter()
+    run_in(folder, sewer.model, Findings())
+    return time.perf_counter() - started
 
 
 def pollutographs(sewer: SwmmSewer, spill: Spill) -> tuple[Floats, Floats, Floats]:

@@ -70,18 +70,20 @@ def read_land_use(path: Path, network: Network, length_m: Floats, findings: Find
     if sizes is None and table.has("Share"):
         sizes = table.numbers("Share", required=True)
         table.report("Share", sizes < 0, "bad-value", "is negative", "Give zero or more.")
-    if not any(table.strings("Land use")):
+    uses = table.strings("Land use")
+    if not any(uses):
         cause, mend = "The table names no land use.", "Give a row for each link and land use."
         findings.add(error("empty-file", cause, mend, file=table.file))
-    unread = [text for at, text in enumerate(table.headers) if at not in table.positions.values()]
-    if sizes is None and (unread := list(filter(None, unread))):
+    known_at = table.positions.values()
+    unread = [text for at, text in enumerate(table.headers) if text and at not in known_at]
+    if sizes is None and unread:
         cause = (
             f"There is no Area or Share, so land uses count equally. Not read: {listed(unread)}."
         )
         mend = "If one of these holds the areas, head it like 'Area (ha)'."
         findings.add(warning("unused-columns", cause, mend, file=table.file))
     findings.raise_errors()
-    land_use = LandUse.of(links, table.strings("Land use"), length_m, sizes)
+    land_use = LandUse.of(links, uses, length_m, sizes)
     return land_use if table.has("Area") else land_use.along(length_m)
 
 

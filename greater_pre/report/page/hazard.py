@@ -173,13 +173,13 @@ def _class_cards(points: ResultTable, weathers: Any) -> list[Card | None]:
 
 
 def _worst_points(points: ResultTable, order: Ints, layer: str, by_weather: bool) -> Card | None:
-    is_outlet = points.texts("location")[order] == points.texts("outlet")[order]
-    order = order[np.argsort(is_outlet, kind="stable")]
-    names = points.texts("location")[order]
+    locations, outlets = points.texts("location"), points.texts("outlet")
+    order = order[np.argsort((locations == outlets)[order], kind="stable")]
+    names = locations[order]
     columns = [
         Attribute("Release at", names),
         *([Attribute("Weather", points.texts("weather")[order])] if by_weather else []),
-        Attribute("Outlet", points.texts("outlet")[order]),
+        Attribute("Outlet", outlets[order]),
         *points.attributes(OUTLET, order),
     ]
     if (doubts := points.texts("doubt")[order]).any():
