@@ -19,6 +19,7 @@ from greater_pre.fate.transport import transport
 from greater_pre.findings import Findings
 from greater_pre.network.graph import Network
 
+PIPES = "plug flow", "stirred pipes"
 BELLINGE_SPILLS = Spill("G73R718", 0.05), Spill("G72F636", 0.01, 3 * HOUR)  # dry, then in rain
 BELLINGE = """[network]
 swmm = '{model}'
@@ -104,10 +105,11 @@ def _agreement(scratch: Path, scale: float) -> Iterator[Figure]:
         junctions = original.place_names[original.layout.node_kinds == "junction"]
         spread = np.linspace(0, len(junctions) - 1, max(round(12 * scale), 2)).astype(int)
         runs = [pollutographs(sewer, Spill(node, flow_m3_s, start_s)) for node in junctions[spread]]
-        ours, stirred = np.array([(nse(run[0], run[1]), nse(run[0], run[2])) for run in runs]).T
-        detail = f"{ours.min():.3f} to {ours.max():.3f} over {len(ours)} nodes"
-        detail += f"; {np.median(stirred):.3f} with pipes stirred as in SWMM"
-        yield Figure(f"median NSE on {name}", float(np.median(ours)), 0.96, detail=detail)
+        scores = np.array([[nse(theirs, each) for each in ours] for theirs, *ours in runs])
+        for pipes, found in zip(PIPES, scores.T, strict=True):
+            median = float(np.median(found))
+            detail = f"{found.min():.3f} to {found.max():.3f} over {len(found)} nodes"
+            yield Figure(f"median NSE on {name}, {pipes}", median, 0.96, detail=detail)
 
 
 def _bellinge(folder: Path) -> Iterator[Figure]:
@@ -128,8 +130,8 @@ def _bellinge(folder: Path) -> Iterator[Figure]:
     yield Figure("the same with Python's start", swmm / command, detail=f"{command:.2f} s")
 
     for spill in BELLINGE_SPILLS:
-        theirs, found, stirred = pollutographs(sewer, spill)
-        detail = f"peak {found.max():.3f} mg/L, SWMM's {theirs.max():.3f}"
-        detail += f"; {nse(theirs, stirred):.3f} with pipes stirred as in SWMM"
-        name = f"NSE on Bellinge, released at {spill.start_s / HOUR:g} h"
-        yield Figure(name, nse(theirs, found), detail=detail)
+        theirs, *ours = pollutographs(sewer, spill)
+        for pipes, found in zip(PIPES, ours, strict=True):
+            name = f"NSE on Bellinge, released at {spill.start_s / HOUR:g} h, {pipes}"
+            detail = f"peak {found.max():.3f} mg/L, SWMM's {theirs.max():.3f}"
+            yield Figure(name, nse(theirs, found), detail=detail)

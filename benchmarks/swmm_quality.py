@@ -4,20 +4,17 @@ import time
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from greater_pre.arrays import Floats
 from greater_pre.fate.decay import Decay
-from greater_pre.fate.hydraulics import Hydraulics
 from greater_pre.fate.release import Release
 from greater_pre.fate.sewer import SwmmSewer
 from greater_pre.fate.transport import transport
 from greater_pre.findings import Findings
 from greater_pre.formats.swmm_inp import FLOW_UNITS, SwmmModel
 from greater_pre.formats.swmm_run import reporting, run_in, run_model
-from greater_pre.network.graph import Network
 
 HOUR = 3600.0
 STRENGTH_MG_L = 2.0
@@ -58,7 +55,7 @@ def swmm_seconds(sewer: SwmmSewer, folder: Path) -> float:
 def pollutographs(sewer: SwmmSewer, spill: Spill) -> tuple[Floats, Floats, Floats]:
     """Each minute, at the outlet where SWMM brings the most mass.
 
-    SWMM's; ours; and ours with every pipe made a stirred tank, which is how SWMM treats them.
+    SWMM's; ours in plug flow; and ours with stirred pipes, which is how SWMM treats them.
     """
     results = run_model(spill.added_to(sewer), sewer.network, Findings())
     quality = results.node("quality")[:, sewer.outlets].astype(float)
@@ -66,37 +63,15 @@ def pollutographs(sewer: SwmmSewer, spill: Spill) -> tuple[Floats, Floats, Float
     load, place = spill.flow_m3_s * STRENGTH_MG_L, int(sewer.find([spill.node])[0])
     release = Release.pulse(place, spill.start_s, HOUR, load_g_s=load, flow_m3_s=spill.flow_m3_s)
 
-    def ours(flows: Hydraulics, steps_a_minute: int) -> Floats:
-        times = np.linspace(0, results.times_s[-1], len(quality) * steps_a_minute + 1)
-        found = transport(flows, [release], Decay.constant(RATE), times, watch=sewer.outlets)
-        return np.nan_to_num(found.concentration[:, main]).reshape(len(quality), -1).mean(axis=1)
+    flows, times = sewer.hydraulics_from(results), np.append(0, results.times_s)
 
-    flows = sewer.hydraulics_from(results)
+    def ours(*, stirred: bool) -> Floats:
+        decay, outlet = Decay.constant(RATE), sewer.outlets[[main]]
+        found = transport(flows, [release], decay, times, watch=outlet, stirred_links=stirred)
+        return np.nan_to_num(found.concentration[:, 0])
+
     theirs = (quality[:, main] + np.append(0, quality[:-1, main])) / 2
-    return theirs, ours(flows, 1), ours(_with_stirred_pipes(flows), 12)
-
-
-def _with_stirred_pipes(flows: Hydraulics) -> Hydraulics:
-    """Each link's water moved into a tank halfway along it."""
-    network, nothing = flows.network, np.zeros(flows.volume_m3.shape)
-    tanks = network.node_count + np.arange(network.link_count)
-    starts, ends = np.append(network.from_node, tanks), np.append(tanks, network.to_node)
-
-    def joined(nodes: Any, added: Any) -> Any:
-        return np.concatenate([nodes, added], axis=-1)
-
-    return Hydraulics(
-        Network(starts, ends, int(tanks[-1]) + 1, np.arange(len(starts))),
-        flows.water,
-        flows.times_s,
-        joined(flows.flow_m3_s, flows.flow_m3_s),
-        joined(nothing, nothing),
-        is_outlet=joined(flows.is_outlet, tanks < 0),
-        is_tank=joined(flows.is_tank, tanks >= 0),
-        node_volume_m3=joined(flows.node_volume_m3, flows.volume_m3),
-        inflow_m3_s=joined(flows.inflow_m3_s, nothing),
-        flooding_m3_s=joined(flows.flooding_m3_s, nothing),
-    )
+    return theirs, ours(stirred=False), ours(stirred=True)
 
 
 def with_shorter_pipes(sewer: SwmmSewer, pieces: int, path: Path) -> SwmmSewer:

@@ -54,6 +54,7 @@ class Drainage(ABC):
     tanks: Ints  # the places that are lakes or storages
     land_use: LandUse | None = None
     period: Period | None = None
+    has_stirred_pipes: bool = False
 
     @abstractmethod
     def hydraulics(

@@ -26,7 +26,7 @@ MOST_STEPS = 10_000_000
 def load_drainage(scenario: Scenario, findings: Findings) -> Drainage:
     table = scenario.table("network", NetworkTable)
     for key, written in table:
-        if key != "flow" and written is not None and not scenario.path(written).exists():
+        if key not in ("flow", "pipes") and written is not None and not scenario.path(written).exists():
             cause = f"There is no {quoted(str(scenario.path(written)), 200)}."
             mend = "Check the path; it starts at the scenario's folder."
             raise scenario.fail("missing-file", cause, mend, "network", key)
@@ -39,6 +39,7 @@ def load_drainage(scenario: Scenario, findings: Findings) -> Drainage:
         drainage = SwmmSewer.load(scenario.path(table.swmm), findings, results)
     else:
         drainage = SheetSewer.load(scenario.path(table.vdcs or ""), findings)
+    drainage = replace(drainage, has_stirred_pipes=table.pipes == "stirred")
     if table.land_use is None:
         return drainage
     path = scenario.path(table.land_use)

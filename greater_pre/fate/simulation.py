@@ -64,6 +64,7 @@ class Setup:
             self.times_s,
             watch=watch,
             tanks=self.tanks,
+            stirred_links=self.drainage.has_stirred_pipes,
             **options,
         )
 

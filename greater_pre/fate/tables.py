@@ -39,6 +39,7 @@ class NetworkTable(ScenarioTable):
     swmm: str | None = None
     vdcs: str | None = None
     flow: Literal["mean", "low"] = "mean"
+    pipes: Literal["plug", "stirred"] = "plug"
     results: str | None = None
     land_use: str | None = None
 
@@ -49,6 +50,8 @@ class NetworkTable(ScenarioTable):
             raise ValueError("names no network. Give catchment, swmm or vdcs, with its path.")
         if "flow" in self.model_fields_set and self.catchment is None:
             raise ValueError("has flow, which only a catchment takes. Remove it.")
+        if "pipes" in self.model_fields_set and self.catchment is not None:
+            raise ValueError("has pipes, which only a sewer takes. Remove it.")
         if self.results is not None and self.swmm is None:
             raise ValueError("has results, which only a SWMM model takes. Remove it.")
         return self

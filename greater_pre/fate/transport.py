@@ -57,6 +57,7 @@ def transport(
     *,
     watch: ArrayLike,
     tanks: Mapping[int, Tank] | None = None,
+    stirred_links: bool = False,
     limit: float | None = None,
     snapshots_s: Sequence[float] = (),
 ) -> Transport:
@@ -68,6 +69,7 @@ def transport(
     is_reached = np.isin(watch, circuit.links) & hydraulics.is_river
     nodes, columns = np.unique(watch[: 0 if hydraulics.is_river else None], return_inverse=True)
     state = initial_state(circuit, decay, nodes)
+    state.links["is_stirred"] = stirred_links
     set_tanks(state.nodes, circuit, tanks or {}, times_s[1])
     recorder = Recorder(
         times_s,

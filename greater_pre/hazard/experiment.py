@@ -43,6 +43,12 @@ class Experiment:
         releases, outlets = [self.release_at(place)], self.drainage.outlets
         hydraulics = self.drainage.hydraulics(releases, self.times_s, Findings())
         result = transport(
-            hydraulics, releases, self.decay, self.times_s, watch=outlets, tanks=self.tanks
+            hydraulics,
+            releases,
+            self.decay,
+            self.times_s,
+            watch=outlets,
+            tanks=self.tanks,
+            stirred_links=self.drainage.has_stirred_pipes,
         )
         return outcome_of(result, outlets, self.start_s)

@@ -64,8 +64,10 @@ class SewerSweep:
         part.inflow_m3_s[:, source] += release.flows_near(part.times_s)[:, 0]
         nodes = enumerate(reach.nodes.tolist())
         tanks = {at: experiment.tanks[node] for at, node in nodes if node in experiment.tanks}
-        watch = np.flatnonzero(part.is_outlet)
-        return transport(part, [release], decay, self.output_s, watch=watch, tanks=tanks)
+        watch, stirred = np.flatnonzero(part.is_outlet), experiment.drainage.has_stirred_pipes
+        return transport(
+            part, [release], decay, self.output_s, watch=watch, tanks=tanks, stirred_links=stirred
+        )
 
 
 def _routing_times(experiment: Experiment) -> Floats:

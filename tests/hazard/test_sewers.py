@@ -42,6 +42,15 @@ def test_sheets_give_the_analytic_answer(tmp_path, method):
     assert points["arrival_s"].to_numpy() == pytest.approx(600 * halvings)
 
 
+@pytest.mark.parametrize("method", ["sweep", "rerun"])
+def test_each_stirred_pipe_passes_on_one_part_in_one_plus_kt(tmp_path, method):
+    scenario = sheet_scenario(tmp_path)
+    scenario["network"]["pipes"] = "stirred"
+    expected = 360 / (1 + math.log(2)) ** np.arange(6, -1, -1)
+    points = map_hazard(scenario, method=method).points
+    assert points["mass_g"].to_numpy() == pytest.approx(expected, rel=1e-3)
+
+
 def test_a_rerun_is_what_simulate_gives(tmp_path):
     scenario = sewer_scenario(tmp_path, points=["b"])
     point = map_hazard(scenario, method="rerun").points.iloc[0]

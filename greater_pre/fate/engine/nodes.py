@@ -6,6 +6,7 @@ from greater_pre.arrays import Floats, Ints
 from greater_pre.fate.engine import kernel
 from greater_pre.fate.engine.parcels import STILL, Record, Records, pull, push
 from greater_pre.fate.engine.profiles import END, FLUX, MOST_PIECES, add, mass_of, rescale, thin
+from greater_pre.fate.engine.stirring import pull_stirred
 from greater_pre.fate.hydraulics import Water
 from greater_pre.fate.tank import stirred
 
@@ -51,7 +52,10 @@ def gather(
             drawn = _yield_of(link)
             if drawn > 0:
                 profile = work[1] if count else work[0]
-                pieces = pull(link, pool, drawn, order, profile)
+                if link.is_stirred:
+                    pieces = pull_stirred(link, pool, drawn, order, profile, work[2])
+                else:
+                    pieces = pull(link, pool, drawn, order, profile)
                 passed[end >> 1, 0] += mass_of(profile, pieces)
                 passed[end >> 1, 1] += drawn
                 count = add(work[0], count, profile, pieces, work[2]) if count else pieces
@@ -67,11 +71,11 @@ def _yield_of(link: Record) -> float:
 
     Putting the content right at once would send every flicker of the snapshots on to the outlet.
     """
-    expected = max(2 * link.flow - link.demand, 0.0)
+    expected, held = max(2 * link.flow - link.demand, 0.0), link.content + link.mixed_water
     # Where the flow goes in a circle, one link has to give before it is fed.
-    content = link.content + (0.0 if link.is_fed else link.demand)
+    content = held + (0.0 if link.is_fed else link.demand)
     excess = (content - link.target - expected) * (link.flow / (link.flow + SETTLING * link.target))
-    return float(min(expected + excess, link.content, SLACK * link.flow))
+    return float(min(expected + excess, held, SLACK * link.flow))
 
 
 @kernel

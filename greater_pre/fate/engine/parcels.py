@@ -31,13 +31,17 @@ LINK = np.dtype(
         ("outermost", "i4", 2),  # the parcel at each side
         ("entry", "i4"),  # the side by which water comes in, or STILL
         ("is_fed", "i4"),  # yet, in this step
-        ("content", "f8"),
+        ("content", "f8"),  # in its parcels
         ("flow", "f8"),  # the water that passes its middle in this step
         ("demand", "f8"),  # and the water that it should take in
         ("target", "f8"),  # its content at the end of the step
         ("dose", "f8"),  # the integral of K up to the start of the step
         ("step_dose", "f8"),
         ("decayed", "f8"),
+        ("is_stirred", "i8"),
+        ("mixed_water", "f8"),  # what a stirred link holds besides its parcels,
+        ("mixed", "f8"),  # at this concentration,
+        ("mixed_dose", "f8"),  # when its dose was this
     ]
 )
 STILL = -1
@@ -56,7 +60,8 @@ def grown(pool: Records, more: int) -> Records:
 def filled_pool(links: Records, volumes: Floats) -> Records:
     """A pool in which each link holds its volume of clean water."""
     pool = np.zeros(len(links) + 1, PARCEL)
-    pool["volume"][1:] = links["content"] = volumes
+    links["mixed_water"] = volumes * links["is_stirred"]
+    pool["volume"][1:] = links["content"] = volumes - links["mixed_water"]
     links["outermost"] = np.arange(1, len(links) + 1)[:, None]
     return pool
 
@@ -137,6 +142,9 @@ def stock(links: Records, pool: Records, order: float) -> tuple[float, float]:
     """The mass in the links now, and what has decayed of it since it came in."""
     stored = lost = 0.0
     for link in links:
+        concentration = decayed(link.mixed, link.dose - link.mixed_dose, order)
+        stored += concentration * link.mixed_water
+        lost += (link.mixed - concentration) * link.mixed_water
         slot = link.outermost[0]
         while slot:
             parcel = pool[slot]

@@ -1,4 +1,5 @@
 import shutil
+from itertools import product
 
 import numpy as np
 import pytest
@@ -22,8 +23,9 @@ def assert_balanced_and_bounded(drainage, flow, steps, step):
     places = np.random.default_rng(0).choice(len(drainage.place_names), 12, replace=False)
     releases = [pulse(place, step, 20 * step, load=2 * flow, flow=flow) for place in places]
     flows = drainage.hydraulics(releases, step * np.arange(steps + 1), Findings())
-    for decay in (Decay.constant(0), Decay.constant(1e-5, 2)):
-        result = run(flows, releases, drainage.outlets, steps, decay, step)
+    is_sewer = not flows.is_river
+    for decay, stirred in product((Decay.constant(0), Decay.constant(1e-5, 2)), {False, is_sewer}):
+        result = run(flows, releases, drainage.outlets, steps, decay, step, stirred_links=stirred)
         assert 0 < np.nanmax(result.links.peak_mg_l) <= 2 * (1 + 1e-9)
 
 
@@ -53,7 +55,8 @@ def test_against_swmm_where_it_smears_little(shared, name, spill):
     assert nse(theirs, ours) > 0.96
 
 
-def test_elsewhere_the_difference_is_that_swmm_stirs_its_pipes(shared):
-    theirs, ours, stirred = pollutographs(load(shared, "epa_user1"), Spill("01y44", 0.15))
+@pytest.mark.parametrize("node", ["01y44", "05y38"])
+def test_against_swmm_with_pipes_stirred_as_it_stirs_them(shared, node):
+    theirs, plug, stirred = pollutographs(load(shared, "epa_user1"), Spill(node, 0.15))
     assert nse(theirs, stirred) > 0.96
-    assert ours.max() > theirs.max()
+    assert plug.max() > theirs.max()

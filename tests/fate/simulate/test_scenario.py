@@ -87,6 +87,8 @@ load = "2 g/s"
         ('"1 /h"', '"1 /h"\norder = -1', "bad-value", 5, "order"),
         ('"1 /h"', '"1 /h"\nhalf_life = "1 h"', "bad-value", 3, "both"),
         ('"1 /h"', '{ park = "1 h" }', "bad-unit", 4, "park"),
+        ('"."', '"."\npipes = "stirred"', "bad-value", 1, "only a sewer"),
+        ('catchment = "."', 'vdcs = "."\npipes = "mixed"', "bad-value", 3, "'plug' or 'stirred'"),
         ('catchment = "."', "", "bad-value", 1, "names no network"),
     ],
 )

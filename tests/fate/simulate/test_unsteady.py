@@ -109,8 +109,9 @@ def wild_sewer(rng, water):
     st.sampled_from([Water.TOPPED_UP, Water.ROUTED]),
     st.sampled_from([0, 0.5, 1, 2]),
     st.sampled_from([0, 1e-3]),
+    st.booleans(),
 )
-def test_any_network_keeps_its_mass_and_never_exceeds_its_source(seed, water, order, rate):
+def test_any_network_keeps_its_mass_and_never_exceeds_its_source(seed, water, order, rate, stirred):
     rng = np.random.default_rng(seed)
     flows = wild_sewer(rng, water)
     if seed % 2:  # without clean water, nothing hides an overshoot
@@ -120,7 +121,7 @@ def test_any_network_keeps_its_mass_and_never_exceeds_its_source(seed, water, or
         pulse(rng.choice(nodes), *rng.uniform(0, 1500, 2), load=2 * flow, flow=flow)
         for flow in 10.0 ** rng.uniform(-3, 1, 3)
     ]
-    result = run(flows, releases, nodes, 50, Decay.constant(rate, order), step=73)
+    result = run(flows, releases, nodes, 50, Decay.constant(rate, order), 73, stirred_links=stirred)
     for values in (result.concentration, result.links.peak_mg_l):
         assert not (values > 2 * (1 + 1e-9)).any()
         assert not (values < 0).any()
