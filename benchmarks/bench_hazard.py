@@ -58,12 +58,15 @@ def _on_sewer(name: str) -> dict[str, Any]:
 
 def _cost(folder: Path) -> Iterator[Figure]:
     sewer = SwmmSewer.load(_model("bellinge"), Findings())
-    swmm = swmm_seconds(sewer, folder)
-
     scenario, nodes = folder / "bellinge.toml", sewer.network.node_count
     keys = "".join(f'{key} = "{value}"\n' for key, value in HYDRANT.items())
     scenario.write_text(BELLINGE.format(model=_model("bellinge")) + keys)
-    cost = greater_pre("hazard", scenario, "--out", folder / "bellinge")
+    command = "hazard", scenario, "--out", folder / "bellinge"
+    # In turns, so that a slow spell of the machine does not fall on one side alone.
+    peers, costs = zip(
+        *((swmm_seconds(sewer, folder), greater_pre(*command)) for _ in range(3)), strict=True
+    )
+    swmm, cost = min(peers), min(costs, key=lambda each: each.seconds)
     detail = f"{cost.seconds:.1f} s ({cost.cpu_seconds:.1f} s of CPU) for {nodes:,} nodes"
     detail += f", with hydraulics, files and maps; SWMM {swmm:.1f} s"
     yield Figure("SWMM runs that Bellinge costs", cost.seconds / swmm, at_most=2, detail=detail)
