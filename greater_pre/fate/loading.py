@@ -25,8 +25,8 @@ MOST_STEPS = 10_000_000
 
 def load_drainage(scenario: Scenario, findings: Findings) -> Drainage:
     table = scenario.table("network", NetworkTable)
-    for key, written in table:
-        if key not in ("flow", "pipes") and written is not None and not scenario.path(written).exists():
+    for key, written in table.model_dump(exclude={"flow", "pipes"}, exclude_none=True).items():
+        if not scenario.path(written).exists():
             cause = f"There is no {quoted(str(scenario.path(written)), 200)}."
             mend = "Check the path; it starts at the scenario's folder."
             raise scenario.fail("missing-file", cause, mend, "network", key)
