@@ -130,8 +130,8 @@ def _bellinge(folder: Path) -> Iterator[Figure]:
     yield Figure("the same with Python's start", swmm / command, detail=f"{command:.2f} s")
 
     for spill in BELLINGE_SPILLS:
-        theirs, *ours = pollutographs(sewer, spill)
-        for pipes, found in zip(PIPES, ours, strict=True):
+        theirs, *series = pollutographs(sewer, spill)
+        for pipes, found in zip(PIPES, series, strict=True):
             name = f"NSE on Bellinge, released at {spill.start_s / HOUR:g} h, {pipes}"
             detail = f"peak {found.max():.3f} mg/L, SWMM's {theirs.max():.3f}"
             yield Figure(name, nse(theirs, found), detail=detail)
