@@ -4,10 +4,17 @@ import shutil
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.harness import Cost, Figure, greater_pre, python, synthetic_catchment
+from benchmarks.harness import (
+    REPEATS,
+    Cost,
+    Figure,
+    fastest,
+    greater_pre,
+    python,
+    synthetic_catchment,
+)
 
 STRETCHES = 1_000_000
-REPEATS = 3
 
 MAKE_LAYER = """
 import sys, pyogrio
@@ -36,9 +43,7 @@ def measure(scratch: Path, scale: float) -> Iterator[Figure]:
         if not (folder / name).exists():
             python("-c", MAKE_LAYER, sources, folder / name, crs)
         runs = [_read_and_import(folder / name) for _ in range(REPEATS)]
-        peer, ours = (
-            min(costs, key=lambda cost: cost.seconds) for costs in zip(*runs, strict=True)
-        )
+        peer, ours = map(fastest, zip(*runs, strict=True))
         detail = f"{count:,} stretches: import {_told(ours)}; GDAL {_told(peer)}"
         ratio = ours.seconds / peer.seconds
         yield Figure(f"import time / GDAL's reading time, {title}", ratio, at_most=3, detail=detail)

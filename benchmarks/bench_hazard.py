@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import Figure, greater_pre, shared
+from benchmarks.harness import REPEATS, Figure, fastest, greater_pre, shared
 from benchmarks.swmm_quality import swmm_seconds
 from greater_pre.catchment.demo import DEMO
 from greater_pre.fate.sewer import SwmmSewer
@@ -63,10 +63,8 @@ def _cost(folder: Path) -> Iterator[Figure]:
     scenario.write_text(BELLINGE.format(model=_model("bellinge")) + keys)
     command = "hazard", scenario, "--out", folder / "bellinge"
     # In turns, so that a slow spell of the machine does not fall on one side alone.
-    peers, costs = zip(
-        *((swmm_seconds(sewer, folder), greater_pre(*command)) for _ in range(3)), strict=True
-    )
-    swmm, cost = min(peers), min(costs, key=lambda each: each.seconds)
+    runs = [(swmm_seconds(sewer, folder), greater_pre(*command)) for _ in range(REPEATS)]
+    swmm, cost = min(peer for peer, _ in runs), fastest(ours for _, ours in runs)
     detail = f"{cost.seconds:.1f} s ({cost.cpu_seconds:.1f} s of CPU) for {nodes:,} nodes"
     detail += f", with hydraulics, files and maps; SWMM {swmm:.1f} s"
     yield Figure("SWMM runs that Bellinge costs", cost.seconds / swmm, at_most=2, detail=detail)

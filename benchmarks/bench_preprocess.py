@@ -4,10 +4,17 @@ import shutil
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from benchmarks.harness import Cost, Figure, greater_pre, python, shared, synthetic_catchment
+from benchmarks.harness import (
+    REPEATS,
+    Cost,
+    Figure,
+    fastest,
+    greater_pre,
+    python,
+    shared,
+    synthetic_catchment,
+)
 from greater_pre.cli import COMMANDS
-
-REPEATS = 3
 
 
 def _fastest(out: Path, command: Callable[[], Cost]) -> Cost:
@@ -15,7 +22,7 @@ def _fastest(out: Path, command: Callable[[], Cost]) -> Cost:
     for _ in range(REPEATS):
         costs.append(command())
         shutil.rmtree(out)
-    return min(costs, key=lambda cost: cost.seconds)
+    return fastest(costs)
 
 
 def measure(scratch: Path, scale: float) -> Iterator[Figure]:

@@ -3,11 +3,13 @@
 import os
 import subprocess
 import sys
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 GIB = 2**30
+REPEATS = 3  # of a timing, of which the fastest counts
 # A child's memory peak is never below its parent's, so a small process stands between.
 METER = """
 import resource, subprocess, sys, time
@@ -44,6 +46,10 @@ class Figure:
     def is_met(self) -> bool:
         high_enough = self.at_least is None or self.value >= self.at_least
         return high_enough and (self.at_most is None or self.value <= self.at_most)
+
+
+def fastest(costs: Iterable[Cost]) -> Cost:
+    return min(costs, key=lambda cost: cost.seconds)
 
 
 def shared(*parts: str) -> Path:

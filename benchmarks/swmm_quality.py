@@ -63,12 +63,13 @@ def pollutographs(sewer: SwmmSewer, spill: Spill) -> tuple[Floats, Floats, Float
     load, place = spill.flow_m3_s * STRENGTH_MG_L, int(sewer.find([spill.node])[0])
     release = Release.pulse(place, spill.start_s, HOUR, load_g_s=load, flow_m3_s=spill.flow_m3_s)
 
-    flows, times = sewer.hydraulics_from(results), np.append(0, results.times_s)
+    flows, decay = sewer.hydraulics_from(results), Decay.constant(RATE)
 
     def ours(*, stirred: bool) -> Floats:
-        decay, outlet = Decay.constant(RATE), sewer.outlets[[main]]
-        found = transport(flows, [release], decay, times, watch=outlet, stirred_links=stirred)
-        return np.nan_to_num(found.concentration[:, 0])
+        found = transport(
+            flows, [release], decay, flows.times_s, watch=sewer.outlets, stirred_links=stirred
+        )
+        return np.nan_to_num(found.concentration[:, main])
 
     theirs = (quality[:, main] + np.append(0, quality[:-1, main])) / 2
     return theirs, ours(stirred=False), ours(stirred=True)
