@@ -5,7 +5,7 @@ from pathlib import Path
 
 from benchmarks.harness import Figure, shared
 from benchmarks.planting import Planter, damage, links_of, share_named
-from greater_pre.catchment.gis.repairing import repair
+from greater_pre.importing.repair.repairing import repair
 
 RIVERS = ("walker", "newhope", "oswego", "swiss")
 TREES = ("walker", "swiss")

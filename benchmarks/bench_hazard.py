@@ -10,9 +10,9 @@ import numpy as np
 from benchmarks.harness import REPEATS, Figure, fastest, greater_pre, shared
 from benchmarks.swmm_quality import swmm_seconds
 from greater_pre.catchment.demo import DEMO
-from greater_pre.fate.sewer import SwmmSewer
 from greater_pre.findings import Findings
 from greater_pre.hazard.study import map_hazard
+from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 
 SAMPLE, SEED = 60, 1
 HYDRANT = {"flow": "150 L/s", "concentration": "2 mg/L", "start": "1 h", "duration": "1 h"}

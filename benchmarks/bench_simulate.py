@@ -9,15 +9,15 @@ import numpy as np
 
 from benchmarks.harness import Figure, greater_pre, shared
 from benchmarks.swmm_quality import HOUR, Spill, pollutographs, swmm_seconds, with_shorter_pipes
-from greater_pre.fate.decay import Decay
-from greater_pre.fate.hydraulics import Hydraulics, Water
-from greater_pre.fate.release import Release
-from greater_pre.fate.score import nse
-from greater_pre.fate.sewer import SwmmSewer
-from greater_pre.fate.simulation import simulate
-from greater_pre.fate.transport import transport
+from greater_pre.calibration.score import nse
 from greater_pre.findings import Findings
+from greater_pre.hydraulics.flows import Hydraulics, Water
+from greater_pre.hydraulics.injection import Release
+from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 from greater_pre.network.graph import Network
+from greater_pre.processes.decay import Decay
+from greater_pre.transport.carrying import transport
+from greater_pre.transport.simulation import simulate
 
 PIPES = "plug flow", "stirred pipes"
 BELLINGE_SPILLS = Spill("G73R718", 0.05), Spill("G72F636", 0.01, 3 * HOUR)  # dry, then in rain

@@ -9,13 +9,13 @@ import numpy as np
 
 from greater_pre.arrays import Floats
 from greater_pre.catchment.model import Catchment
-from greater_pre.fate.exposure.concentrations import concentrations
-from greater_pre.fate.exposure.reading import read_river, read_study
-from greater_pre.fate.exposure.sampling import Sampler
-from greater_pre.fate.exposure.substance_keys import read_substance
-from greater_pre.fate.scenario import read_scenario
-from greater_pre.fate.workers import Workers
+from greater_pre.exposure_model.concentrations import concentrations
+from greater_pre.exposure_model.engine.sampling import Sampler
+from greater_pre.exposure_model.reading import read_river, read_study
+from greater_pre.exposure_model.substances.from_scenario import read_substance
 from greater_pre.findings import Findings
+from greater_pre.parallel import Workers
+from greater_pre.scenario.file import read_scenario
 
 SCENARIO = """
 [network]

@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from greater_pre.arrays import Floats
-from greater_pre.fate.decay import Decay
-from greater_pre.fate.release import Release
-from greater_pre.fate.sewer import SwmmSewer
-from greater_pre.fate.transport import transport
 from greater_pre.findings import Findings
-from greater_pre.formats.swmm_inp import FLOW_UNITS, SwmmModel
-from greater_pre.formats.swmm_run import reporting, run_in, run_model
+from greater_pre.formats.swmm.inp import FLOW_UNITS, SwmmModel
+from greater_pre.formats.swmm.run import reporting, run_in, run_model
+from greater_pre.hydraulics.injection import Release
+from greater_pre.hydraulics.swmm_sewer import SwmmSewer
+from greater_pre.processes.decay import Decay
+from greater_pre.transport.carrying import transport
 
 HOUR = 3600.0
 STRENGTH_MG_L = 2.0

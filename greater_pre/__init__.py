@@ -11,24 +11,24 @@ from greater_pre.findings import Finding, InputError
 from greater_pre.version import VERSION
 
 if TYPE_CHECKING:
-    from greater_pre.catchment.gis.exporting import export, geodataframes
-    from greater_pre.catchment.gis.importing import import_catchment
-    from greater_pre.catchment.gis.options import DischargeList, LakeLayer, Repairs, RiverLayer
-    from greater_pre.catchment.gis.repairing import repair
+    from greater_pre.calibration.fit import fit
+    from greater_pre.calibration.score import score
     from greater_pre.catchment.preprocess import check, clean, run
     from greater_pre.catchment.produced import load
-    from greater_pre.catchment.releases import discharge_releases
-    from greater_pre.fate.exposure import exposure, exposure_of_substances
-    from greater_pre.fate.fit import fit
-    from greater_pre.fate.score import score
-    from greater_pre.fate.simulation import simulate
-    from greater_pre.fate.tank import Tank
+    from greater_pre.exposure_model import exposure, exposure_of_substances
     from greater_pre.hazard.study import map_hazard
-    from greater_pre.releases.library import list_patterns
+    from greater_pre.importing.exporting import export, geodataframes
+    from greater_pre.importing.options import DischargeList, LakeLayer, Repairs, RiverLayer
+    from greater_pre.importing.pipeline import import_catchment
+    from greater_pre.importing.repair.repairing import repair
+    from greater_pre.processes.tank import Tank
+    from greater_pre.releases.discharges import discharge_releases
+    from greater_pre.releases.patterns.library import list_patterns
     from greater_pre.releases.series import generate_releases
     from greater_pre.report.page import write_report
     from greater_pre.report.plots import plot_results
-    from greater_pre.report.release_plots import plot_pattern
+    from greater_pre.report.plots.releases import plot_pattern
+    from greater_pre.transport.simulation import simulate
 
 __version__ = VERSION
 __all__ = [
@@ -62,31 +62,31 @@ __all__ = [
     "write_report",
 ]
 _HOMES = {
-    "export": "catchment.gis.exporting",
-    "geodataframes": "catchment.gis.exporting",
-    "import_catchment": "catchment.gis.importing",
-    "DischargeList": "catchment.gis.options",
-    "LakeLayer": "catchment.gis.options",
-    "Repairs": "catchment.gis.options",
-    "RiverLayer": "catchment.gis.options",
-    "repair": "catchment.gis.repairing",
+    "export": "importing.exporting",
+    "geodataframes": "importing.exporting",
+    "import_catchment": "importing.pipeline",
+    "DischargeList": "importing.options",
+    "LakeLayer": "importing.options",
+    "Repairs": "importing.options",
+    "RiverLayer": "importing.options",
+    "repair": "importing.repair.repairing",
     "check": "catchment.preprocess",
     "clean": "catchment.preprocess",
     "run": "catchment.preprocess",
     "load": "catchment.produced",
-    "discharge_releases": "catchment.releases",
-    "exposure": "fate.exposure",
-    "exposure_of_substances": "fate.exposure",
-    "fit": "fate.fit",
-    "score": "fate.score",
-    "simulate": "fate.simulation",
-    "Tank": "fate.tank",
+    "discharge_releases": "releases.discharges",
+    "exposure": "exposure_model",
+    "exposure_of_substances": "exposure_model",
+    "fit": "calibration.fit",
+    "score": "calibration.score",
+    "simulate": "transport.simulation",
+    "Tank": "processes.tank",
     "map_hazard": "hazard.study",
-    "list_patterns": "releases.library",
+    "list_patterns": "releases.patterns.library",
     "generate_releases": "releases.series",
     "write_report": "report.page",
     "plot_results": "report.plots",
-    "plot_pattern": "report.release_plots",
+    "plot_pattern": "report.plots.releases",
 }
 
 

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from greater_pre.cli import main
+from tests.networks import produced
 
 ROOT = Path(__file__).parent.parent
 os.environ["DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED"] = "False"  # see docs/cluster.md
@@ -52,3 +53,19 @@ def cli(capsys):
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def fork(tmp_path_factory):
+    return produced(tmp_path_factory.mktemp("fork"))
+
+
+@pytest.fixture
+def scenario(fork):
+    return {
+        "network": {"catchment": str(fork)},
+        "time": {"duration": "3 h", "step": "1 min"},
+        "decay": {"rate": "1 /h"},
+        "release": [{"at": 1, "load": "10 g/s", "start": "10 min", "duration": "20 min"}],
+        "output": {"limit": "0.5 mg/L"},
+    }

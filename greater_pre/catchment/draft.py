@@ -11,8 +11,8 @@ from greater_pre.catchment.keys import check_references, check_types, find, rows
 from greater_pre.catchment.model import Catchment, Discharges, Stretches
 from greater_pre.catchment.sources import Sources
 from greater_pre.findings import Finding, Findings, error, warning
-from greater_pre.formats import strings
-from greater_pre.formats.source_tables import RNA_QUANTITIES, DischargeSites
+from greater_pre.formats.greater.source_tables import RNA_QUANTITIES, DischargeSites
+from greater_pre.formats.tables import strings
 from greater_pre.network.geodesy import lengths_m, wrapped
 from greater_pre.network.graph import Network
 from greater_pre.network.lines import Lines

@@ -6,8 +6,8 @@ from pathlib import Path
 from greater_pre.catchment.checks import check_draft, check_sources
 from greater_pre.catchment.draft import assemble
 from greater_pre.catchment.model import Catchment
+from greater_pre.catchment.results.tables import ResultTable, class_tables
 from greater_pre.catchment.sources import Sources, read_sources
-from greater_pre.catchment.tables import ResultTable, class_tables
 from greater_pre.findings import Findings
 from greater_pre.progress import report_progress
 

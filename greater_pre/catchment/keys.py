@@ -8,7 +8,7 @@ from greater_pre.arrays import Ints
 from greater_pre.catchment.model import PLANT_TYPES
 from greater_pre.catchment.sources import Sources
 from greater_pre.findings import Finding, Findings, error, quoted
-from greater_pre.formats.source_tables import DischargeSites, Keyed
+from greater_pre.formats.greater.source_tables import DischargeSites, Keyed
 
 
 def rows_by_id(

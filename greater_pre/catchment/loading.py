@@ -5,16 +5,16 @@ from pathlib import Path
 import numpy as np
 
 from greater_pre.arrays import Floats, Ints
-from greater_pre.catchment.fields import LAKE_CLASS, LAKE_TYPE_SHIFT
 from greater_pre.catchment.keys import find
 from greater_pre.catchment.model import PLANT_TYPES, Catchment, Discharges, Stretches
+from greater_pre.catchment.results.fields import LAKE_CLASS, LAKE_TYPE_SHIFT
 from greater_pre.catchment.sources import describe, find_file, source_names
 from greater_pre.findings import Findings, InputError, error, listed
-from greater_pre.formats import strings
-from greater_pre.formats.dbf import DbfReader, damaged
-from greater_pre.formats.description import Description
+from greater_pre.formats.gis.dbf import DbfReader, damaged
+from greater_pre.formats.gis.shapefile import read_lines, read_points
+from greater_pre.formats.greater.description import Description
 from greater_pre.formats.record import fingerprint, read_record
-from greater_pre.formats.shapefile import read_lines, read_points
+from greater_pre.formats.tables import strings
 from greater_pre.network.binary import BRANCH
 from greater_pre.network.geodesy import lengths_m
 from greater_pre.network.graph import Network

@@ -7,7 +7,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from greater_pre.arrays import Flags, Floats, Ints
-from greater_pre.formats.description import Description
+from greater_pre.formats.greater.description import Description
 from greater_pre.network.graph import Network
 from greater_pre.network.lines import Lines
 

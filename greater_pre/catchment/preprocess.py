@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from greater_pre.arrays import together
-from greater_pre.catchment import fields, layers
 from greater_pre.catchment.inspection import STEPS, Inspection, inspect
 from greater_pre.catchment.loading import source_fingerprints
 from greater_pre.catchment.model import Catchment
-from greater_pre.catchment.projects import write_projects
-from greater_pre.catchment.tables import discharge_table, river_table
+from greater_pre.catchment.results import fields, layers
+from greater_pre.catchment.results.projects import write_projects
+from greater_pre.catchment.results.tables import discharge_table, river_table
 from greater_pre.findings import Finding, InputError, counted, error, tally
-from greater_pre.formats.dbf import write_dbf
-from greater_pre.formats.description import OUT_VERSIONS, Description
+from greater_pre.formats.gis.dbf import write_dbf
+from greater_pre.formats.greater.description import OUT_VERSIONS, Description
 from greater_pre.formats.record import remove_results, staged_results
 from greater_pre.network.binary import BinaryTopology, binary_topology
 from greater_pre.progress import report_progress
@@ -136,7 +136,7 @@ def _write_results(
         for name, table in tables.items():
             write_dbf(stage / f"{name}.dbf", table.fields, table.columns)
         if keep_intermediate:
-            from greater_pre.catchment.intermediate import write_intermediate
+            from greater_pre.catchment.results.intermediate import write_intermediate
 
             write_intermediate(stage, catchment, tables)
         added = topology.ids[len(catchment.stretches.ids) :]

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import TypeVar
 
 from greater_pre.findings import Findings, InputError, error, listed, warning
-from greater_pre.formats import source_tables as tables
-from greater_pre.formats.description import Description, read_description
-from greater_pre.formats.drn import RiverLines, read_drn
+from greater_pre.formats.greater import source_tables as tables
+from greater_pre.formats.greater.description import Description, read_description
+from greater_pre.formats.greater.drn import RiverLines, read_drn
 
 DESCRIPTION_FILE = "catchment.desc"
 CONTENTS = {

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, replace
 
 from greater_pre.arrays import Floats
-from greater_pre.fate.decay import Decay
-from greater_pre.fate.drainage import Drainage
-from greater_pre.fate.release import Release
-from greater_pre.fate.sewer import SwmmSewer
-from greater_pre.fate.tank import Tank
-from greater_pre.fate.transport import transport
 from greater_pre.findings import Findings
 from greater_pre.hazard.outcomes import Outcomes, outcome_of
+from greater_pre.hydraulics.drainage import Drainage
+from greater_pre.hydraulics.injection import Release
+from greater_pre.hydraulics.swmm_sewer import SwmmSewer
+from greater_pre.processes.decay import Decay
+from greater_pre.processes.tank import Tank
+from greater_pre.transport.carrying import transport
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from greater_pre.arrays import Ints
-from greater_pre.fate.passage import concentration_of
-from greater_pre.fate.transport import Transport
+from greater_pre.transport.carrying import Transport
+from greater_pre.transport.passage_statistics import concentration_of
 
 Outcomes = Any  # an array of OUTCOME
 

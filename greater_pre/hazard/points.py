@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 
 from greater_pre.arrays import Flags, Floats, Ints
-from greater_pre.fate.drainage import Drainage
-from greater_pre.fate.river import River
-from greater_pre.fate.workers import Workers
 from greater_pre.findings import Findings, InputError, counted, error, listed, note, warning
 from greater_pre.hazard.experiment import Experiment
+from greater_pre.hazard.mapping.scores import class_names, hazard_scores
 from greater_pre.hazard.outcomes import Doubt, Outcomes, Status, without_result, written
 from greater_pre.hazard.reruns import rerun_points
-from greater_pre.hazard.river_sweep import sweep_river
-from greater_pre.hazard.scores import class_names, hazard_scores
-from greater_pre.hazard.settings import Method
-from greater_pre.hazard.sewer_sweep import SewerSweep
+from greater_pre.hazard.sweep.river import sweep_river
+from greater_pre.hazard.sweep.sewer.nodes import SewerSweep
 from greater_pre.hazard.weather import under
+from greater_pre.hydraulics.drainage import Drainage
+from greater_pre.hydraulics.river import River
+from greater_pre.parallel import Workers
+from greater_pre.scenario.hazard_keys import Method
 
 MEASURES = ("peak_mg_l", "emc_mg_l", "mass_g", "arrival_s")
 MOST_IDS = 100  # in one finding

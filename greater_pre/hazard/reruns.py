@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from greater_pre.fate.workers import Workers
 from greater_pre.findings import InputError, error
 from greater_pre.hazard.experiment import Experiment
 from greater_pre.hazard.outcomes import OUTCOME, Outcomes, Status, without_result
+from greater_pre.parallel import Workers
 from greater_pre.version import VERSION
 
 JOURNAL_NAME = ".greater-pre-reruns"

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from greater_pre.fate.drainage import Drainage
 from greater_pre.findings import Finding, Findings
 from greater_pre.formats.basemap import write_basemap
-from greater_pre.formats.csv_out import write_csv
-from greater_pre.formats.grid import Grid, write_geotiff
-from greater_pre.formats.layers_out import Features, write_layers
+from greater_pre.formats.gis.grid import Grid, write_geotiff
+from greater_pre.formats.gis.layers_out import Features, write_layers
 from greater_pre.formats.record import staged_results
-from greater_pre.hazard.ground import Ground
+from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.hazard.mapping.study_area import MapSetting
 from greater_pre.hazard.weather import file_stem
+from greater_pre.hydraulics.drainage import Drainage
 
 TABLES = ("points", "area_shares", "cross_validation", "neighbourhoods", "storms")
 ON_LINES = ("weather", "location", "peak_mg_l", "arrival_s", "hazard_score", "hazard_class")
@@ -38,7 +38,7 @@ class Hazard:
     limit_mg_l: float | None
     findings: tuple[Finding, ...]
     _drainage: Drainage = field(repr=False)
-    _ground: Ground | None = field(repr=False)
+    _setting: MapSetting | None = field(repr=False)
     _facts: dict[str, Any] = field(repr=False)
 
     def write(self, out: str | os.PathLike[str], *, force: bool = False) -> tuple[Finding, ...]:
@@ -49,8 +49,8 @@ class Hazard:
                 if len(table := getattr(self, name)):
                     write_csv(new / f"{name}.csv", table)
             write_basemap(new, self._drainage.basemap)
-            if self._ground:
-                crs = self._ground.plane.crs
+            if self._setting:
+                crs = self._setting.projection.crs
                 write_layers(new / "hazard.gpkg", self._layers(), crs=crs and crs.to_wkt())
             for weather, grids in self.grids.items():
                 (new / "grids").mkdir(exist_ok=True)
@@ -62,8 +62,8 @@ class Hazard:
         layers = {"points": Features(self.points[["x", "y"]].to_numpy(), self.points)}
         if len((links := self._links()).columns):
             layers["links"] = links
-        if len(self.neighbourhoods) and self._ground and self._ground.districts:
-            shapes = np.resize(self._ground.districts.shapes, len(self.neighbourhoods))
+        if len(self.neighbourhoods) and self._setting and self._setting.districts:
+            shapes = np.resize(self._setting.districts.shapes, len(self.neighbourhoods))
             layers["neighbourhoods"] = Features(shapes, self.neighbourhoods)
         return layers
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from greater_pre.arrays import Floats
-from greater_pre.fate.columns import value_columns
-from greater_pre.fate.quantities import DURATION, LENGTH, SPEED, Kind, unit_factor
 from greater_pre.findings import Findings, InputError, error, quoted
-from greater_pre.formats.table import Column, Table, read_table
-from greater_pre.hazard.settings import IdfFormula
+from greater_pre.formats.tables.quantity_columns import value_columns
+from greater_pre.formats.tables.table import Column, Table, read_table
+from greater_pre.scenario.hazard_keys import IdfFormula
+from greater_pre.units import DURATION, LENGTH, SPEED, Kind, unit_factor
 
 DURATION_COLUMN = Column("Duration", aliases=("Time", "Storm duration"))
 

@@ -9,20 +9,23 @@ import numpy as np
 import pandas as pd
 
 from greater_pre.arrays import Ints
-from greater_pre.fate.drainage import Drainage
-from greater_pre.fate.loading import load_decay, load_drainage, load_tanks, output_times
-from greater_pre.fate.results import scenario_facts
-from greater_pre.fate.scenario import Scenario, ScenarioSource, read_scenario
-from greater_pre.fate.tables import OutputTable
-from greater_pre.fate.workers import Workers
 from greater_pre.findings import Finding, Findings, note, warning
 from greater_pre.hazard.experiment import Experiment
-from greater_pre.hazard.ground import FEWEST_POINTS, Ground, survey_ground
-from greater_pre.hazard.maps import Maps, make_maps
+from greater_pre.hazard.mapping.maps import Maps, make_maps
+from greater_pre.hazard.mapping.study_area import FEWEST_POINTS, MapSetting, map_setting
 from greater_pre.hazard.points import Survey, positions
 from greater_pre.hazard.results import Hazard
-from greater_pre.hazard.settings import HazardTable, Method
 from greater_pre.hazard.weather import Weather, load_weathers, under
+from greater_pre.hydraulics.drainage import Drainage
+from greater_pre.hydraulics.from_scenario import load_drainage
+from greater_pre.parallel import Workers
+from greater_pre.scenario.file import Scenario, ScenarioSource, read_scenario
+from greater_pre.scenario.hazard_keys import HazardTable, Method
+from greater_pre.scenario.keys import OutputTable
+from greater_pre.transport.period import output_times
+from greater_pre.transport.results import scenario_facts
+from greater_pre.transport.scenario_decay import load_decay
+from greater_pre.transport.scenario_storages import load_tanks
 
 INPUTS = ("network", "time", "decay", "storage", "hazard")
 
@@ -47,7 +50,7 @@ def map_hazard(
         experiment = _experiment(scenario, table, findings)
     drainage, places = experiment.drainage, _places(scenario, table, experiment.drainage)
     weathers = load_weathers(scenario, table, drainage, experiment.times_s[-1], findings)
-    ground = survey_ground(scenario, table, drainage, positions(drainage, places), findings)
+    setting = map_setting(scenario, table, drainage, positions(drainage, places), findings)
     findings.raise_errors()
 
     journal = None if resume is None else Path(resume)
@@ -56,7 +59,7 @@ def map_hazard(
         weather.name: survey.table(weather.name, replace(experiment, drainage=weather.drainage))
         for weather in weathers
     }
-    maps = _maps(points, ground, table, findings)
+    maps = _maps(points, setting, table, findings)
     found = tuple(dict.fromkeys(findings))
     return Hazard(
         points=pd.concat(points.values(), ignore_index=True),
@@ -68,7 +71,7 @@ def map_hazard(
         limit_mg_l=table.limit,
         findings=found,
         _drainage=drainage,
-        _ground=ground,
+        _setting=setting,
         _facts=_facts(scenario, found, table, drainage) | {"weathers": list(points)},
     )
 
@@ -117,11 +120,11 @@ def _places(scenario: Scenario, table: HazardTable, drainage: Drainage) -> Ints:
 
 
 def _maps(
-    points: dict[str, Any], ground: Ground | None, table: HazardTable, findings: Findings
+    points: dict[str, Any], setting: MapSetting | None, table: HazardTable, findings: Findings
 ) -> dict[str, Maps]:
     maps = {}
-    for weather, rows in points.items() if ground and ground.area else ():
-        if ground and (made := make_maps(rows, ground, table)):
+    for weather, rows in points.items() if setting and setting.area else ():
+        if setting and (made := make_maps(rows, setting, table)):
             maps[weather] = made
         else:
             cause = f"Fewer than {FEWEST_POINTS} points have a result{under(weather)}."

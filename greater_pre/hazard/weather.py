@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from greater_pre.arrays import Floats
-from greater_pre.fate.drainage import Drainage
-from greater_pre.fate.scenario import Scenario, suggestion
-from greater_pre.fate.sewer import SwmmSewer
 from greater_pre.findings import Findings, quoted
-from greater_pre.formats.swmm_inp import Row, SwmmModel
-from greater_pre.hazard.settings import HazardTable, StormsTable
+from greater_pre.formats.swmm.inp import Row, SwmmModel
 from greater_pre.hazard.storms import IdfCurve, alternating_blocks, read_idf
+from greater_pre.hydraulics.drainage import Drainage
+from greater_pre.hydraulics.swmm_sewer import SwmmSewer
+from greater_pre.scenario.file import Scenario, suggestion
+from greater_pre.scenario.hazard_keys import HazardTable, StormsTable
 from greater_pre.units import SECONDS_PER_HOUR
 
 MODEL, DRY = "model", "dry"

@@ -7,13 +7,13 @@ import numpy as np
 
 from greater_pre.arrays import Flags, Floats
 from greater_pre.findings import InputError, error, listed, quoted
-from greater_pre.formats import strings
-from greater_pre.formats.numbers import Fault
-from greater_pre.formats.table import Table
+from greater_pre.formats.tables import strings
+from greater_pre.formats.tables.numbers import Fault
+from greater_pre.formats.tables.table import Table
 from greater_pre.releases.columns import BARE_UNIT
-from greater_pre.releases.library import at_row
-from greater_pre.releases.notation import number, read_items
-from greater_pre.releases.profiles import DAYS_PER_YEAR
+from greater_pre.releases.patterns.library import at_row
+from greater_pre.releases.patterns.notation import number, read_items
+from greater_pre.releases.patterns.profiles import DAYS_PER_YEAR
 
 COMPONENTS = ("H2O", "BODt", "CODt", "CODs", "NH4-N", "PO4-P")
 GRAMS = {"t": 1e6, "kg": 1e3, "g": 1.0, "mg": 1e-3, "ug": 1e-6, "ng": 1e-9}

@@ -2,7 +2,7 @@
 
 import re
 
-from greater_pre.formats.headings import Column
+from greater_pre.formats.tables.headings import Column
 
 # A unit at the end of a header, without brackets: load_kg_yr.
 BARE_UNIT = re.compile(r"(?i)[\W_](t|kg|g|mg|ug|ng)[\W_]+(yr|y|a|year|d|day)$")

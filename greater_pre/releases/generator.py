@@ -13,10 +13,10 @@ from greater_pre.arrays import MOST_THREADS, Floats, Ints, in_threads, ranges
 from greater_pre.findings import InputError, counted, error
 from greater_pre.progress import report_progress
 from greater_pre.releases import kernels
-from greater_pre.releases.parameters import MOST_YEARS
-from greater_pre.releases.pattern import Pattern
-from greater_pre.releases.plan import fades_of, mean_year, plan_of, shares_of
-from greater_pre.releases.profiles import DAYS_PER_YEAR
+from greater_pre.releases.patterns.parameters import MOST_YEARS
+from greater_pre.releases.patterns.pattern import Pattern
+from greater_pre.releases.patterns.plan import fades_of, mean_year, plan_of, shares_of
+from greater_pre.releases.patterns.profiles import DAYS_PER_YEAR
 
 MOST_STEPS_PER_DAY = 86_400
 MOST_BYTES = 4 << 30

@@ -9,7 +9,7 @@ import pandas as pd
 
 from greater_pre.arrays import Ints
 from greater_pre.findings import Findings, InputError, error, listed, quoted, warning
-from greater_pre.formats.table import Column
+from greater_pre.formats.tables.table import Column
 from greater_pre.releases import columns
 from greater_pre.releases.sheet import Sheet, Texts
 

@@ -7,7 +7,7 @@ from greater_pre.findings import Finding, Findings, error, listed, quoted
 from greater_pre.releases import columns
 from greater_pre.releases.amounts import scaled
 from greater_pre.releases.columns import FACTOR, LOAD, NOISE, PARAMETERS, PATTERN, STRING
-from greater_pre.releases.parameters import whole
+from greater_pre.releases.patterns.parameters import whole
 from greater_pre.releases.sheet import Sheet, blank
 
 

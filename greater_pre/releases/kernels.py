@@ -12,8 +12,9 @@ import numpy as np
 from numba import njit
 
 from greater_pre.arrays import Floats, Ints
-from greater_pre.releases.parameters import MOST_PEAKS
-from greater_pre.releases.profiles import DAYS_PER_WEEK, MINUTES_PER_DAY, WEEKS_PER_YEAR
+from greater_pre.compiled import kernel
+from greater_pre.releases.patterns.parameters import MOST_PEAKS
+from greater_pre.releases.patterns.profiles import DAYS_PER_WEEK, MINUTES_PER_DAY, WEEKS_PER_YEAR
 
 FIXED, PEAKS, DAY_NIGHT = range(3)
 MOST_TRIES = 100  # to find a free slot for a peak, before the peaks are pushed apart instead
@@ -49,7 +50,6 @@ QUANTILES = np.array(
     [-4.3, *(NormalDist().inv_cdf(at / QUANTILE_COUNT) for at in range(1, QUANTILE_COUNT)), 4.3]
 )
 
-compiled = njit(cache=True, nogil=True, error_model="numpy")
 inlined = njit(
     error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
 )
@@ -229,7 +229,7 @@ def _with_noise(shares: Any, key: Any, sigma: float, quantiles: Floats, masses: 
     return total
 
 
-@compiled
+@kernel
 def add_occurrences(plan: Plan, batch: Batch, fades: Floats, normal: Floats, out: Floats) -> None:
     """Add to `out`, components by steps. `fades` is terms by steps, or empty."""
     scratch, shares = np.empty(1, SCRATCH), np.empty(plan.most_shares + 1, SHARE)
@@ -254,7 +254,7 @@ def add_occurrences(plan: Plan, batch: Batch, fades: Floats, normal: Floats, out
                     start = ends[term]
 
 
-@compiled
+@kernel
 def count_slots(levels: Any, draws: int, counts: Floats) -> None:
     """Add to each slot the heights of the peaks that fall in it, in `draws` periods."""
     level, scratch = levels[0], np.zeros(1, SCRATCH)
@@ -264,7 +264,7 @@ def count_slots(levels: Any, draws: int, counts: Floats) -> None:
             counts[scratch[0].slots[peak]] += level.heights[peak]
 
 
-@compiled
+@kernel
 def spread_peaks(levels: Any, slots: Floats, heights: Floats, masses: Floats) -> None:
     """Add to `masses` a peak at each of `slots`."""
     level = levels[0]

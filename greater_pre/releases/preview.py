@@ -6,10 +6,10 @@ import numpy as np
 
 from greater_pre.arrays import Floats
 from greater_pre.releases.generator import Emitters, Settings, generate
-from greater_pre.releases.parameters import MOST_YEARS
-from greater_pre.releases.pattern import Pattern
-from greater_pre.releases.plan import mean_year
-from greater_pre.releases.profiles import DAYS_PER_WEEK, DAYS_PER_YEAR, HOURS_PER_DAY
+from greater_pre.releases.patterns.parameters import MOST_YEARS
+from greater_pre.releases.patterns.pattern import Pattern
+from greater_pre.releases.patterns.plan import mean_year
+from greater_pre.releases.patterns.profiles import DAYS_PER_WEEK, DAYS_PER_YEAR, HOURS_PER_DAY
 
 DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 DAY_TICKS = tuple((at, name[:3]) for at, name in enumerate(DAY_NAMES))

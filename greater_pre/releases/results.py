@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from greater_pre.findings import Finding, Findings
-from greater_pre.formats.csv_out import write_csv
 from greater_pre.formats.record import staged_results
-from greater_pre.formats.west import DIGITS, WestSeries, write_west
+from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.formats.tables.west import DIGITS, WestSeries, write_west
 from greater_pre.releases.amounts import COMPONENTS
 from greater_pre.releases.grouping import TOTAL, numbered
-from greater_pre.releases.profiles import DAYS_PER_YEAR
+from greater_pre.releases.patterns.profiles import DAYS_PER_YEAR
 from greater_pre.releases.table_text import write_table
 
 COMMAND = "releases"

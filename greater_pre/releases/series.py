@@ -14,7 +14,7 @@ from greater_pre.findings import Findings
 from greater_pre.releases.amounts import COMPONENTS
 from greater_pre.releases.generator import Settings, generate
 from greater_pre.releases.grouping import grouping_columns, groups_of, source_names
-from greater_pre.releases.library import load_library
+from greater_pre.releases.patterns.library import load_library
 from greater_pre.releases.results import COMPONENT, Releases
 from greater_pre.releases.sources import read_sheets, sources_of
 

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Finding, Findings, error, quoted, warning
-from greater_pre.formats.csv_out import restored
-from greater_pre.formats.headings import UNIT, first_rows
-from greater_pre.formats.sheets import WORKBOOKS, workbook_texts
-from greater_pre.formats.table import Column, Table, read_table
+from greater_pre.formats.tables.csv_out import restored
+from greater_pre.formats.tables.headings import UNIT, first_rows
+from greater_pre.formats.tables.sheets import WORKBOOKS, workbook_texts
+from greater_pre.formats.tables.table import Column, Table, read_table
 from greater_pre.releases import columns
 from greater_pre.releases.amounts import MOST_LOAD, LoadUnit, is_vector, read_amounts, unit_of
 from greater_pre.releases.columns import FACTOR, LOAD, NOISE, PARAMETERS, PATTERN, STRING

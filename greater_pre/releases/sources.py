@@ -10,7 +10,7 @@ import pandas as pd
 
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.findings import Finding, Findings, InputError, counted, error, note, warning
-from greater_pre.formats.numbers import plain_id
+from greater_pre.formats.tables.numbers import plain_id
 from greater_pre.releases import columns
 from greater_pre.releases.amounts import COMPONENTS, LoadUnit, cells_of, is_vector, scaled
 from greater_pre.releases.columns import (
@@ -24,8 +24,8 @@ from greater_pre.releases.columns import (
 )
 from greater_pre.releases.generator import Emitters
 from greater_pre.releases.join import join
-from greater_pre.releases.library import Library, at_row
-from greater_pre.releases.pattern import Pattern, read_pattern
+from greater_pre.releases.patterns.library import Library, at_row
+from greater_pre.releases.patterns.pattern import Pattern, read_pattern
 from greater_pre.releases.sheet import MOST_NOISE, Sheet, read_sheet, sheet_with
 
 

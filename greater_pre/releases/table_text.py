@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from greater_pre.formats.csv_out import inert
+from greater_pre.formats.tables.csv_out import inert
 
 
 def in_quotes(cell: str, separator: str) -> str:

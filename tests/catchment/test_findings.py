@@ -8,7 +8,8 @@ from pyproj import Geod
 
 import greater_pre
 from greater_pre.findings import MOST_LISTED
-from greater_pre.formats import drn, text
+from greater_pre.formats.greater import drn
+from greater_pre.formats.tables import text
 from tests.catchments import FORK, FORK_FLOWS, at, fork_rna, points_text, rna_row, write_catchment
 
 DESC = "ID=test\nNAME=Test\nIN-VERSION=1.0\nOUT-VERSION=2.0\n"

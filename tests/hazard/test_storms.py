@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from greater_pre.fate.sewer import SwmmSewer
 from greater_pre.findings import Findings, InputError
 from greater_pre.hazard.storms import alternating_blocks, read_idf
 from greater_pre.hazard.study import map_hazard
 from greater_pre.hazard.weather import Rain, with_rain
+from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 from tests.hazard.models import sewer_scenario, sewer_text, sheet_scenario
 
 IDF = "Duration (min),2-year (mm/h),10-year (mm)\n10,60,15\n20,45,22\n30,36,27\n60,24,36\n"

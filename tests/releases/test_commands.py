@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import greater_pre
-from greater_pre.catchment.releases import discharge_releases
+from greater_pre.releases.discharges import discharge_releases
 
 DEMO = Path(greater_pre.__file__).parent / "demo"
 JOINED = (DEMO / "release-sources.tsv", "--strings", DEMO / "release-strings.tsv")

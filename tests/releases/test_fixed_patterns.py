@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from greater_pre.releases.library import list_patterns
+from greater_pre.releases.patterns.library import list_patterns
 
 
 def spread(size, heights, rest=0.0):

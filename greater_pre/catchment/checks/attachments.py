@@ -4,14 +4,14 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from greater_pre.catchment import fields
 from greater_pre.catchment.keys import rows_by_id
+from greater_pre.catchment.results import fields
 from greater_pre.catchment.sources import Sources, find_file
 from greater_pre.findings import MOST_LISTED, Finding, Findings, InputError, error, quoted, warning
-from greater_pre.formats.dbf import cut_texts
-from greater_pre.formats.source_tables import Backgrounds, Boundary, Pictures, Rows
+from greater_pre.formats.gis.dbf import cut_texts
+from greater_pre.formats.greater.source_tables import Backgrounds, Boundary, Pictures, Rows
 from greater_pre.formats.staging import is_inside
-from greater_pre.formats.strings import strings_of
+from greater_pre.formats.tables.strings import strings_of
 
 JPEG_START = b"\xff\xd8\xff"
 BACKGROUND_TYPES = ("point", "line", "polygon", "shape", "image", "grid")

@@ -8,7 +8,7 @@ import numpy as np
 from greater_pre.arrays import Flags, Ints
 from greater_pre.catchment.draft import Draft
 from greater_pre.findings import Finding, Findings, error, listed, number, warning
-from greater_pre.formats.source_tables import HIGHEST_ID
+from greater_pre.formats.greater.source_tables import HIGHEST_ID
 from greater_pre.network.binary import binary_topology
 from greater_pre.network.defects import Defects, find_defects
 from greater_pre.network.direction import doubtful_branches

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from greater_pre.arrays import Flags
-from greater_pre.catchment import fields
 from greater_pre.catchment.draft import Draft
+from greater_pre.catchment.results import fields
 from greater_pre.findings import Finding, Findings, counted, error, note, number, quoted, warning
-from greater_pre.formats.dbf import cut_texts
+from greater_pre.formats.gis.dbf import cut_texts
 from greater_pre.network.geodesy import lengths_m
 from greater_pre.network.lines import Lines
 from greater_pre.units import SECONDS_PER_DAY

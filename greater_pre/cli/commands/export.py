@@ -18,6 +18,6 @@ def export(
 
     Example: greater-pre export demo --to demo.gpkg
     """
-    from greater_pre.catchment.gis import exporting
+    from greater_pre.importing import exporting
 
     say(f"Wrote {', '.join(map(str, exporting.export(folder, to, force=force)))}.")

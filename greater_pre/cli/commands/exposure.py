@@ -62,9 +62,9 @@ def exposure_command(
     """
     if baseline and substances:
         raise typer.BadParameter("A baseline compares one substance: leave out --substances.")
-    from greater_pre.fate.exposure import exposure, exposure_of_substances
-    from greater_pre.fate.exposure.reading import with_keys
-    from greater_pre.fate.scenario import read_scenario
+    from greater_pre.exposure_model import exposure, exposure_of_substances
+    from greater_pre.exposure_model.reading import with_keys
+    from greater_pre.scenario.file import read_scenario
 
     read = with_keys(read_scenario(scenario), "output", at=at or None, profile=profile)
     options: dict[str, Any] = {

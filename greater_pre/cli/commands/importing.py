@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from greater_pre.catchment.gis.options import (
+from greater_pre.cli.terminal import print_findings, say
+from greater_pre.importing.options import (
     DISCHARGE_ROLES,
     USUAL_REACH_M,
     DischargeList,
@@ -14,10 +15,9 @@ from greater_pre.catchment.gis.options import (
     Repairs,
     RiverLayer,
 )
-from greater_pre.cli.terminal import print_findings, say
 
 if TYPE_CHECKING:
-    from greater_pre.catchment.gis.folder import SourceFolder
+    from greater_pre.importing.folder import SourceFolder
 
 
 def _option(name: str, metavar: str | None, text: str, **limits: Any) -> Any:
@@ -200,7 +200,7 @@ def import_(
         max_length_m=max_length,
     )
 
-    from greater_pre.catchment.gis.importing import import_catchment
+    from greater_pre.importing.pipeline import import_catchment
 
     result = import_catchment(
         lines,
@@ -236,7 +236,7 @@ def repair(
 
     Example: greater-pre repair demo --into demo-mended --snap 5 --turn
     """
-    from greater_pre.catchment.gis import repairing
+    from greater_pre.importing.repair import repairing
 
     repairs = _repairs(
         usual,
@@ -282,9 +282,9 @@ def _repairs(usual: bool, **named: Any) -> Repairs:
 
 
 def _report(result: "SourceFolder", was_repaired: bool) -> None:
-    from greater_pre.catchment.gis.attaching import DISTANCES_FILE
-    from greater_pre.catchment.gis.folder import CHANGES_FILE
-    from greater_pre.catchment.gis.journal import changes_in_words
+    from greater_pre.importing.folder import CHANGES_FILE
+    from greater_pre.importing.journal import changes_in_words
+    from greater_pre.importing.plants.attaching import DISTANCES_FILE
 
     print_findings(result.findings)
     say(f"Wrote {result.summary}.")

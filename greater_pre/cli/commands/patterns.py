@@ -46,7 +46,7 @@ def patterns(
     else:
         _explain(pattern, parameters, library)
     if plot and pattern:
-        from greater_pre.report.release_plots import plot_pattern
+        from greater_pre.report.plots.releases import plot_pattern
 
         options: dict[str, Any] = {"steps_per_day": steps_per_day, "seed": seed, "force": force}
         plot_pattern(pattern, plot, parameters=parameters, library=library, **options)
@@ -54,7 +54,7 @@ def patterns(
 
 
 def _print_library(library: Path | None) -> None:
-    from greater_pre.releases.library import list_patterns
+    from greater_pre.releases.patterns.library import list_patterns
 
     for level, entries in list_patterns(library).groupby("level", sort=False):
         say(f"{level.capitalize()} patterns")
@@ -70,7 +70,7 @@ def _print_library(library: Path | None) -> None:
 
 
 def _explain(pattern: str, parameters: str, library: Path | None) -> None:
-    from greater_pre.releases.pattern import pattern_of
+    from greater_pre.releases.patterns.pattern import pattern_of
 
     findings = Findings()
     terms = pattern_of(pattern, parameters, library, findings).terms

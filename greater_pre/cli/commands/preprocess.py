@@ -155,7 +155,7 @@ def sql(folder: CatchmentFolder = Path()) -> None:
 
     Example: greater-pre sql demo > demo.sql
     """
-    from greater_pre.catchment.sql import sql_statements
+    from greater_pre.catchment.results.sql import sql_statements
 
     sys.stdout.buffer.writelines(f"{statement}\n".encode() for statement in sql_statements(folder))
 

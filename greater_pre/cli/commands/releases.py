@@ -87,7 +87,7 @@ def releases(
     options |= {"noise": noise, "seed": seed, "library": library}
     options |= {"per_source": per_source, "exact": exact}
     if catchment and load:
-        from greater_pre.catchment.releases import discharge_releases
+        from greater_pre.releases.discharges import discharge_releases
 
         options |= {} if pattern is None else {"pattern": pattern}
         result = discharge_releases(catchment, load, parameters=parameters, **options)

@@ -66,7 +66,7 @@ def simulate_command(
 
     Example: greater-pre simulate demo/spill.toml --out spill
     """
-    from greater_pre.fate.simulation import simulate
+    from greater_pre.transport.simulation import simulate
 
     result = simulate(scenario)
     store(result, out, plots=plots, force=force)
@@ -99,7 +99,7 @@ def score_command(
 
     Example: greater-pre score demo/observed.csv spill/concentration.csv
     """
-    from greater_pre.fate.score import score
+    from greater_pre.calibration.score import score
 
     table = simulated / "concentration.csv" if simulated.is_dir() else simulated
     result = score(observed, table, start=start)
@@ -123,7 +123,7 @@ def fit_command(
 
     Example: greater-pre fit demo/spill.toml demo/observed.csv --out fit
     """
-    from greater_pre.fate.fit import fit
+    from greater_pre.calibration.fit import fit
 
     result = fit(scenario, observed, start=start)
     if out:

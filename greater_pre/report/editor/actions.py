@@ -9,8 +9,8 @@ from pydantic import BaseModel, Field
 from greater_pre.findings import Finding, Findings
 from greater_pre.releases import preview
 from greater_pre.releases.generator import Settings
-from greater_pre.releases.library import Entry, load_library
-from greater_pre.releases.pattern import read_pattern
+from greater_pre.releases.patterns.library import Entry, load_library
+from greater_pre.releases.patterns.pattern import read_pattern
 from greater_pre.report.editor.table_file import TableFile
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.findings import counted, number
-from greater_pre.hazard.scores import CLASSES
+from greater_pre.hazard.mapping.scores import CLASSES
 from greater_pre.report.page.atlas import Atlas
 from greater_pre.report.page.classes import AROUND_LIMIT, Classes, by_decades, by_time
 from greater_pre.report.page.content import (

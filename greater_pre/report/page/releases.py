@@ -9,7 +9,7 @@ import pandas as pd
 
 from greater_pre.arrays import Floats
 from greater_pre.findings import Findings, counted
-from greater_pre.formats.west import read_west
+from greater_pre.formats.tables.west import read_west
 from greater_pre.report.page.content import (
     Attribute,
     Card,

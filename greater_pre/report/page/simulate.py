@@ -7,7 +7,6 @@ import numpy as np
 from greater_pre.arrays import Floats
 from greater_pre.findings import counted, number
 from greater_pre.formats.basemap import Basemap
-from greater_pre.report.figures import time_unit
 from greater_pre.report.page.atlas import Atlas
 from greater_pre.report.page.classes import by_decades, by_time
 from greater_pre.report.page.content import (
@@ -22,6 +21,7 @@ from greater_pre.report.page.content import (
 from greater_pre.report.page.places import add_places
 from greater_pre.report.page.results import Results, ResultTable, at
 from greater_pre.report.page.series import MOST_TOGETHER, MOST_VALUES, telling_rows, time_chart
+from greater_pre.report.plots.figures import time_unit
 
 MOST_LOCATIONS = 40  # with a chart of their own
 PEAK = (

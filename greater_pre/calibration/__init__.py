@@ -1,0 +1,1 @@
+"""Observations, scores of fit, and fitting."""

@@ -1,0 +1,59 @@
+"""Tables of concentration over time, with a column for each location."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from greater_pre.arrays import Floats
+from greater_pre.findings import Findings, InputError, counted, error, warning
+from greater_pre.formats.tables.quantity_columns import factor_of, value_columns
+from greater_pre.formats.tables.table import read_table
+from greater_pre.formats.tables.timeline import TIME, Timeline, read_times
+from greater_pre.units import CONCENTRATION
+
+
+@dataclass(frozen=True)
+class Observations:
+    """`values` is time x location in mg/L, and NaN where there is none."""
+
+    file: str
+    timeline: Timeline
+    names: list[str]
+    values: Floats
+
+    def times_s(self, start: datetime | None) -> Floats:
+        if self.timeline.is_dated and start is None:
+            cause = "The times are dates, and the date at which the run starts is not known."
+            mend = 'Give it with --start "2015-07-25 16:00", or write the times as time_s.'
+            raise InputError(error("bad-time", cause, mend, file=self.file))
+        return self.timeline.since(start)
+
+    def rows_in(self, times_s: Floats, edges_s: Floats, findings: Findings) -> Any:
+        """The step that holds each time, or -1. The end of the run counts to its last step."""
+        rows = np.searchsorted(edges_s[:-1], times_s + 1e-6, side="right") - 1
+        rows[times_s > edges_s[-1] + 1e-6] = -1
+        if (rows < 0).all():
+            cause = f"No time lies within the run, from {edges_s[0]:g} s to {edges_s[-1]:g} s."
+            mend = "Check the unit of time, and the start."
+            raise InputError(error("no-overlap", cause, mend, file=self.file))
+        if outside := int((rows < 0).sum()):
+            cause = f"{counted(outside, 'row')} outside the run cannot be compared."
+            findings.add(warning("outside-run", cause, "Run longer to use them.", file=self.file))
+        return rows
+
+
+def read_observations(source: Any, findings: Findings) -> Observations:
+    """From a file or a DataFrame. A column without a unit in its header is in mg/L."""
+    table = read_table(source, [TIME], findings)
+    timeline = read_times(table, "Time", even=False)
+    columns: dict[str, Floats] = {}
+    for name, at in value_columns(table).items():
+        factor = factor_of(table.unit(at) or "mg/L", CONCENTRATION, name, table.file)
+        columns[name] = table.numbers(at) * factor
+        if (is_negative := columns[name] < 0).any():
+            mend = "Leave the cell empty where there is no value."
+            table.report(at, is_negative, "bad-value", "is negative", mend)
+    findings.raise_errors()
+    return Observations(table.file, timeline, list(columns), np.stack(list(columns.values()), 1))

@@ -1,0 +1,120 @@
+"""`score`: how well simulated concentrations fit observed ones."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from greater_pre.arrays import Floats
+from greater_pre.calibration.observations import Observations, read_observations
+from greater_pre.findings import Finding, Findings, InputError, error, listed, quoted, warning
+from greater_pre.formats.record import staged_results
+from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.formats.tables.timeline import usual_step
+
+MEASURES = (
+    *("nse", "log_nse", "rmse_mg_l", "nrmse_percent", "r2", "br2"),
+    *("volume_error_percent", "peak_error_percent"),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Score:
+    """`table` is a DataFrame with a row for each location. A measure that is undefined is NaN."""
+
+    table: Any
+    findings: tuple[Finding, ...]
+
+    def write(self, out: str | os.PathLike[str], *, force: bool = False) -> tuple[Finding, ...]:
+        """Store scores.csv in the folder `out`. Returns notes on a file that was there before."""
+        notes = Findings()
+        with staged_results(Path(out), "score", findings=notes, force=force) as new:
+            write_csv(new / "scores.csv", self.table)
+        return tuple(notes)
+
+
+def score(observed: Any, simulated: Any, *, start: datetime | None = None) -> Score:
+    """Compare two tables (files or DataFrames), column by column, at the observed times.
+
+    `start` is the date of time 0, needed where one table has dates and the other has not.
+    """
+    findings = Findings()
+    seen, made = (read_observations(table, findings) for table in (observed, simulated))
+    if seen.timeline.is_dated and made.timeline.is_dated:
+        start = made.timeline.first
+    times, steps = seen.times_s(start), made.times_s(start)
+    rows = seen.rows_in(times, np.append(steps, steps[-1] + usual_step(steps)), findings)
+    ours, theirs = _matched(seen, made, findings)
+    values = np.where(rows[:, None] >= 0, made.values[:, theirs][rows], np.nan)
+    table = score_table([seen.names[at] for at in ours], times, seen.values[:, ours], values)
+    if not table["points"].any():
+        cause, mend = "There is no time at which both tables have a value.", "Check the times."
+        raise InputError(error("no-overlap", cause, mend, file=seen.file))
+    return Score(table=table, findings=tuple(findings))
+
+
+def _matched(
+    seen: Observations, made: Observations, findings: Findings
+) -> tuple[list[int], list[int]]:
+    """The columns of the same name; the only ones, where each table has one."""
+    if len(seen.names) == len(made.names) == 1:
+        return [0], [0]
+    known = {name.upper(): at for at, name in enumerate(made.names)}
+    pairs = {at: known[name.upper()] for at, name in enumerate(seen.names) if name.upper() in known}
+    if lone := [quoted(name) for at, name in enumerate(seen.names) if at not in pairs]:
+        cause = f"{made.file} has no column {listed(lone)}."
+        mend = f"Name the columns after its locations: {listed(made.names)}."
+        findings.add((warning if pairs else error)("unknown-location", cause, mend, file=seen.file))
+    findings.raise_errors()
+    return list(pairs), list(pairs.values())
+
+
+def score_table(names: Sequence[str], times_s: Floats, observed: Floats, simulated: Floats) -> Any:
+    rows = []
+    for name, seen, made in zip(names, observed.T, simulated.T, strict=True):
+        both = ~np.isnan(seen + made)
+        found = measures(times_s[both], seen[both], made[both]) if both.any() else {}
+        rows.append({"location": name, "points": int(both.sum()), **found})
+    return pd.DataFrame(rows, columns=["location", "points", *MEASURES])
+
+
+def measures(times_s: Floats, observed: Floats, simulated: Floats) -> dict[str, float]:
+    error_rms, positive = rmse(observed, simulated), (observed > 0) & (simulated > 0)
+    seen, made = _centred(observed), _centred(simulated)
+    r2 = _ratio((seen @ made) ** 2, (seen @ seen) * (made @ made))
+    slope = _ratio(observed @ simulated, observed @ observed)  # of the line through the origin
+    seconds = np.gradient(times_s) if len(times_s) > 1 else np.ones(1)
+    return {
+        "nse": nse(observed, simulated),
+        "log_nse": nse(np.log(observed[positive]), np.log(simulated[positive])),
+        "rmse_mg_l": error_rms,
+        "nrmse_percent": 100 * _ratio(error_rms, np.ptp(observed)),
+        "r2": r2,
+        "br2": r2 / slope if slope > 1 else r2 * slope,
+        "volume_error_percent": 100 * (_ratio(simulated @ seconds, observed @ seconds) - 1),
+        "peak_error_percent": 100 * (_ratio(simulated.max(), observed.max()) - 1),
+    }
+
+
+def nse(observed: Floats, simulated: Floats) -> float:
+    """The Nash-Sutcliffe efficiency: 1 is a perfect fit, 0 no better than the observed mean."""
+    return 1 - _ratio(((observed - simulated) ** 2).sum(), (_centred(observed) ** 2).sum())
+
+
+def rmse(observed: Floats, simulated: Floats) -> float:
+    return math.sqrt(((observed - simulated) ** 2).mean())
+
+
+def _centred(values: Floats) -> Floats:
+    """Exactly zero for a constant series, whose mean may be off by rounding."""
+    return values - values.mean() if len(values) and np.ptp(values) else np.zeros(len(values))
+
+
+def _ratio(top: Any, bottom: Any) -> float:
+    return float(top / bottom) if bottom else math.nan

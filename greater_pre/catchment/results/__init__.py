@@ -1,0 +1,1 @@
+"""What `run` writes: the tables, the layers and the GIS projects."""

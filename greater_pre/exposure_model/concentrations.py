@@ -1,0 +1,112 @@
+"""The table of stretches, and the figures that sum up the catchment."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from greater_pre.arrays import Floats
+from greater_pre.exposure_model.engine import kernels
+from greater_pre.exposure_model.engine.kernels import END, START, Model
+from greater_pre.exposure_model.engine.passes import Downstream, Question
+from greater_pre.exposure_model.study import KG_YR, UG_L, Study
+from greater_pre.exposure_model.substances.substance import Substance
+
+MEANS = ("c_start_ug_l", "c_internal_ug_l", "c_end_ug_l")
+
+
+def percentile_column(percentile: float) -> str:
+    return f"c_p{percentile:g}_ug_l".replace(".", "_")
+
+
+def concentrations(study: Study, substance: Substance) -> tuple[pd.DataFrame, dict[str, Any]]:
+    model, weights = study.model(substance), study.pec_weights()
+    threshold = math.inf if substance.pnec is None else substance.pnec - substance.background
+    question = Question(
+        study.sampler, study.percentiles, threshold, np.array(list(weights.values()))
+    )
+    answer = Downstream(model, question, study.threads)
+    stretches = _table(study, substance, answer)
+    summary = {
+        "substance": substance.name,
+        "shots": study.sampler.shots,
+        "seed": study.sampler.seed if study.sampler.shots else None,
+        "pnec_ug_l": pnec_ug_l(substance),
+        **_pecs(study, substance, weights, answer),
+        **_extent(study, stretches),
+        "balance_kg_yr": _balance(study, model, answer),
+    }
+    return stretches, summary
+
+
+def pnec_ug_l(substance: Substance) -> float | None:
+    """Without the last digit's error, which would show "0.1 ug/L" as 0.09999999999999999."""
+    return None if substance.pnec is None else float(f"{substance.pnec * UG_L:.14g}")
+
+
+def _table(study: Study, substance: Substance, answer: Downstream) -> pd.DataFrame:
+    wet = np.where(study.steady.flow > 0, 1.0, np.nan)  # no water, no concentration
+    in_ug_l = UG_L * wet
+
+    def in_river(values: Floats) -> Floats:
+        values += substance.background  # in place, as a million-stretch table has many columns
+        values *= in_ug_l
+        return values
+
+    columns: dict[str, Any] = {"StretchID": study.catchment.stretches.ids}
+    columns |= zip(MEANS, map(in_river, answer.means), strict=True)
+    for percentile, values in zip(study.percentiles, answer.percentiles, strict=True):
+        columns[percentile_column(percentile)] = in_river(values)
+    if study.sampler.shots > 1:
+        columns["c_se_ug_l"] = answer.error * in_ug_l
+    if substance.pnec is not None:
+        columns["p_exceed"] = answer.exceeding * wet
+        columns["risk_quotient"] = columns["c_internal_ug_l"] / (substance.pnec * UG_L)
+    columns["load_kg_yr"] = answer.loads[END] * KG_YR
+    return pd.DataFrame(columns, copy=False)
+
+
+def _pecs(
+    study: Study, substance: Substance, weights: dict[str, Floats], answer: Downstream
+) -> dict[str, Any]:
+    means: dict[str, float | None] = dict.fromkeys(weights)
+    errors = dict(means)
+    for (name, weight), sums in zip(weights.items(), answer.weighted, strict=True):
+        if total := weight.sum():
+            means[name] = float(study.sampler.mean(sums) / total + substance.background) * UG_L
+            errors[name] = float(study.sampler.standard_error(sums) / total) * UG_L
+    return {
+        "pec_initial_ug_l": means.pop("initial"),
+        "pec_catchment_ug_l": means,
+        "standard_error_ug_l": errors if study.sampler.shots > 1 else None,
+    }
+
+
+def _extent(study: Study, stretches: pd.DataFrame) -> dict[str, Any]:
+    length, internal = study.wet_km, stretches["c_internal_ug_l"]
+    above = expected = highest = None
+    if "p_exceed" in stretches:
+        above = float(length[stretches["risk_quotient"] > 1].sum())
+        expected = float((length * stretches["p_exceed"]).sum())
+    if internal.notna().any():
+        row = internal.idxmax()
+        stretch = int(stretches["StretchID"][row])
+        highest = {"stretch": stretch, "c_internal_ug_l": float(internal[row])}
+    return {
+        "river_km": float(length.sum()),
+        "above_pnec_km": above,
+        "expected_above_pnec_km": expected,
+        "highest": highest,
+    }
+
+
+def _balance(study: Study, model: Model, answer: Downstream) -> dict[str, float]:
+    """Each term is counted on its own, so that their agreement says something."""
+    loads = answer.loads
+    terms = {
+        "discharged": kernels.effluents(model.sites, model.shots.draws)[0],
+        "left": loads[END, study.catchment.network.mouths],
+        "decayed": loads[START] - loads[END],
+    }
+    return {name: float(values.sum()) * KG_YR for name, values in terms.items()}

@@ -1,0 +1,1 @@
+"""The Monte Carlo run over a network, in compiled loops."""

@@ -1,0 +1,261 @@
+"""The model's equations, compiled. Every innermost loop runs over shots, so that it vectorises."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from greater_pre.arrays import Floats, Ints
+from greater_pre.compiled import compiler
+from greater_pre.exposure_model.engine.walk import NO_LOAD, Walk
+
+kernel = compiler(fastmath={"contract"})
+summing = compiler(fastmath={"contract", "reassoc"})
+
+START, INTERNAL, END = range(3)
+LN2_HIGH, LN2_LOW = 0.693145751953125, 1.4286068203094173e-06
+TAYLOR = tuple(1 / math.factorial(power) for power in range(1, 13))
+
+
+class Reaches(NamedTuple):
+    """By link: at the normal score z, flow is `flow x e^(flow_sigma z)`, and velocity likewise."""
+
+    flow: Floats
+    flow_sigma: Floats
+    travel_s: Floats
+    velocity_sigma: Floats
+    volume: Floats  # 0 unless it is a lake
+    own_rate: Floats  # NaN where the shot's rate holds
+    first_branch: Ints  # it shares its first node with branches[first_branch:last_branch]
+    last_branch: Ints
+    branches: Ints
+
+
+class Shots(NamedTuple):
+    """What differs from shot to shot, along the last axis."""
+
+    score: Floats
+    rate: Floats
+    draws: Floats  # a row for each uncertain consumption or removal; row 0 is all ones
+
+
+class Sites(NamedTuple):
+    """By discharge. `use` and `removed` are multiplied by their rows of `Shots.draws`."""
+
+    use: Floats
+    use_row: Ints
+    extra: Floats
+    removed: Floats
+    removed_row: Ints
+    upgrade: float
+
+
+class Model(NamedTuple):
+    river: Reaches
+    walk: Walk
+    shots: Shots
+    sites: Sites
+
+
+@kernel
+def _exponential(x: float) -> tuple[float, float]:
+    """e^x and e^x - 1, to 1e-15. A call to the C library would keep a loop from vectorising."""
+    x = min(max(x, -700.0), 700.0)
+    doublings = np.floor(x * (1 / math.log(2)) + 0.5)
+    rest = x - doublings * LN2_HIGH - doublings * LN2_LOW
+    c, square = TAYLOR, rest * rest  # Estrin's scheme: its products need not wait for each other
+    low = c[0] + c[1] * rest + (c[2] + c[3] * rest) * square
+    middle = c[4] + c[5] * rest + (c[6] + c[7] * rest) * square
+    high = c[8] + c[9] * rest + (c[10] + c[11] * rest) * square
+    series = low + (middle + high * (square * square)) * (square * square)
+    scale = np.int64((np.int64(np.int32(doublings)) + 1023) << 52).view(np.float64)
+    growth = scale * rest * series
+    return growth + scale, growth + (scale - 1)
+
+
+@kernel
+def _dilution(river: Reaches, link: int, score: Floats, out: Floats) -> None:
+    """1 / Q, or 0 without water."""
+    inverse = 1 / river.flow[link] if river.flow[link] > 0 else 0.0
+    sigma = river.flow_sigma[link]
+    for shot in range(len(out)):
+        out[shot] = inverse * _exponential(-sigma * score[shot])[0]
+
+
+@kernel
+def _share(river: Reaches, link: int, score: Floats, out: Floats) -> None:
+    """The link's part of the flow that leaves its first node; equal parts where there is none."""
+    first, last = river.first_branch[link], river.last_branch[link]
+    out[:] = 0.0
+    for branch in river.branches[first:last]:
+        flow, sigma = river.flow[branch], river.flow_sigma[branch] - river.flow_sigma[link]
+        for shot in range(len(out)):
+            out[shot] += flow * _exponential(sigma * score[shot])[0]
+    for shot in range(len(out)):
+        out[shot] = river.flow[link] / out[shot] if out[shot] > 0 else 1 / (last - first)
+
+
+@kernel
+def _passage(river: Reaches, link: int, shots: Shots, mean: Floats, end: Floats) -> None:
+    """The share of the entering load that is left on average along the link, and at its end."""
+    score, rate, scale = shots.score, shots.rate, 1.0
+    if not math.isnan(river.own_rate[link]):
+        rate, scale = shots.draws[0], river.own_rate[link]
+    if river.volume[link] > 0:
+        volume = scale * river.volume[link]
+        _dilution(river, link, score, end)
+        for shot in range(len(end)):
+            end[shot] = mean[shot] = 1 / (1 + rate[shot] * volume * end[shot])
+        return
+    travel, sigma = scale * river.travel_s[link], river.velocity_sigma[link]
+    for shot in range(len(end)):
+        end[shot] = rate[shot] * travel * _exponential(-sigma * score[shot])[0]
+    for shot in range(len(end)):
+        kt = end[shot]
+        left, change = _exponential(-kt)
+        mean[shot] = -change / kt if kt > 1e-100 else 1.0
+        end[shot] = left
+
+
+@kernel
+def _effluent(sites: Sites, site: int, draws: Floats, load: Floats, saved: Floats) -> None:
+    """A site's load, and how much of it an upgrade would remove."""
+    uses, removals = draws[sites.use_row[site]], draws[sites.removed_row[site]]
+    use, extra, removed = sites.use[site], sites.extra[site], sites.removed[site]
+    for shot in range(len(load)):
+        raw, removal = use * uses[shot] + extra, removed * removals[shot]
+        load[shot] = raw * (1 - removal)
+        saved[shot] = raw * max(sites.upgrade - removal, 0.0)
+
+
+@summing
+def _dot(first: Floats, second: Floats) -> float:
+    total = 0.0
+    for shot in range(len(first)):
+        total += first[shot] * second[shot]
+    return total
+
+
+@kernel
+def effluents(sites: Sites, draws: Floats) -> Floats:
+    """Each site's mean load, and the mean saving of an upgrade."""
+    means, rows = np.empty((2, len(sites.use))), np.empty((2, draws.shape[1]))
+    for site in range(len(sites.use)):
+        _effluent(sites, site, draws, rows[0], rows[1])
+        for kind in range(2):
+            means[kind, site] = _dot(rows[kind], draws[0]) / draws.shape[1]
+    return means
+
+
+@kernel
+def carry_down(model: Model, first: int, nodes: Floats, loads: Floats) -> None:
+    """Take the next steps. `loads[i]` gets step `first + i`'s entering, mean and leaving load."""
+    river, walk, shots, sites = model
+    for at in range(len(loads)):
+        step, link = first + at, walk.links[first + at]
+        entering, mean, end = loads[at, START], loads[at, INTERNAL], loads[at, END]
+        above, below = nodes[walk.from_row[step]], nodes[walk.to_row[step]]
+        if river.last_branch[link] - river.first_branch[link] > 1:
+            _share(river, link, shots.score, entering)
+            for shot in range(len(end)):
+                entering[shot] *= above[shot]
+        else:
+            for shot in range(len(end)):
+                entering[shot] = above[shot]
+        for index in range(walk.site_offsets[step], walk.site_offsets[step + 1]):
+            _effluent(sites, walk.sites[index], shots.draws, mean, end)
+            for shot in range(len(end)):
+                entering[shot] += mean[shot]
+        _passage(river, link, shots, mean, end)
+        for shot in range(len(end)):
+            mean[shot] *= entering[shot]
+            end[shot] *= entering[shot]
+            below[shot] += end[shot]
+        if walk.closes[step]:
+            above[:] = 0.0
+
+
+@kernel
+def dilute(model: Model, first: int, bounds: Ints, loads: Floats) -> tuple[Floats, Floats]:
+    """Each replicate's mean concentrations, and the mean loads; `loads[:, INTERNAL]` is diluted."""
+    river, walk, shots, _ = model
+    means, mean_loads = np.empty((3, len(loads), len(bounds) - 1)), np.empty((3, len(loads)))
+    dilution, ones = np.empty(len(shots.score)), shots.draws[0]
+    for at in range(len(loads)):
+        link = walk.links[first + at]
+        _dilution(river, link, shots.score, dilution)
+        for place in range(3):
+            mean_loads[place, at] = _dot(loads[at, place], ones) / len(ones)
+            load = loads[at, INTERNAL if river.volume[link] > 0 else place]  # a lake is stirred
+            for group in range(len(bounds) - 1):
+                low, high = bounds[group], bounds[group + 1]
+                means[place, at, group] = _dot(load[low:high], dilution[low:high]) / (high - low)
+        internal = loads[at, INTERNAL]
+        for shot in range(len(internal)):
+            internal[shot] *= dilution[shot]
+    return means, mean_loads
+
+
+@kernel
+def read_off(loads: Floats, percentiles: Floats, threshold: float) -> tuple[Floats, Floats]:
+    """The percentiles of the sorted `loads[:, INTERNAL]`, and the share above `threshold`."""
+    count = loads.shape[2]
+    values, above = np.empty((len(percentiles), len(loads))), np.empty(len(loads))
+    for at in range(len(loads)):
+        shots = loads[at, INTERNAL]
+        above[at] = (count - np.searchsorted(shots, threshold, side="right")) / count
+        for row, percentile in enumerate(percentiles):
+            # Hazen's positions: the i-th of n stratified shots stands for the share (i + 0.5) / n.
+            rank = min(max(percentile / 100 * count - 0.5, 0.0), count - 1)
+            low, high = shots[int(rank)], shots[min(int(rank) + 1, count - 1)]
+            values[row, at] = low + (high - low) * (rank - int(rank))
+    return values, above
+
+
+@kernel
+def trace_up(model: Model, spans: Ints, weights: Floats, sums: Floats) -> None:
+    """What each site adds to a weighted sum of Cinternal, and what its upgrade would take off.
+
+    A span is three steps: where to stop, where the weights begin, and where to start going up.
+    `sums` gets a column for each site in each span, summed over the shots.
+
+    The model is linear in the loads. So the worth of a gram entering a link is the link's own
+    weight times Cinternal per gram, plus the worth at its last node of what survives.
+    """
+    river, walk, shots, sites = model
+    count, column = len(shots.score), 0
+    nodes, reached = np.zeros((walk.row_count, count)), np.zeros(walk.row_count, np.bool_)
+    worth, mean, end = np.empty(count), np.empty(count), np.empty(count)
+    for span in range(len(spans)):
+        stop, weighted, start = spans[span, 0], spans[span, 1], spans[span, 2]
+        column -= walk.site_offsets[stop]
+        for step in range(start, stop - 1, -1):
+            link, tail, head = walk.links[step], walk.from_row[step], walk.to_row[step]
+            if step < weighted and not reached[head]:
+                continue
+            above, below = nodes[tail], nodes[head]
+            _passage(river, link, shots, mean, end)
+            for shot in range(count):
+                worth[shot] = end[shot] * below[shot]
+            if step >= weighted:
+                _dilution(river, link, shots.score, end)
+                weight = weights[link]
+                for shot in range(count):
+                    worth[shot] += weight * mean[shot] * end[shot]
+            for index in range(walk.site_offsets[step], walk.site_offsets[step + 1]):
+                _effluent(sites, walk.sites[index], shots.draws, mean, end)
+                sums[0, column + index] = _dot(mean, worth)
+                sums[1, column + index] = _dot(end, worth)
+            if walk.opens[step]:
+                below[:] = 0.0
+                reached[head] = False
+            if tail == NO_LOAD:
+                continue
+            if river.last_branch[link] - river.first_branch[link] > 1:
+                _share(river, link, shots.score, end)
+                for shot in range(count):
+                    worth[shot] *= end[shot]
+            for shot in range(count):
+                above[shot] += worth[shot]
+            reached[tail] = True
+        column += walk.site_offsets[start + 1]

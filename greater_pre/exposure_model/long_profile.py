@@ -1,0 +1,59 @@
+"""Concentrations down one river."""
+
+import numpy as np
+import pandas as pd
+
+from greater_pre.arrays import Ints
+from greater_pre.catchment.model import Catchment
+from greater_pre.formats.tables import strings
+from greater_pre.network.measures import main_successors, measure
+
+
+def source_of(catchment: Catchment, river: str) -> int | None:
+    """Of the stretches with this name, the one that is farthest from its mouth."""
+    stretches = catchment.stretches
+    names = stretches.names.to_pandas().str.casefold()
+    named = np.flatnonzero(names == river.casefold())
+    if not river or not len(named):
+        return None
+    to_mouth = measure(catchment.network, stretches.q_mean, stretches.length_m).distance_to_mouth_m
+    return int(named[(to_mouth + stretches.length_m)[named].argmax()])
+
+
+def path_down(catchment: Catchment, first: int, last: int | None = None) -> Ints:
+    """The links along the branches with the most flow. Empty if `last` is not downstream."""
+    network, flow = catchment.network, catchment.stretches.q_mean
+    if last is not None:
+        leads_there = network.nodes_above(network.from_node[[last]])[network.to_node]
+        leads_there[last] = True
+        if not leads_there[first]:
+            return np.empty(0, np.int64)
+        flow = np.where(leads_there, flow, -1.0)
+    successors, path = main_successors(network, flow).tolist(), [first]
+    while path[-1] != last and successors[path[-1]] >= 0:
+        path.append(successors[path[-1]])
+    return np.array(path)
+
+
+def profile_table(catchment: Catchment, stretches: pd.DataFrame, path: Ints) -> pd.DataFrame:
+    table = stretches.iloc[path].reset_index(drop=True)
+    ends = np.cumsum(catchment.stretches.length_m[path]) / 1e3
+    table.insert(1, "name", strings.take(catchment.stretches.names, path).to_pandas())
+    table.insert(2, "start_km", np.append(0.0, ends)[:-1])
+    table.insert(3, "end_km", ends)
+    table.insert(0, "profile", _label(table))
+
+    sites = catchment.discharges
+    entering: dict[int, list[str]] = {}
+    for site in np.flatnonzero(np.isin(sites.link, path)):
+        name = sites.names[site].as_py() or str(sites.ids[site])
+        entering.setdefault(sites.link[site], []).append(name)
+    table["discharges"] = ["; ".join(entering.get(link, ())) for link in path.tolist()]
+    return table
+
+
+def _label(table: pd.DataFrame) -> str:
+    if table.empty:
+        return ""
+    name, (first, last) = table["name"][0], table["StretchID"].iloc[[0, -1]]
+    return f"From stretch {first}{f' ({name})' if name else ''} to {last}"

@@ -1,0 +1,92 @@
+"""From a scenario to a study."""
+
+import secrets
+from dataclasses import replace
+from typing import Any
+
+from greater_pre.arrays import Ints
+from greater_pre.exposure_model.engine import flows
+from greater_pre.exposure_model.engine.sampling import Sampler
+from greater_pre.exposure_model.engine.walk import plan_walk
+from greater_pre.exposure_model.keys import ExposureTable
+from greater_pre.exposure_model.long_profile import path_down, source_of
+from greater_pre.exposure_model.study import Study
+from greater_pre.exposure_model.substances.from_scenario import read_overrides
+from greater_pre.findings import Findings, quoted, warning
+from greater_pre.hydraulics.from_scenario import load_drainage
+from greater_pre.hydraulics.river import River, travel_time_s
+from greater_pre.scenario.file import Scenario, suggestion
+from greater_pre.scenario.keys import NetworkTable, OutputTable
+
+
+def with_keys(scenario: Scenario, table: str, **values: Any) -> Scenario:
+    """The scenario with these keys, where they are not None, in place of those in its file."""
+    given = {key: value for key, value in values.items() if value is not None}
+    written = scenario.data.get(table, {})
+    if not given or not isinstance(written, dict):
+        return scenario
+    lines = scenario.lines | {(table, key): 0 for key in given} | {(table,): 0}
+    return replace(scenario, data=scenario.data | {table: written | given}, lines=lines)
+
+
+def read_river(scenario: Scenario, findings: Findings) -> River:
+    findings.add(*scenario.findings)
+    if scenario.table("network", NetworkTable).catchment is None:
+        cause = "`exposure` needs a catchment: a sewer has no population or flow statistics."
+        raise scenario.fail("not-a-catchment", cause, 'Give catchment = "folder".', "network")
+    river = load_drainage(scenario, findings)
+    assert isinstance(river, River)
+    return river
+
+
+def read_study(scenario: Scenario, river: River, threads: int, findings: Findings) -> Study:
+    settings, catchment = scenario.table("exposure", ExposureTable), river.catchment
+    output = scenario.table("output", OutputTable)
+    if settings.shots and scenario.table("network", NetworkTable).flow == "low":
+        cause = 'flow = "low" is not used: the shots draw their own flows.'
+        _warn(scenario, findings, "unused-key", cause, "For one run at low flow, set shots = 0.")
+        river = River.of(catchment)
+    if not len(catchment.discharges.ids):
+        cause, mend = "The catchment has no discharges.", "List them in its .dsd file."
+        _warn(scenario, findings, "no-discharges", cause, mend)
+
+    travel_s = travel_time_s(river.length_m, river.flow_m3_s, river.velocity_m_s)
+    steady = flows.steady_river(catchment, river.flow_m3_s, travel_s)
+    flows.check_dilution(catchment, steady.flow, findings)
+    seed = secrets.randbelow(2**31) if settings.seed is None else settings.seed
+    return Study(
+        catchment=catchment,
+        steady=steady,
+        river=flows.varying(steady, catchment.stretches, findings) if settings.shots else steady,
+        walk=plan_walk(catchment.network, catchment.discharges.link),
+        sampler=Sampler(settings.shots, seed),
+        overrides=read_overrides(scenario, catchment, findings),
+        percentiles=tuple(sorted(set(settings.percentiles))) if settings.shots else (),
+        upgrade=settings.upgrade,
+        watched=None if output.at is None else river.places(output.at, scenario, "output", "at"),
+        path=None if output.profile is None else read_path(scenario, river, output.profile),
+        threads=threads,
+    )
+
+
+def read_path(scenario: Scenario, river: River, ends: list[str]) -> Ints:
+    """From a stretch, or from the source of a named river, to a stretch or to the mouth."""
+    keys, catchment = ("output", "profile"), river.catchment
+    if ends[0].isdecimal():
+        first: int | None = int(river.places(ends[:1], scenario, *keys)[0])
+    else:
+        first = source_of(catchment, ends[0])
+    if first is None:
+        mend = suggestion(ends[0], catchment.stretches.names.unique().drop_null().to_pylist())
+        cause = f"The catchment has no river {quoted(ends[0])}."
+        raise scenario.fail("unknown-location", cause, mend, *keys)
+    last = int(river.places(ends[1:], scenario, *keys)[0]) if ends[1:] else None
+    path = path_down(catchment, first, last)
+    if not len(path):
+        cause = f"Stretch {ends[1]} is not downstream of {ends[0]}."
+        raise scenario.fail("no-path", cause, "Name the upper end first.", *keys)
+    return path
+
+
+def _warn(scenario: Scenario, findings: Findings, code: str, cause: str, mend: str) -> None:
+    findings.add(warning(code, cause, mend, file=scenario.file, line=scenario.line("network")))

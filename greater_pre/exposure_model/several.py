@@ -1,0 +1,187 @@
+"""The exposure to each substance of a table, and to all of them together."""
+
+import os
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from greater_pre.catchment.model import Catchment
+from greater_pre.exposure_model import output
+from greater_pre.exposure_model.assessment import Assessment, assess, write_tables
+from greater_pre.exposure_model.attribution import discharge_table
+from greater_pre.exposure_model.reading import read_river, read_study, with_keys
+from greater_pre.exposure_model.study import Study
+from greater_pre.exposure_model.substances.from_scenario import (
+    missing_removals,
+    read_substance,
+    require_consumption,
+)
+from greater_pre.exposure_model.substances.from_table import read_substances
+from greater_pre.exposure_model.substances.substance import Substance
+from greater_pre.findings import Finding, Findings, InputError, error, listed, quoted, warning
+from greater_pre.formats.record import staged_results
+from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.parallel import Workers
+from greater_pre.scenario.file import Scenario, ScenarioSource, read_scenario
+
+MOST_MAPPED = 500  # substances with a column of their own; a GeoPackage takes 2,000 columns
+DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d")  # names that Windows refuses
+
+
+@dataclass(frozen=True, repr=False)
+class Exposures:
+    """The results of `exposure_of_substances`. `substances` has each one's own, by name."""
+
+    summary: pd.DataFrame
+    stretches: pd.DataFrame
+    substances: dict[str, Assessment]
+    findings: tuple[Finding, ...]
+    _catchment: Catchment
+    _facts: dict[str, Any]
+
+    def write(self, out: str | os.PathLike[str], *, force: bool = False) -> tuple[Finding, ...]:
+        """Fill a folder with the tables and the GIS layers. Returns notes on files kept aside."""
+        notes = Findings()
+        with staged_results(
+            Path(out), output.COMMAND, self._facts, findings=notes, force=force
+        ) as folder:
+            write_csv(folder / "summary.csv", self.summary)
+            write_csv(folder / "stretches.csv", self.stretches)
+            for name, inner in _folders(self.substances).items():
+                write_tables(folder / "substances" / inner, self.substances[name])
+            output.write_maps(
+                folder, self._catchment, self.stretches, discharge_table(self._catchment)
+            )
+        return tuple(notes)
+
+
+def exposure_of_substances(
+    scenario: ScenarioSource,
+    table: Any,
+    *,
+    shots: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Exposures:
+    """`exposure` for each row of `table`, a path or a DataFrame. All see the same shots."""
+    scenario = with_keys(read_scenario(scenario), "exposure", shots=shots, seed=seed)
+    findings, pool = Findings(), Workers(workers, scheduler)
+    study, substances, file = _read(scenario, table, findings)
+    if not scheduler:
+        study = replace(study, threads=max(pool.cores // len(substances), 1))
+    results = _assess_all(study, substances, pool, findings)
+
+    stretches = _mixture(study.catchment, results, findings)
+    facts = {"kind": "substances", "table": Path(file).name, "pnec_ug_l": None}
+    facts |= output.facts_of(scenario, study, findings)
+    return Exposures(_summary(results), stretches, results, tuple(findings), study.catchment, facts)
+
+
+def _read(
+    scenario: Scenario, source: Any, findings: Findings
+) -> tuple[Study, list[Substance], str]:
+    river = read_river(scenario, findings)
+    substances, table = read_substances(source, read_substance(scenario, river, findings), findings)
+    if "Consumption" not in table.positions:
+        require_consumption(scenario)
+    study = read_study(scenario, river, 1, findings)
+    for substance, line in zip(substances, table.lines, strict=True):
+        for kind, cause in missing_removals(study, substance):
+            mend = f'Fill in the column "Removal {kind}" for {quoted(substance.name)}; 0 is none.'
+            findings.add(error("missing-removal", cause, mend, file=table.file, line=line))
+    findings.raise_errors()
+    if any(override.consumption or override.extra for override in study.overrides):
+        cause = "The consumption or extra input of a [[site]] is applied to every substance."
+        mend, line = "Remove it if it belongs to one of them.", scenario.line("site")
+        findings.add(warning("shared-site-input", cause, mend, file=scenario.file, line=line))
+    return study, substances, table.file
+
+
+def _assess_all(
+    study: Study, substances: list[Substance], pool: Workers, findings: Findings
+) -> dict[str, Assessment]:
+    ends = pool.run(assess, study, substances, "Running the substances")
+    results, failures = {}, []
+    for done in sorted(ends, key=lambda done: done.index):
+        name = substances[done.index].name
+        if done.value is None:
+            cause = f"{quoted(name)} failed and is left out: {done.failure}"
+            failures.append(warning("run-failed", cause, "Run it again.", ids=[name]))
+        else:
+            results[name] = done.value
+    if not results:
+        raise InputError(*(replace(found, severity="error") for found in failures))
+    findings.add(*failures, *dict.fromkeys(f for each in results.values() for f in each.findings))
+    return results
+
+
+def _folders(names: Iterable[str]) -> dict[str, str]:
+    """For each name a different one that is safe for a folder and for a column."""
+    taken: dict[str, str] = {}
+    for name in names:
+        plain = unicodedata.normalize("NFKD", name.casefold()).encode("ascii", "ignore").decode()
+        stem = re.sub("[^a-z0-9]+", "_", plain)[:40].strip("_") or "substance"
+        spares = (stem if number == 1 else f"{stem}_{number}" for number in count(1))
+        taken[next(s for s in spares if s not in taken and not DEVICE.fullmatch(s))] = name
+    return {name: folder for folder, name in taken.items()}
+
+
+def _summary(results: Mapping[str, Assessment]) -> pd.DataFrame:
+    rows = []
+    for name, folder in _folders(results).items():
+        figures, ranking = results[name].summary, results[name].ranking
+        highest = figures["highest"] or {}
+        rows.append(
+            {
+                "substance": name,
+                "folder": folder,
+                "pnec_ug_l": figures["pnec_ug_l"],
+                "pec_initial_ug_l": figures["pec_initial_ug_l"],
+                "pec_catchment_ug_l": figures["pec_catchment_ug_l"]["length"],
+                "highest_ug_l": highest.get("c_internal_ug_l"),
+                "above_pnec_km": figures["above_pnec_km"],
+                "expected_above_pnec_km": figures["expected_above_pnec_km"],
+                "discharged_kg_yr": figures["balance_kg_yr"]["discharged"],
+                "left_kg_yr": figures["balance_kg_yr"]["left"],
+                "highest_stretch": highest.get("stretch"),
+                "first_upgrade": ranking["DischargeID"][0] if len(ranking) else None,
+            }
+        )
+    table = pd.DataFrame(rows)
+    table = table.astype(dict.fromkeys(table.columns[2:-2], float))
+    table.insert(6, "highest_risk_quotient", table["highest_ug_l"] / table["pnec_ug_l"])
+    return table.astype({"highest_stretch": "Int64", "first_upgrade": "Int64"})
+
+
+def _mixture(
+    catchment: Catchment, results: Mapping[str, Assessment], findings: Findings
+) -> pd.DataFrame:
+    """Concentration addition: the sum of the risk quotients, and the largest among them."""
+    ids = catchment.stretches.ids
+    total, largest, worst = np.zeros(len(ids)), np.zeros(len(ids)), np.full(len(ids), -1)
+    unrated = [name for name, each in results.items() if "risk_quotient" not in each.stretches]
+    for number, each in enumerate(results.values()):
+        if "risk_quotient" in each.stretches:
+            risk = each.stretches["risk_quotient"].to_numpy()
+            total += risk
+            worst[risk > largest] = number
+            largest = np.fmax(largest, risk)
+    if unrated:
+        cause = f"The sum of risks leaves out {listed(unrated)}, for lack of a PNEC."
+        findings.add(warning("no-pnec", cause, "Fill in the column PNEC.", ids=unrated))
+    columns = {
+        "StretchID": ids,
+        "risk_sum": total if len(unrated) < len(results) else np.nan,
+        "worst_substance": pd.Categorical.from_codes(worst, list(results)),
+    }
+    for name, folder in list(_folders(results).items())[:MOST_MAPPED]:
+        columns[f"{folder}_ug_l"] = results[name].stretches["c_internal_ug_l"]
+    return pd.DataFrame(columns)

@@ -1,0 +1,134 @@
+"""The exposure to one substance."""
+
+import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from greater_pre.catchment.model import Catchment
+from greater_pre.exposure_model import output
+from greater_pre.exposure_model.assessment import Assessment, assess, write_tables
+from greater_pre.exposure_model.attribution import contributions_to
+from greater_pre.exposure_model.concentrations import concentrations
+from greater_pre.exposure_model.difference import compare
+from greater_pre.exposure_model.long_profile import profile_table
+from greater_pre.exposure_model.reading import read_path, read_river, read_study, with_keys
+from greater_pre.exposure_model.study import Study
+from greater_pre.exposure_model.substances.from_scenario import (
+    missing_removals,
+    read_substance,
+    require_consumption,
+)
+from greater_pre.exposure_model.substances.substance import Substance
+from greater_pre.findings import Finding, Findings, InputError, error
+from greater_pre.formats.record import staged_results
+from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.hydraulics.river import River
+from greater_pre.parallel import Workers
+from greater_pre.scenario.file import Scenario, ScenarioSource, read_scenario
+
+
+@dataclass(frozen=True, repr=False)
+class Exposure(Assessment):
+    """The results of `exposure`. `difference` is None without a baseline."""
+
+    difference: pd.DataFrame | None
+    _study: Study
+    _substance: Substance
+    _facts: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def _catchment(self) -> Catchment:
+        return self._study.catchment
+
+    def contributions_to(self, stretch: int | str) -> pd.DataFrame:
+        """What each discharge adds to the stretch's mean Cinternal, largest first."""
+        links = River.of(self._catchment).places([str(stretch)], _call("contributions_to"))
+        return contributions_to(self._study, self._substance, links)
+
+    def profile_from(self, start: int | str, *, to: int | str | None = None) -> pd.DataFrame:
+        """From a stretch, or the source of a named river, down to a stretch or the mouth."""
+        ends = [str(end) for end in (start, to) if end is not None]
+        path = read_path(_call("profile_from"), River.of(self._catchment), ends)
+        return profile_table(self._catchment, self.stretches, path)
+
+    def write(self, out: str | os.PathLike[str], *, force: bool = False) -> tuple[Finding, ...]:
+        """Fill a folder with the tables and the GIS layers. Returns notes on files kept aside."""
+        notes, mapped = Findings(), self.stretches
+        with staged_results(
+            Path(out), output.COMMAND, self._facts, findings=notes, force=force
+        ) as folder:
+            write_tables(folder, self)
+            if self.difference is not None:
+                write_csv(folder / "difference.csv", self.difference)
+                mapped = mapped.assign(**self.difference)
+            output.write_maps(folder, self._catchment, mapped, self.ranking)
+        return tuple(notes)
+
+
+def exposure(
+    scenario: ScenarioSource,
+    *,
+    shots: int | None = None,
+    seed: int | None = None,
+    baseline: ScenarioSource | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Exposure:
+    """Long-term concentrations of the scenario's substance in every stretch of its catchment.
+
+    `shots` and `seed` replace the scenario's. A `baseline` is run with the same shots and seed,
+    and compared. `scheduler` is the address of a Dask cluster to run on.
+    """
+    scenario = with_keys(read_scenario(scenario), "exposure", shots=shots, seed=seed)
+    findings, pool = Findings(), Workers(workers, scheduler)
+    study, substance = _read(scenario, pool.cores, findings)
+    facts: dict[str, Any] = {"kind": "substance", "substance": substance.name}
+    if baseline is not None:
+        same = {"shots": study.sampler.shots, "seed": study.sampler.seed}
+        baseline = with_keys(read_scenario(baseline), "exposure", **same)
+        baseline_findings = Findings()
+        earlier = concentrations(*_read(baseline, pool.cores, baseline_findings))
+        known = set(findings)
+        findings.add(*(found for found in baseline_findings if found not in known))
+        facts |= {"baseline": Path(baseline.file).name, "baseline_text": baseline.text}
+
+    result = _on_cluster(study, substance, pool) if scheduler else assess(study, substance)
+    findings.add(*result.findings)
+    difference, summary = None, result.summary
+    if baseline is not None:
+        outcome = (result.stretches, summary)
+        difference, changes = compare(outcome, earlier, pd.Series(study.wet_km), findings)
+        summary = summary | {"difference": changes}
+    facts |= {"pnec_ug_l": summary["pnec_ug_l"], **output.facts_of(scenario, study, findings)}
+    tables = vars(replace(result, summary=summary, findings=tuple(findings)))
+    return Exposure(
+        **tables, difference=difference, _study=study, _substance=substance, _facts=facts
+    )
+
+
+def _read(scenario: Scenario, threads: int, findings: Findings) -> tuple[Study, Substance]:
+    river = read_river(scenario, findings)
+    require_consumption(scenario)
+    substance = read_substance(scenario, river, findings)
+    study = read_study(scenario, river, threads, findings)
+    for kind, cause in missing_removals(study, substance):
+        mend = f"Add it to [substance], like removal = {{ {kind} = 0.9 }}; write 0 for none."
+        findings.add(scenario.error("missing-removal", cause, mend, "substance", "removal"))
+    findings.raise_errors()
+    return study, substance
+
+
+def _on_cluster(study: Study, substance: Substance, pool: Workers) -> Assessment:
+    (done,) = pool.run(assess, replace(study, threads=1), [substance], "Waiting for the cluster")
+    if done.value is None:
+        cause = f"The run on the cluster failed: {done.failure}"
+        raise InputError(error("run-failed", cause, "Repeat it, or leave out the scheduler."))
+    return done.value
+
+
+def _call(name: str) -> Scenario:
+    """Stands for the scenario in an error about a method's argument."""
+    return Scenario(name, Path(), "", {})

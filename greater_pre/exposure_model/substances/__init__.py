@@ -1,0 +1,1 @@
+"""Substances and their loads, from a scenario or a table."""

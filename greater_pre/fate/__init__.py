@@ -1,1 +1,0 @@
-"""Scenarios, decay laws, transport, storage, exposure and goodness of fit."""

@@ -1,6 +1,0 @@
-"""Long-term concentrations of a down-the-drain chemical in every stretch of a catchment."""
-
-from greater_pre.fate.exposure.several import Exposures, exposure_of_substances
-from greater_pre.fate.exposure.single import Exposure, exposure
-
-__all__ = ["Exposure", "Exposures", "exposure", "exposure_of_substances"]

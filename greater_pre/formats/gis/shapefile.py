@@ -1,0 +1,113 @@
+"""Shapefiles of points, or of single-part lines or polygons, encoded a block at a time."""
+
+import struct
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+
+from greater_pre.arrays import Floats, Ints, blocks, in_threads, ranges
+from greater_pre.findings import InputError, error
+from greater_pre.formats.gis.dbf import damaged
+from greater_pre.network.lines import Lines
+
+POINT, POLYLINE, POLYGON = 1, 3, 5
+HEADER_BYTES = 100
+MOST_BYTES = 2 * (2**31 - 1)  # offsets count 16-bit words in a signed 32-bit number
+WGS84 = (
+    'GEOGCS["GCS_WGS_1984",DATUM["D_WGS_1984",SPHEROID["WGS_1984",6378137.0,298.257223563]],'
+    'PRIMEM["Greenwich",0.0],UNIT["Degree",0.0174532925199433]]'
+)
+RECORD_START = [("number", ">i4"), ("words", ">i4"), ("kind", "<i4")]
+POINT_RECORD = np.dtype([*RECORD_START, ("xy", "<f8", 2)])
+LINE_HEAD = np.dtype(
+    [*RECORD_START, ("box", "<f8", 4), ("parts", "<i4"), ("points", "<i4"), ("first", "<i4")]
+)
+
+
+def write_points(path: Path, points: Floats, prj: str | None = WGS84) -> None:
+    """Write .shp, .shx and .prj; the .dbf is the caller's."""
+    records = np.zeros(len(points), POINT_RECORD)
+    records["number"], records["words"] = np.arange(len(points)) + 1, 10
+    records["kind"], records["xy"] = POINT, points
+    sizes = np.full(len(points), POINT_RECORD.itemsize)
+    _write(path, POINT, np.hstack([points, points]), sizes, [records.tobytes()], prj)
+
+
+def write_lines(path: Path, lines: Lines, prj: str | None = WGS84, kind: int = POLYLINE) -> None:
+    """Write .shp, .shx and .prj. A polygon's ring must be closed and clockwise."""
+    boxes = lines.boxes
+
+    def encode(block: slice) -> memoryview:
+        part = lines.part(block)
+        heads = np.zeros(len(part), LINE_HEAD)
+        heads["number"], heads["words"] = (
+            np.arange(block.start, block.stop) + 1,
+            24 + 8 * part.counts,
+        )
+        heads["kind"], heads["box"], heads["parts"] = kind, boxes[block], 1
+        heads["points"] = part.counts
+        # Heads and points are both whole 8-byte words, so one mask interleaves them.
+        runs = np.column_stack([np.full(len(part), LINE_HEAD.itemsize // 8), 2 * part.counts])
+        is_head = np.repeat(np.tile([True, False], len(part)), runs.ravel())
+        words = np.empty(len(is_head), np.uint64)
+        words[is_head] = heads.view(np.uint64)
+        words[~is_head] = np.ascontiguousarray(part.points, "<f8").view(np.uint64).ravel()
+        return words.data
+
+    sizes = LINE_HEAD.itemsize + 16 * lines.counts.astype(np.int64)
+    _write(path, kind, boxes, sizes, in_threads(encode, blocks(len(lines), 8192)), prj)
+
+
+def _write(
+    path: Path,
+    kind: int,
+    boxes: Floats,
+    sizes: Ints,
+    records: Iterable[bytes | memoryview],
+    prj: str | None,
+) -> None:
+    total = HEADER_BYTES + int(sizes.sum())
+    if total > MOST_BYTES:
+        cause = "The layer needs more than the 4 GiB that a shapefile can hold."
+        raise InputError(error("too-large", cause, "Simplify the lines.", file=path.name))
+    west, south, east, north = boxes.T if len(boxes) else np.zeros((4, 1))
+    extent = (west.min(), south.min(), east.max(), north.max())
+
+    def header(size: int) -> bytes:
+        return struct.pack(">i20xi", 9994, size // 2) + struct.pack("<2i4d32x", 1000, kind, *extent)
+
+    with path.open("wb") as file:
+        file.write(header(total))
+        file.writelines(records)
+    index = np.empty((len(sizes), 2), ">i4")
+    index[:, 0], index[:, 1] = (HEADER_BYTES + np.cumsum(sizes) - sizes) // 2, sizes // 2 - 4
+    path.with_suffix(".shx").write_bytes(header(HEADER_BYTES + index.nbytes) + index.tobytes())
+    if prj:
+        path.with_suffix(".prj").write_text(prj)
+
+
+def read_points(path: Path) -> Floats:
+    """A layer that `write_points` wrote."""
+    try:
+        records = np.frombuffer(path.read_bytes(), POINT_RECORD, offset=HEADER_BYTES)
+    except (OSError, ValueError) as fault:
+        raise damaged(path, "is missing or cut short") from fault
+    return records["xy"].astype(float)
+
+
+def read_lines(path: Path) -> Lines:
+    """A layer that `write_lines` wrote."""
+    head_words = LINE_HEAD.itemsize // 8
+    try:
+        index = np.fromfile(path.with_suffix(".shx"), ">i4", offset=HEADER_BYTES).reshape(-1, 2)
+        words = np.fromfile(path, "<f8", offset=HEADER_BYTES)
+        firsts = (2 * index[:, 0].astype(np.int64) - HEADER_BYTES) // 8 + head_words
+        counts = (index[:, 1].astype(np.int64) - 24) // 8
+        # A head's last word holds the number of points, and 0 for the start of the only part.
+        if (words.view("<i8")[firsts - 1] != counts).any() or (counts < 2).any():
+            raise damaged(path, "holds shapes other than single lines")
+        points = words[ranges(firsts, 2 * counts)].reshape(-1, 2)
+    except (OSError, ValueError, IndexError) as fault:
+        raise damaged(path, "or its .shx is missing or cut short") from fault
+    return Lines(points, np.concatenate([[0], np.cumsum(counts)]))

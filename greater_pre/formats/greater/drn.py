@@ -1,0 +1,90 @@
+"""The digital river network: an ID line, then that stretch's points."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from greater_pre.arrays import Flags, Floats, Ints
+from greater_pre.findings import Finding, Findings, InputError, counted, error
+from greater_pre.formats.greater.coordinates import require_degrees
+from greater_pre.formats.greater.fixed_table import read_fixed_table
+from greater_pre.formats.greater.source_tables import STRETCH_ID, Keyed, X, Y, read_ids
+from greater_pre.formats.tables.numbers import Fault
+from greater_pre.formats.tables.table import Column, Table
+from greater_pre.network.lines import Lines
+
+MOST_STRETCHES = 20_000_000
+COLUMNS = (Column("X", (*X.aliases, "ID", STRETCH_ID.name)), Column("Y", Y.aliases, required=False))
+
+
+@dataclass(frozen=True)
+class RiverLines(Keyed):
+    """In the file's order. Points that were reported as wrong are left out of `shapes`."""
+
+    shapes: Lines
+
+
+def read_drn(path: Path, findings: Findings) -> RiverLines:
+    table, malformed = read_fixed_table(path, COLUMNS, findings)
+    if table.headers[0] != "X":
+        cause, mend = "The header does not begin with X.", "Write each point as X,Y."
+        raise InputError(error("column-order", cause, mend, file=table.file, line=1))
+    is_id = _id_rows(table)
+    if (count := int(is_id.sum())) > MOST_STRETCHES:
+        cause = f"The file has {count:,} stretches; the limit is {MOST_STRETCHES:,}."
+        raise InputError(error("too-large", cause, "Split the catchment.", file=table.file))
+    if not count:
+        cause = "The file holds no stretch."
+        mend = "Give each stretch a line with its ID alone, then a line X,Y for each point."
+        raise InputError(error("empty-file", cause, mend, file=table.file, line=1))
+
+    heads, body = table.select(is_id), table.select(~is_id)
+    heads.headers = [STRETCH_ID.name]
+    ids = read_ids(heads, STRETCH_ID.name)
+    offsets = np.append(np.flatnonzero(is_id) - np.arange(count), len(body))
+    if offsets[0]:
+        cause, mend = "Points come before the first stretch ID.", "Put the ID on a line above them."
+        findings.add(error("points-without-id", cause, mend, file=table.file, line=body.lines[0]))
+    points = _points(body)
+
+    drawn = np.diff(offsets)
+    owners = np.searchsorted(heads.lines, malformed.lines) - 1
+    drawn += np.bincount(owners[owners >= 0], minlength=count)
+
+    def too_short(row: int) -> Finding:
+        return error(
+            "too-few-points",
+            f"Stretch {ids[row]} has {counted(drawn[row], 'point')}.",
+            "Give it two or more, or remove it.",
+            file=table.file,
+            line=heads.lines[row],
+            ids=[ids[row]],
+        )
+
+    findings.add_each(np.flatnonzero((drawn < 2) & (ids > 0)), too_short)
+    return RiverLines(table.file, heads.lines, ids, _without_faults(points, offsets))
+
+
+def _id_rows(table: Table) -> Flags:
+    """The rows of one cell, but for a lone fraction: that is a point that lost its Y."""
+    alone: Flags = ~table.surplus(1)
+    values, faults = table.select(alone).parse("X")
+    alone[alone] = (faults != Fault.NONE) | (values == np.floor(values)) | (np.abs(values) > 180)
+    return alone
+
+
+def _points(body: Table) -> Floats:
+    points = np.empty((len(body), 2))
+    for axis, name in enumerate("XY"):
+        points[:, axis] = body.numbers(name, required=True)
+    require_degrees(points, body.lines, body.file, body.findings)
+    return points
+
+
+def _without_faults(points: Floats, offsets: Ints) -> Lines:
+    if not offsets[0] and not np.isnan(points.sum()):
+        return Lines(points, offsets)
+    usable = ~np.isnan(points.sum(axis=1))
+    usable[: offsets[0]] = False
+    return Lines(points[usable], np.concatenate([[0], np.cumsum(usable)])[offsets])

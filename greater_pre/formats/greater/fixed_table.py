@@ -1,0 +1,104 @@
+"""Tables whose columns come in a fixed order and need no header, as the catchment sources do."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from greater_pre.findings import Finding, Findings, InputError, counted, error, quoted
+from greater_pre.formats.tables import strings
+from greater_pre.formats.tables.cells import Cells
+from greater_pre.formats.tables.headings import Column, Row, find_separator, first_rows, titles
+from greater_pre.formats.tables.numbers import NUMBER, Marks
+from greater_pre.formats.tables.table import Table, title_skipped
+from greater_pre.formats.tables.text import read_text
+
+NAME = Column("Name", required=False)  # as the last column it may hold separators, unquoted
+
+
+def read_fixed_table(
+    path: Path, columns: Sequence[Column], findings: Findings, *, starts_with_text: bool = False
+) -> tuple[Table, Table]:
+    """The well-formed rows, and those reported for their number of cells."""
+    text = read_text(path, findings, path.name)
+    separator = find_separator(text, columns, by_header=False)
+    rows = first_rows(text, separator)
+    above = _above_header(rows, columns) if starts_with_text else titles(rows, len(columns))
+    for row in above:
+        if row.known(columns) < min(len(columns), 2):
+            findings.add(title_skipped(path.name, row.line, separator.join(row.cells)))
+
+    cells = Cells.split(text, separator).after(above[-1].line if above else 0)
+    headers = _headers(above, columns, path.name)
+    table = Table(path.name, headers, cells, Marks.of(cells), findings)
+    least = 1 + max(headers.index(column.name) for column in columns if column.required)
+    counts = np.concatenate([block.cell_count for block in cells.blocks])
+    short, long = counts < least, table.surplus(len(headers))
+    if headers[-1] == NAME.name and long.any():
+        # A "name" that begins with an empty cell or a number is a row that has slipped.
+        shifted = table.select(long).text(NAME.name)
+        long[long] = strings.matches(shifted, f"^({NUMBER})?$")
+
+    layout = separator.join(table.headers).replace("\t", " ")
+
+    def describe(row: int) -> Finding:
+        shown = quoted(table.cell(row, 0, to_end=True), 60)
+        cause = f"{shown} has {counted(counts[row], 'cell')}, not {len(headers)}."
+        if short[row]:
+            code, mend = "too-few-cells", f"Write {layout}, with a separator for each empty cell."
+        else:
+            code, mend = "too-many-cells", f"Write {layout}."
+            mend += " Decimal commas need semicolons or tabs between the cells." * (
+                separator == ","
+            )
+        return error(code, cause, mend, file=path.name, line=table.lines[row])
+
+    findings.add_each(np.flatnonzero(short), describe)
+    findings.add_each(np.flatnonzero(long), describe)
+    wrong = short | long
+    return table.select(~wrong) if wrong.any() else table, table.select(wrong)
+
+
+def names_in(table: Table) -> pa.Array:
+    return table.text(NAME.name, to_end=table.headers[-1] == NAME.name)
+
+
+def _headers(above: list[Row], columns: Sequence[Column], file: str) -> list[str]:
+    """The columns in their fixed order, unless a header names every one of them."""
+    names = [column.name for column in columns]
+    if not above:
+        return names
+    cells = above[-1].cells
+    known = [
+        next((column.name for column in columns if column.is_headed(text)), "") for text in cells
+    ]
+    if all(known.count(name) == 1 for name in names):
+        return [name or f"({text})" for name, text in zip(known, cells, strict=True)]
+    for row in above:
+        _check_order(row, columns, file)
+    return names
+
+
+def _above_header(rows: list[Row], columns: Sequence[Column]) -> list[Row]:
+    """Where data is text too: the rows down to the header, else the leading one-cell rows."""
+    data = [row for row in rows if not row.is_comment]
+    for at, row in enumerate(data):
+        if row.known(columns) > 2:
+            return data[: at + 1]
+    first = next((at for at, row in enumerate(data) if len(row.cells) > 1), 0)
+    return data[:first]
+
+
+def _check_order(header: Row, columns: Sequence[Column], file: str) -> None:
+    """A header that names a column in another place would otherwise be misread in silence."""
+    if len(header.cells) < 2:
+        return
+    for at, text in enumerate(header.cells):
+        if at < len(columns) and columns[at].is_headed(text):
+            continue
+        place = next((at for at, column in enumerate(columns) if column.is_headed(text)), None)
+        if place is not None:
+            cause = f"The header has {quoted(text)} in column {at + 1}, but it must be {place + 1}."
+            mend = f"Put the columns in the order {', '.join(column.name for column in columns)}."
+            raise InputError(error("column-order", cause, mend, file=file, line=header.line))

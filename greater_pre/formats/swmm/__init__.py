@@ -1,0 +1,1 @@
+"""SWMM's models and results, and running SWMM itself."""

@@ -1,0 +1,247 @@
+"""The one reader of tables, in whatever form people saved them."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from greater_pre.arrays import Bytes, Flags, Floats, Ints, in_threads
+from greater_pre.findings import Finding, Findings, InputError, error, listed, note, quoted
+from greater_pre.formats.tables import sheets, strings
+from greater_pre.formats.tables.cells import Block, Cells
+from greater_pre.formats.tables.headings import (
+    UNIT,
+    Column,
+    find_header,
+    find_separator,
+    first_rows,
+)
+from greater_pre.formats.tables.numbers import LARGEST, Fault, Marks, parse, parse_plain
+from greater_pre.formats.tables.text import read_text
+
+__all__ = ["Column", "Table", "read_table"]
+
+PLAIN_NUMBER = "Write a plain number, such as 1234.5, with no unit."
+NO_THOUSANDS = "Remove thousands separators, and use one decimal mark throughout the file."
+FAULTS = {
+    Fault.NOT_A_NUMBER: ("not-a-number", "is not a number", PLAIN_NUMBER),
+    Fault.NOT_FINITE: ("not-finite", "is not a finite number", PLAIN_NUMBER),
+    Fault.GROUPED: ("ambiguous-number", "has thousands separators", NO_THOUSANDS),
+    Fault.AMBIGUOUS: ("ambiguous-number", "may hold a decimal mark or thousands", NO_THOUSANDS),
+    Fault.NOT_WHOLE: ("not-whole", "is not a whole number of 15 digits or fewer", "Correct it."),
+    Fault.ROUNDED: (
+        "not-whole",
+        "looks rounded by a spreadsheet",
+        "Format the column as a number with all its digits, and save it again.",
+    ),
+}
+
+
+@dataclass
+class Table:
+    """Columns are converted when asked for, by name or position. Faults go to `findings`."""
+
+    file: str
+    headers: list[str]
+    cells: Cells
+    marks: Marks
+    findings: Findings
+    positions: dict[str, int] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return int(self._first_rows[-1])
+
+    @cached_property
+    def lines(self) -> Ints:
+        """Each row's line in the file."""
+        return np.concatenate([block.lines for block in self.cells.blocks])
+
+    @cached_property
+    def _first_rows(self) -> Ints:
+        return np.cumsum([0, *(len(block.lines) for block in self.cells.blocks)])
+
+    def has(self, column: str) -> bool:
+        return self._find(column) is not None
+
+    def position(self, column: str | int) -> int:
+        found = column if isinstance(column, int) else self._find(column)
+        if found is None:
+            raise InputError(*self.findings, self.missing_column(column))
+        return found
+
+    def _find(self, name: str) -> int | None:
+        if name in self.positions:
+            return self.positions[name]
+        if name in self.headers:
+            return self.headers.index(name)
+        return next(
+            (at for at, text in enumerate(self.headers) if Column(name).is_headed(text)), None
+        )
+
+    def missing_column(self, name: object) -> Finding:
+        have = listed([quoted(header) for header in self.headers if header], 20) or "none"
+        cause = f"The table has no column {quoted(str(name))}. Its columns are: {have}."
+        return error("missing-column", cause, "Add the column, or mend its header.", file=self.file)
+
+    def unit(self, column: str | int) -> str:
+        """What stands in brackets at the end of the header, or nothing."""
+        found = UNIT.search(self.headers[self.position(column)])
+        return found[1].strip() if found else ""
+
+    def cell(self, row: int, column: str | int, *, to_end: bool = False) -> str:
+        """One cell's text, for a message."""
+        index = int(np.searchsorted(self._first_rows, row, side="right")) - 1
+        block = self.cells.blocks[index].select(np.array([row - self._first_rows[index]]))
+        return str(self.cells.text(block, self.position(column), to_end=to_end)[0].as_py())
+
+    def text(self, column: str | int, *, to_end: bool = False) -> pa.Array:
+        at = self.position(column)
+        pieces = in_threads(lambda b: self.cells.text(b, at, to_end=to_end), self.cells.blocks)
+        return strings.joined(pieces)
+
+    def strings(self, column: str | int) -> list[str]:
+        return list(self.text(column).to_pylist())
+
+    def select(self, rows: Flags) -> "Table":
+        """The table with only these rows."""
+        chosen = np.split(rows, self._first_rows[1:-1])
+        blocks = [block.select(part) for block, part in zip(self.cells.blocks, chosen, strict=True)]
+        return replace(self, cells=replace(self.cells, blocks=blocks))
+
+    def parse(self, column: str | int, *, whole: bool = False) -> tuple[Floats, Bytes]:
+        """A column's values and each cell's `Fault`, with nothing reported."""
+        at = self.position(column)
+        values, faults = np.empty(len(self)), np.empty(len(self), np.uint8)
+
+        def convert(index: int) -> None:
+            block: Block = self.cells.blocks[index]
+            rows = slice(*self._first_rows[index : index + 2])
+            plain = parse_plain(block, at, whole) if self.marks.point else None
+            values[rows], faults[rows] = plain or parse(
+                self.cells.text(block, at), self.marks, whole
+            )
+
+        list(in_threads(convert, range(len(self.cells.blocks))))
+        return values, faults
+
+    def numbers(self, column: str | int, *, required: bool = False, whole: bool = False) -> Floats:
+        """NaN where a cell is empty (an error if `required`) or is reported as wrong."""
+        values, faults = self.parse(column, whole=whole)
+        self.report_faults(column, faults, required=required)
+        if max(np.fmax.reduce(values, initial=0), -np.fmin.reduce(values, initial=0)) > LARGEST:
+            is_huge, mend = np.abs(values) > LARGEST, "If it stands for no data, empty the cell."
+            self.report(column, is_huge, "not-finite", "is too large to be a value", mend)
+            values[is_huge] = np.nan
+        return values
+
+    def integers(self, column: str | int) -> Ints:
+        """Whole numbers, all required; 0 where a cell is reported as wrong."""
+        return np.nan_to_num(self.numbers(column, required=True, whole=True)).astype(np.int64)
+
+    def report_faults(self, column: str | int, faults: Bytes, *, required: bool) -> None:
+        worst = faults.max(initial=0)
+        if required and worst:
+            self.report(column, faults == Fault.EMPTY, "missing-value", "is empty", "Fill it in.")
+        for fault, wording in FAULTS.items():
+            if fault <= worst:
+                self.report(column, faults == fault, *wording)
+
+    def report(self, column: str | int, wrong: Flags, code: str, cause: str, mend: str) -> None:
+        """An error for each wrong row, worded "<column> '<cell>' <cause>."."""
+        name = column if isinstance(column, str) else self.headers[column]
+
+        def describe(row: int) -> Finding:
+            text = self.cell(row, column)
+            subject = f"{name} {quoted(text)}" if text else name
+            return error(code, f"{subject} {cause}.", mend, file=self.file, line=self.lines[row])
+
+        self.findings.add_each(np.flatnonzero(wrong), describe)
+
+    def surplus(self, width: int) -> Flags:
+        """The rows that hold something beyond the first `width` cells."""
+        found = in_threads(lambda block: self.cells.surplus(block, width), self.cells.blocks)
+        return np.concatenate(list(found))
+
+
+def read_table(
+    source: Any, columns: Sequence[Column], findings: Findings, *, sheet: str | None = None
+) -> Table:
+    """A table with a header row, from a text file, a workbook, a DBF file or a DataFrame.
+
+    A table that cannot be read, or lacks a required column, raises `InputError`. Of a workbook the
+    named sheet is read, else the first with the most known columns.
+    """
+    file, text, separator = _text_of(source, columns, findings, sheet)
+    typed = separator is not None  # numbers from typed cells always have a decimal point
+    separator = separator or find_separator(text, columns, by_header=True)
+    rows = first_rows(text, separator)
+    header = find_header(rows, columns)
+    if header is None:
+        cause, mend = "The table is empty.", "Give it a header row and a row for each record."
+        raise InputError(*findings, error("empty-file", cause, mend, file=file))
+    for row in rows:
+        if row.line < header.line and not row.is_comment:
+            findings.add(title_skipped(file, row.line, separator.join(row.cells)))
+
+    cells = Cells.split(text, separator).after(header.line)
+    table = Table(file, header.cells, cells, Marks() if typed else Marks.of(cells), findings)
+    problems = list(_locate(table, columns, header.line))
+    if problems:
+        raise InputError(*findings, *problems)
+
+    def describe(row: int) -> Finding:
+        cause = f"The row has more cells than the {len(table.headers)} of the header."
+        mend = f"Put quotes round a cell that holds {separator!r}, or add the missing header."
+        return error("too-many-cells", cause, mend, file=file, line=table.lines[row])
+
+    findings.add_each(np.flatnonzero(table.surplus(len(table.headers))), describe)
+    return table
+
+
+def title_skipped(file: str, line: int, text: str) -> Finding:
+    cause = f"{quoted(text)} is taken for a title or header, not for data."
+    return note("title-skipped", cause, "Start the line with # to say so.", file=file, line=line)
+
+
+def _locate(table: Table, columns: Sequence[Column], line: int) -> list[Finding]:
+    problems = []
+    for column in columns:
+        found = [at for at, header in enumerate(table.headers) if column.is_headed(header)]
+        by_name = [at for at in found if Column(column.name).is_headed(table.headers[at])]
+        found = by_name or found
+        if len(found) > 1:
+            both = " and ".join(quoted(table.headers[at]) for at in found[:2])
+            cause, mend = f"{both} could both be {column.name}.", "Rename or remove one."
+            problems.append(error("repeated-column", cause, mend, file=table.file, line=line))
+        elif found:
+            table.positions[column.name] = found[0]
+        elif column.required:
+            problems.append(replace(table.missing_column(column.name), line=line))
+    return problems
+
+
+def _text_of(
+    source: Any, columns: Sequence[Column], findings: Findings, sheet: str | None
+) -> tuple[str, bytes, str | None]:
+    """The name for findings, the text, and its separator where that is known."""
+    if not isinstance(source, str | os.PathLike):
+        return "DataFrame", sheets.frame_text(source), "\t"
+    path = Path(source)
+    suffix = path.suffix.lower() if path.is_file() else ""
+    if suffix == ".dbf":
+        return str(path), sheets.dbf_text(path), "\t"
+    if suffix not in sheets.WORKBOOKS:
+        return str(path), read_text(path, findings), None
+
+    texts = sheets.workbook_texts(path, sheet)
+
+    def known(name: str) -> int:
+        return max((row.known(columns) for row in first_rows(texts[name], "\t")), default=-1)
+
+    name = max(texts, key=known)
+    return f"{path} [{name}]", texts[name], "\t"

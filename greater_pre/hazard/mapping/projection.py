@@ -1,0 +1,121 @@
+"""The ground that the maps cover: true distances on it, and its grid."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+from pyproj import CRS
+from scipy.spatial import KDTree
+
+from greater_pre.arrays import Flags, Floats
+from greater_pre.formats.gis.crs import reproject
+from greater_pre.formats.gis.grid import Grid
+from greater_pre.network.geodesy import crosses_date_line, metres_per_degree, wrapped
+
+CELLS_ACROSS = 250
+MOST_CELLS = 10_000_000
+
+
+@dataclass(frozen=True)
+class Projection:
+    """Turns the network's coordinates into metres from `centre`."""
+
+    centre: Floats
+    metres_per_unit: Floats
+    is_geographic: bool
+    crs: CRS | None
+
+    @classmethod
+    def around(cls, xy: Floats, unit_m: float | None, crs: CRS | None) -> "Projection":
+        """`unit_m` is the length of one unit, or None for degrees."""
+        if unit_m is not None:
+            return cls(_middle(xy), np.full(2, unit_m), False, crs)
+        centre = _middle(xy + (xy < 0) * (360, 0) if crosses_date_line(xy) else xy)
+        return cls(centre, np.concatenate(metres_per_degree(centre[1:])), True, crs)
+
+    def unwrapped(self, xy: Floats) -> Floats:
+        """Without a jump at the date line."""
+        if not self.is_geographic:
+            return xy
+        return np.column_stack([wrapped(xy[:, 0], self.centre[0]), xy[:, 1]])
+
+    def metres(self, xy: Floats) -> Floats:
+        return (self.unwrapped(xy) - self.centre) * self.metres_per_unit
+
+    def as_in(self, crs: CRS | None, xy: Floats) -> Floats:
+        """The points in another CRS. Where either CRS is unknown they are taken to be the same."""
+        if self.is_geographic:
+            xy = np.column_stack([wrapped(xy[:, 0]), xy[:, 1]])
+        return xy if crs is None or self.crs is None else reproject(xy, self.crs, crs)
+
+
+@dataclass(frozen=True)
+class StudyArea:
+    """The cells of `frame` that are `inside`. Values on it are arrays with one entry for each."""
+
+    projection: Projection
+    frame: Grid
+    inside: Flags
+    xy: Floats
+
+    @classmethod
+    def near(
+        cls, projection: Projection, xy: Floats, reach_m: float | None, cell_m: float | None
+    ) -> "StudyArea":
+        """The ground within `reach_m` of a point; by default enough to close most gaps."""
+        tree = KDTree(np.unique(projection.metres(xy), axis=0))
+        if reach_m is None:
+            spacing = np.quantile(tree.query(tree.data, [2])[0], 0.9)
+            reach_m = max(1.25 * spacing, 0.025 * np.max(tree.maxes - tree.mins))
+        frame = _frame(projection, tree.mins - reach_m, tree.maxes + reach_m, cell_m)
+        # A point's own cell always counts, however short the reach.
+        reach_m = max(reach_m, 0.71 * frame.cell_height * projection.metres_per_unit[1])
+        centres = frame.centres()
+        distance = tree.query(projection.metres(centres), distance_upper_bound=reach_m)[0]
+        inside = np.isfinite(distance)
+        return cls(projection, frame, inside, centres[inside])
+
+    @classmethod
+    def within(cls, projection: Projection, ring: Floats, cell_m: float | None) -> "StudyArea":
+        outline = projection.metres(ring)
+        frame = _frame(projection, outline.min(axis=0), outline.max(axis=0), cell_m)
+        centres = frame.centres()
+        inside = shapely.contains_xy(shapely.Polygon(outline), *projection.metres(centres).T)
+        return cls(projection, frame, inside, centres[inside])
+
+    @property
+    def cell_areas_m2(self) -> Floats:
+        east, north = self.projection.metres_per_unit
+        if self.projection.is_geographic:
+            east, north = metres_per_degree(self.xy[:, 1])
+        return np.full(len(self.xy), self.frame.cell_width * self.frame.cell_height) * east * north
+
+    def grid(self, values: Floats) -> Grid:
+        cells = np.full(self.frame.values.size, np.nan)
+        cells[self.inside] = values
+        return replace(self.frame, values=cells.reshape(self.frame.values.shape))
+
+
+class TooManyCells(Exception):
+    """Its argument is how many the grid would have."""
+
+
+def _frame(projection: Projection, low_m: Floats, high_m: Floats, cell_m: float | None) -> Grid:
+    size = (
+        cell_m or round_number(np.max(high_m - low_m) / CELLS_ACROSS)
+    ) / projection.metres_per_unit
+    first = np.floor((low_m / projection.metres_per_unit + projection.centre) / size)
+    last = np.floor((high_m / projection.metres_per_unit + projection.centre) / size) + 1
+    if (count := float(np.prod(last - first))) > MOST_CELLS:
+        raise TooManyCells(count)
+    empty = np.broadcast_to(np.nan, (last - first).astype(int)[::-1])
+    return Grid(empty, first[0] * size[0], last[1] * size[1], size[0], size[1], projection.crs)
+
+
+def round_number(value: float) -> float:
+    choices = np.array([1, 2, 2.5, 5, 10]) * 10 ** np.floor(np.log10(value))
+    return float(choices[np.abs(np.log(choices / value)).argmin()])
+
+
+def _middle(xy: Floats) -> Floats:
+    return (xy.min(axis=0) + xy.max(axis=0)) / 2

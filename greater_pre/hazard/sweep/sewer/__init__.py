@@ -1,0 +1,1 @@
+"""The sweep of a sewer, from one run of its hydraulics."""

@@ -1,0 +1,116 @@
+"""What a release's water does to a SWMM model's flows, without running SWMM again."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from greater_pre.arrays import Flags, Floats, Ints
+from greater_pre.compiled import lean_kernel
+from greater_pre.formats.swmm.out import SwmmResults
+from greater_pre.hazard.sweep.sewer.ratings import RatedSewer, rate_sewer
+from greater_pre.hazard.sweep.sewer.routing import LEVELS, STATE, TAILWATER, Drive, Run, route
+from greater_pre.hydraulics.flows import interpolated
+from greater_pre.hydraulics.swmm_sewer import SwmmSewer
+
+
+@dataclass(frozen=True)
+class Router:
+    """The sewer, and its run without a release: the state that each increase is measured from."""
+
+    sewer: RatedSewer
+    drive: Drive
+    base: Run
+    water_m3: float
+    first: int  # the first time that a release can change
+
+    @classmethod
+    def of(
+        cls, swmm: SwmmSewer, results: SwmmResults, times_s: Floats, added_m3: Floats
+    ) -> "Router":
+        """`added_m3` is the water that the release has added by each of `times_s`."""
+        steps_s, flow = np.diff(times_s, prepend=-times_s[1]), results.link("flow")
+        sewer = rate_sewer(swmm, flow.max(axis=0), float(np.median(steps_s)))
+        nodes = sewer.ratings.nodes
+        depths = interpolated(results.node("depth"), results.times_s, times_s).T
+        lateral = interpolated(results.node("lateral"), results.times_s, times_s - steps_s / 2).T
+        tides = nodes["head"][:, :1] + depths * sewer.is_tidal[:, None]
+        released = np.diff(added_m3, prepend=0.0) / steps_s
+        drive = Drive(times_s, lateral.copy(), tides.copy(), 0, np.zeros_like(released))
+
+        base = _blank_run(sewer, len(times_s))
+        base.states[:] = base.flooding[:] = 0
+        base.flows[:], base.is_active[:] = flow[0, :, None], True
+        start, heights = base.states[:, 0], nodes["head"][:, -1] - nodes["head"][:, 0]
+        start["level"] = LEVELS * np.sqrt(np.clip(depths[:, 0] / heights, 0, 1))
+        start["head"] = nodes["head"][:, 0] + depths[:, 0]
+        start["volume"] = list(map(_at_level, nodes["storage"], start["level"]))
+        route(sewer.ratings, drive, base, base, 1)
+        return cls(
+            sewer,
+            drive._replace(released=released),
+            base,
+            added_m3[-1],
+            int(np.argmax(released > 0)),
+        )
+
+    def increase(self, source: int) -> "FlowIncrease":
+        run = _blank_run(self.sewer, len(self.drive.times_s))
+        route(self.sewer.ratings, self.drive._replace(source=source), self.base, run, self.first)
+        return FlowIncrease(self.sewer, self.base, run, self.water_m3)
+
+
+@dataclass(frozen=True)
+class FlowIncrease:
+    """The changes that one release makes. Each `add_` method adds them to an item x time array."""
+
+    sewer: RatedSewer
+    base: Run
+    run: Run
+    water_m3: float
+
+    @property
+    def is_disturbed(self) -> Flags:
+        return self.run.is_active
+
+    def add_flows(self, flows: Floats, links: Ints) -> None:
+        rows = self.is_disturbed[self.sewer.ratings.links["node"][links, 0]]
+        flows[rows] += self.run.flows[links[rows]] - self.base.flows[links[rows]]
+
+    def add_flooding(self, flooding: Floats, nodes: Ints) -> None:
+        rows = self.is_disturbed[nodes]
+        flooding[rows] += self.run.flooding[nodes[rows]] - self.base.flooding[nodes[rows]]
+
+    def add_node_volumes(self, volumes: Floats, nodes: Ints) -> None:
+        _add_volumes(volumes, self.sewer.node_volumes[nodes], nodes, self.base, self.run)
+
+    def add_link_volumes(self, volumes: Floats, links: Ints) -> None:
+        for side in (0, 1):
+            nodes = self.sewer.ratings.links["node"][links, side].astype(links.dtype)
+            _add_volumes(volumes, self.sewer.link_volumes[links, side], nodes, self.base, self.run)
+
+
+@lean_kernel
+def _add_volumes(volumes: Floats, tables: Floats, nodes: Ints, base: Run, run: Run) -> None:
+    for row, node in enumerate(nodes):
+        table = tables[row]
+        if run.is_active[node] and table[LEVELS]:
+            for time in range(volumes.shape[1]):
+                now, before = run.states[node, time].level, base.states[node, time].level
+                volumes[row, time] += _at_level(table, now) - _at_level(table, before)
+
+
+@lean_kernel
+def _at_level(table: Floats, level: float) -> float:
+    below = min(int(level), LEVELS - 1)
+    return float(table[below] + (table[below + 1] - table[below]) * (level - below))
+
+
+def _blank_run(sewer: RatedSewer, time_count: int) -> Run:
+    nodes, links = len(sewer.ratings.nodes), len(sewer.ratings.links)
+    return Run(
+        np.empty((nodes, time_count), STATE),
+        np.empty((links, time_count)),
+        np.empty((nodes, time_count)),
+        np.zeros(nodes, bool),
+        np.zeros(links, TAILWATER),
+    )

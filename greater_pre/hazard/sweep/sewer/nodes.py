@@ -1,0 +1,83 @@
+"""Every node of a sewer, from one run of its hydraulics.
+
+A release's water is routed on top of that run (`surges`), and its load is then carried through the
+part of the network that it can get to (`reaches`) by the engine that a rerun uses.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from greater_pre.arrays import Floats
+from greater_pre.findings import Findings
+from greater_pre.hazard.experiment import Experiment
+from greater_pre.hazard.outcomes import Outcomes, outcome_of
+from greater_pre.hazard.sweep.sewer.flow_increase import Router
+from greater_pre.hazard.sweep.sewer.reaches import BaseFlows, Reach
+from greater_pre.hazard.sweep.sewer.reliability_flags import reliability_flags
+from greater_pre.hydraulics.swmm_sewer import SwmmSewer
+from greater_pre.transport.carrying import Transport, transport
+
+STEP_S, LONGEST_STEP_S = 60.0, 300.0
+STEPS_IN_RELEASE = 5  # at least
+STEPS_IN_AGE = 70  # later steps lengthen to this part of the time since the release began
+
+
+@dataclass(frozen=True)
+class SewerSweep:
+    experiment: Experiment
+    flows: BaseFlows
+    output_s: Floats
+    router: Router | None  # None where the release leaves the flows as they are
+
+    @classmethod
+    def prepare(cls, experiment: Experiment, findings: Findings) -> "SewerSweep":
+        sewer, output_s = experiment.drainage, experiment.times_s
+        if not (isinstance(sewer, SwmmSewer) and experiment.flow_m3_s):
+            whole = sewer.hydraulics([], output_s, findings)
+            times = whole.times_s[: np.searchsorted(whole.times_s, output_s[-1]) + 1]
+            return cls(experiment, BaseFlows.of(whole, times), output_s, None)
+
+        results, times = sewer.run([], output_s, findings), _routing_times(experiment)
+        flowing_s = np.clip(times - experiment.start_s, 0, experiment.duration_s)
+        router = Router.of(sewer, results, times, flowing_s * experiment.flow_m3_s)
+        kept = np.append([0, 1], np.searchsorted(output_s, times - 1e-6))
+        flows = BaseFlows.of(sewer.hydraulics_from(results), times)
+        return cls(experiment, flows, output_s[np.unique(kept)], router)
+
+    def outcome(self, node: int) -> Outcomes:
+        increase = self.router.increase(node) if self.router else None
+        reach = self.flows.reach(node, increase)
+        result = self._carry(reach, int(np.searchsorted(reach.nodes, node)))
+        outlets = reach.nodes[reach.hydraulics.is_outlet]
+        outcome = outcome_of(result, outlets, self.experiment.start_s)
+        if increase:
+            outcome["doubt"] = reliability_flags(
+                outcome, result, reach, increase, self.experiment.duration_s
+            )
+        return outcome
+
+    def _carry(self, reach: Reach, source: int) -> Transport:
+        experiment, part = self.experiment, reach.hydraulics
+        release, decay = experiment.release_at(source), experiment.decay
+        if decay.shares is not None:
+            decay = replace(decay, shares=decay.shares[reach.links])
+        assert part.inflow_m3_s is not None
+        part.inflow_m3_s[:, source] += release.flows_near(part.times_s)[:, 0]
+        nodes = enumerate(reach.nodes.tolist())
+        tanks = {at: experiment.tanks[node] for at, node in nodes if node in experiment.tanks}
+        watch, stirred = np.flatnonzero(part.is_outlet), experiment.drainage.has_stirred_pipes
+        return transport(
+            part, [release], decay, self.output_s, watch=watch, tanks=tanks, stirred_links=stirred
+        )
+
+
+def _routing_times(experiment: Experiment) -> Floats:
+    """Short steps from the start of the release, and longer ones before it and long after."""
+    start, end = experiment.start_s, experiment.times_s[-1]
+    longest = min(LONGEST_STEP_S, max(experiment.duration_s / STEPS_IN_RELEASE, STEP_S))
+    times = np.linspace(0, start, int(np.ceil(start / LONGEST_STEP_S)) + 1).tolist()
+    while times[-1] < end:
+        step = min(max((times[-1] - start) / STEPS_IN_AGE, STEP_S), longest)
+        times.append(min(times[-1] + STEP_S * (step // STEP_S), end))
+    return np.array(times)

@@ -1,0 +1,131 @@
+"""Where the sweep of a SWMM model cannot be trusted: small errors in the flows would matter."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from greater_pre.arrays import Flags, Floats
+from greater_pre.hazard.outcomes import ARRIVED, Doubt, Outcomes, Status
+from greater_pre.hazard.sweep.sewer.flow_increase import FlowIncrease
+from greater_pre.hazard.sweep.sewer.reaches import Reach
+from greater_pre.hazard.sweep.sewer.routing import NOTICED_FLOW_M3_S
+from greater_pre.transport.carrying import Transport
+
+TOLERANCE = 1.1  # peaks within this ratio are alike
+BRIEF_PEAK_S, BRIEF_RELEASE_S = 420.0, 900.0  # the routing blurs a front over some minutes
+FRONT_S = 600.0
+RIPPLE = 1.05
+NOTABLE = 0.1  # as a share of the release's water, or of the mass that reaches the outlet
+BARELY = 0.05  # an overflow with less of the arriving mass might not have run at all
+NEARLY = 0.1  # and one might have, if the water came within this share of its sill's height
+
+
+def reliability_flags(
+    outcome: Outcomes, result: Transport, reach: Reach, increase: FlowIncrease, duration_s: float
+) -> Doubt:
+    if outcome["status"] != Status.OK:
+        return Doubt.END_OF_RUN if outcome["is_under_way"] else Doubt.OVERFLOW
+    if outcome["outlet"] < 0:
+        return Doubt(0)
+    case = _Case(outcome, result, reach, increase)
+    is_brief = duration_s < BRIEF_RELEASE_S or case.peaks_briefly() or case.meets_a_rising_flow()
+    reasons = {
+        Doubt.END_OF_RUN: case.is_still_rising(),
+        Doubt.OVERFLOW: case.barely_spills() or case.nearly_spills(),
+        Doubt.PUMP_OR_CONTROL: case.is_pumped() or case.is_pulsing(),
+        Doubt.SHARP_FRONT: is_brief and case.doubles_a_flow(),
+        Doubt.STORAGE: case.fills_a_tank(),
+        Doubt.UNKNOWN_SHAPE: increase.sewer.is_guessed[reach.links][case.is_on_route].any(),
+    }
+    return Doubt(sum(doubt for doubt, applies in reasons.items() if applies))
+
+
+@dataclass(frozen=True)
+class _Case:
+    outcome: Outcomes
+    result: Transport
+    reach: Reach
+    increase: FlowIncrease
+
+    @cached_property
+    def outlet(self) -> int:
+        return int(np.searchsorted(self.reach.nodes, self.outcome["outlet"]))
+
+    @cached_property
+    def column(self) -> int:
+        return int(self.reach.hydraulics.is_outlet[: self.outlet].sum())
+
+    @cached_property
+    def is_on_route(self) -> Flags:
+        """The links of the reach through which the peak may have come."""
+        network, passed = self.reach.hydraulics.network, self.result.links
+        leads_there = network.nodes_above(np.array([self.outlet]))[network.to_node]
+        is_strong = passed.peak_mg_l * TOLERANCE > self.outcome["peak_mg_l"]
+        return leads_there & is_strong & (passed.mass_g > NOTABLE * self.outcome["mass_g"])
+
+    @cached_property
+    def series(self) -> Floats:
+        return np.nan_to_num(self.result.concentration[:, self.column])
+
+    def peaks_briefly(self) -> bool:
+        is_high = self.series * TOLERANCE > self.series.max()
+        return bool(np.diff(self.result.times_s)[is_high].sum() < BRIEF_PEAK_S)
+
+    def meets_a_rising_flow(self) -> bool:
+        """Whether the peak is at the front and is diluted at once, so that its timing matters."""
+        times, top = self.result.times_s, int(np.argmax(self.series))
+        front = int(np.argmax(self.series >= ARRIVED * self.series[top]))
+        after = min(int(np.searchsorted(times, times[top] + FRONT_S)), len(self.series) - 1)
+        flow = self.result.water_m3[:, self.column] / np.diff(times)
+        is_diluted = self.series[after] * TOLERANCE < self.series[top]
+        is_rising = flow[after] > TOLERANCE * flow[top]
+        return bool(times[top] - times[front] <= FRONT_S and is_diluted and is_rising)
+
+    def doubles_a_flow(self) -> bool:
+        links = self.reach.links[self.is_on_route]
+        added = np.zeros((len(links), len(self.reach.hydraulics.times_s)))
+        self.increase.add_flows(added, links)
+        return bool((added > self.increase.base.flows[links] + NOTICED_FLOW_M3_S).any())
+
+    def is_still_rising(self) -> bool:
+        series = self.series
+        return bool(series[-1] * TOLERANCE > series.max() and series[-1] > series[-3:][0] * 1.01)
+
+    def is_pumped(self) -> bool:
+        return bool(self.increase.sewer.is_switched[self.reach.links][self.is_on_route].any())
+
+    def is_pulsing(self) -> bool:
+        """Whether the peak comes again and again, as it does between the cycles of a pump."""
+        is_high = self.series * RIPPLE > self.series.max()
+        return bool(self.increase.sewer.is_switched.any() and (np.diff(1 * is_high) > 0).sum() > 2)
+
+    def barely_spills(self) -> bool:
+        masses = self.result.mass_g.sum(axis=0)
+        peaks = np.fmax.reduce(self.result.concentration, axis=0, initial=0.0)
+        surely = peaks[masses > BARELY * masses.sum()].max(initial=0.0)
+        return bool(self.outcome["peak_mg_l"] > TOLERANCE * surely)
+
+    def nearly_spills(self) -> bool:
+        """Whether stronger water almost ran over a sill, towards another outlet."""
+        network, ratings = self.reach.hydraulics.network, self.increase.sewer.ratings
+        peaks: Floats = np.zeros(len(ratings.nodes))
+        np.fmax.at(peaks, self.reach.nodes[network.to_node], self.result.links.peak_mg_l)
+        first = ratings.links["node"][:, 0]
+        is_stronger = self.increase.is_disturbed & (peaks > TOLERANCE * self.outcome["peak_mg_l"])
+        links = np.flatnonzero(self.increase.sewer.is_overflow & is_stronger[first])
+        now, before = (
+            run.states["head"][first[links]] for run in (self.increase.run, self.increase.base)
+        )
+        sills = ratings.links["sill"][links]
+        margins = NEARLY * (sills - ratings.nodes["head"][first[links], 0])
+        is_raised = now > before + 2 * margins[:, None]
+        highest = np.max(now, axis=1, where=is_raised, initial=-np.inf)
+        return bool((np.abs(highest - sills) < margins).any())
+
+    def fills_a_tank(self) -> bool:
+        part = self.reach.hydraulics
+        tanks = self.reach.nodes[np.unique(part.network.from_node[self.is_on_route])]
+        held = np.zeros((len(tanks), len(part.times_s)))
+        self.increase.add_node_volumes(held, tanks)
+        return bool(held.sum(axis=0).max() > NOTABLE * self.increase.water_m3)

@@ -1,0 +1,99 @@
+"""Area and conveyance of SWMM's cross-sections, from their width at each height."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from greater_pre.arrays import Floats
+from greater_pre.formats.swmm.inp import SwmmModel
+
+HEIGHTS = (1 - np.cos(np.linspace(0, np.pi, 41))) / 2  # as shares; closer at invert and crown
+# Width over height of the shapes that are taken as ellipses of the same area.
+ROUNDED = {
+    "CIRCULAR": 1.0,
+    "FORCE_MAIN": 1.0,
+    "FILLED_CIRCULAR": 1.0,
+    "EGG": 0.65,
+    "HORSESHOE": 1.06,
+    "GOTHIC": 0.83,
+    "CATENARY": 0.89,
+    "SEMIELLIPTICAL": 1.0,
+    "BASKETHANDLE": 1.0,
+    "SEMICIRCULAR": 1.62,
+}
+ELLIPTICAL = ("HORIZ_ELLIPSE", "VERT_ELLIPSE", "ARCH")
+RECTANGULAR = ("RECT_CLOSED", "RECT_OPEN", "RECT_TRIANGULAR", "RECT_ROUND", "MODBASKETHANDLE")
+
+
+@dataclass(frozen=True)
+class Curve:
+    kind: str
+    x: Floats
+    y: Floats
+
+    def __call__(self, at: Floats) -> Floats:
+        return np.interp(at, self.x, self.y)
+
+
+def read_curves(model: SwmmModel) -> dict[str, Curve]:
+    """By name in capitals, in the model's units."""
+    words: dict[str, list[str]] = defaultdict(list)
+    for row in model.rows("CURVES"):
+        words[row.cells[0].upper()] += row.cells[1:]
+    curves = {}
+    for name, cells in words.items():
+        numbers = [float(cell) for cell in cells if not cell[:1].isalpha()]
+        x, y = np.array(numbers[: len(numbers) // 2 * 2] or [0.0, 0.0]).reshape(-1, 2).T
+        curves[name] = Curve(cells[0].upper() if cells else "", x, y)
+    return curves
+
+
+@dataclass(frozen=True)
+class Section:
+    """One barrel, in metres. Above its height it is full."""
+
+    depths: Floats
+    areas: Floats
+    factors: Floats  # A R^(2/3), held at its full value once it reaches that
+    is_known: bool
+
+    @classmethod
+    def of(cls, shape: str, sizes: Floats, unit_m: float, curve: Curve | None) -> "Section":
+        """`sizes` are Geom1 to Geom4. A shape that is not known becomes a square of 1 m."""
+        widths = _widths(shape, np.nan_to_num(sizes), curve)
+        is_known = bool(sizes[0] > 0 and widths.max() > 0)
+        depths = HEIGHTS * (sizes[0] * unit_m if is_known else 1.0)
+        widths = widths * unit_m if is_known else np.ones_like(depths)
+        rises = np.diff(depths)
+        areas = np.append(0.0, np.cumsum(rises * (widths[1:] + widths[:-1]) / 2))
+        walls = widths[0] + np.append(0.0, np.cumsum(np.hypot(2 * rises, np.diff(widths))))
+        factors = areas * (areas / np.maximum(walls, 1e-12)) ** (2 / 3)
+        return cls(depths, areas, np.minimum(factors, factors[-1]), is_known)
+
+    @property
+    def height(self) -> float:
+        return float(self.depths[-1])
+
+    def area(self, depth: Floats) -> Floats:
+        return np.interp(depth, self.depths, self.areas)
+
+    def factor(self, depth: Floats) -> Floats:
+        return np.interp(depth, self.depths, self.factors)
+
+
+def _widths(shape: str, sizes: Floats, curve: Curve | None) -> Floats:
+    height, width, left, right = sizes
+    ellipse = 2 * np.sqrt(HEIGHTS * (1 - HEIGHTS))
+    if shape in ROUNDED:
+        return ROUNDED[shape] * height * ellipse
+    if shape in ELLIPTICAL:
+        return width * ellipse
+    if shape in RECTANGULAR:
+        return np.full_like(HEIGHTS, width)
+    if shape == "TRAPEZOIDAL":
+        return width + (left + right) * height * HEIGHTS
+    if shape == "CUSTOM" and curve is not None:
+        return height * curve(HEIGHTS)
+    exponents = {"TRIANGULAR": 1.0, "PARABOLIC": 0.5, "POWER": 1 / (left or 1.0)}
+    return width * HEIGHTS ** exponents[shape] if shape in exponents else np.zeros_like(HEIGHTS)

@@ -1,0 +1,1 @@
+"""Flows on a network: from a catchment, a SWMM model or VDCS sheets."""

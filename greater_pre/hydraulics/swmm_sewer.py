@@ -1,0 +1,127 @@
+"""A SWMM model, with hydraulics from a run of our own or from an existing .out file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from pathlib import Path
+
+import numpy as np
+
+from greater_pre.arrays import Floats
+from greater_pre.findings import Findings, InputError, error, note, warning
+from greater_pre.formats.basemap import Basemap
+from greater_pre.formats.swmm.inp import SwmmModel, read_model
+from greater_pre.formats.swmm.layout import SwmmLayout, read_layout
+from greater_pre.formats.swmm.out import SwmmResults, read_results
+from greater_pre.formats.swmm.run import Inflows, reporting, run_model
+from greater_pre.hydraulics.drainage import Drainage, Period, map_unit
+from greater_pre.hydraulics.flows import Hydraulics, Snapshots, Water
+from greater_pre.hydraulics.injection import Release
+from greater_pre.hydraulics.land_use import tagged_land_use
+
+COARSE_STEP_S = 300.0
+SIMPLE_ROUTING = ("KINWAVE", "KW", "XKINWAVE", "EKW", "STEADY", "NF")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SwmmSewer(Drainage):
+    kind = "swmm"
+
+    model: SwmmModel
+    layout: SwmmLayout
+    results: SwmmResults | None = None
+
+    @classmethod
+    def load(cls, path: Path, findings: Findings, results: Path | None = None) -> "SwmmSewer":
+        model = read_model(path, findings)
+        layout = read_layout(model)
+        network, is_outlet = layout.network, layout.node_kinds == "outfall"
+        if model.options.get("FLOW_ROUTING") in SIMPLE_ROUTING:  # where any last node is an outlet
+            is_outlet |= (network.outflow_count == 0) & (layout.node_kinds != "storage")
+        unit = layout.map_unit or map_unit(network, layout.length_m)
+        sewer = cls(
+            basemap=Basemap(network, name=model.title or path.stem, unit=unit),
+            length_m=layout.length_m,
+            outlets=np.flatnonzero(is_outlet),
+            tanks=np.flatnonzero(layout.node_kinds == "storage"),
+            land_use=tagged_land_use(model, network, layout.length_m),
+            model=model,
+            layout=layout,
+        )
+        return sewer._with_results(results, findings) if results else sewer.with_model(model)
+
+    def with_model(self, model: SwmmModel) -> "SwmmSewer":
+        """The same network under other rain or options, which has yet to be run."""
+        if model.duration_s <= 0:
+            cause, mend = (
+                "The model does not end after it starts.",
+                "Set its END_DATE and END_TIME.",
+            )
+            raise InputError(error("bad-model", cause, mend, file=model.file))
+        step = model.seconds("REPORT_STEP", 900.0) or 900.0
+        period = Period(model.duration_s, step, model.start, is_fixed=False)
+        return replace(self, model=model, results=None, period=period)
+
+    def _with_results(self, path: Path, findings: Findings) -> "SwmmSewer":
+        results = read_results(path, self.network)
+        step, end = results.times_s[[0, -1]].tolist()
+        if step > COARSE_STEP_S:
+            cause = f"The results are {step / 60:g} minutes apart, which misses fronts and pumps."
+            mend = "Leave out results, or run the model with a REPORT_STEP of a minute."
+            findings.add(warning("coarse-hydraulics", cause, mend, file=path))
+        if results.start > self.model.start + timedelta(seconds=1):
+            cause = f"The results begin at {results.start}, later than the model: that is time 0."
+            findings.add(note("late-results", cause, file=path))
+        return replace(self, results=results, period=Period(end, step, results.start, True))
+
+    def hydraulics(
+        self, releases: Sequence[Release], times_s: Floats, findings: Findings
+    ) -> Hydraulics:
+        return self.hydraulics_from(self.run(releases, times_s, findings))
+
+    def run(self, releases: Sequence[Release], times_s: Floats, findings: Findings) -> SwmmResults:
+        """SWMM's results with the releases' water: the existing ones, if there is none."""
+        wet = [release for release in releases if release.adds_water]
+        if self.results and not wet:
+            return self.results
+        if self.results:
+            cause = "A release adds water, so the model is run again and its results are not used."
+            mend = "Give a load in place of a flow to use them."
+            findings.add(note("results-not-used", cause, mend, file=self.model.file))
+        lead_s = ((self.start or self.model.start) - self.model.start).total_seconds()
+        model = reporting(self.model, self.network, times_s[-1], times_s[1], lead_s=lead_s)
+        return run_model(model, self.network, findings, self._inflows(wet, times_s[-1], lead_s))
+
+    def _inflows(self, releases: Sequence[Release], end_s: float, lead_s: float) -> Inflows:
+        times = np.unique(np.clip(np.concatenate([[0], *(r.times_s for r in releases)]), 0, end_s))
+        volumes: dict[int, Floats] = {}
+        for release in releases:
+            added = np.diff(times)[:, None] * release.flows_at((times[:-1] + times[1:]) / 2)
+            for place, column in zip(release.places.tolist(), added.T, strict=True):
+                volumes[place] = volumes.get(place, 0) + np.append(0, np.cumsum(column))
+        return {str(self.place_names[at]): (times + lead_s, by) for at, by in volumes.items()}
+
+    def hydraulics_from(self, results: SwmmResults) -> Hydraulics:
+        def from_start(values: Snapshots) -> Snapshots:
+            if not np.isfinite(values).all():
+                cause = "SWMM's results hold values that are not numbers: the run was unstable."
+                mend = "Shorten the model's ROUTING_STEP, and run it again."
+                raise InputError(error("damaged-out", cause, mend, file=self.model.file))
+            return np.concatenate([values[:1], values])  # SWMM reports nothing for time 0
+
+        nodes, lateral = np.arange(self.network.node_count), from_start(results.node("lateral"))
+        flooding = from_start(results.node("flooding")).clip(0)
+        if self.model.options.get("ALLOW_PONDING") == "YES":
+            flooding[:, self.layout.can_pond] = 0  # that water is in the node's volume
+        return Hydraulics(
+            self.network,
+            Water.ROUTED,
+            np.append(0.0, results.times_s),
+            from_start(results.link("flow")),
+            from_start(results.link("volume")).clip(0),
+            is_outlet=np.isin(nodes, self.outlets),
+            is_tank=np.isin(nodes, self.tanks),
+            node_volume_m3=from_start(results.node("volume")).clip(0),
+            inflow_m3_s=lateral.clip(0),
+            flooding_m3_s=flooding - lateral.clip(max=0),  # a withdrawal is lost likewise
+        )

@@ -1,0 +1,87 @@
+"""The source folder that `import` and `repair` write."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from greater_pre.arrays import in_threads
+from greater_pre.findings import Finding, InputError, counted, error, listed
+from greater_pre.formats.greater import sources_out
+from greater_pre.formats.greater.source_tables import DischargeSites
+from greater_pre.formats.record import staged_results
+from greater_pre.formats.staging import STAGE_PREFIX
+from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.importing.journal import Journal, changes_in_words
+from greater_pre.importing.rivers import Rivers
+
+CHANGES_FILE = "changes.csv"
+ASSUMED_FILE = "assumed.csv"
+
+
+@dataclass(frozen=True)
+class SourceFolder:
+    """What `import_catchment` or `repair` wrote.
+
+    `changes` has a row for each repair, and `distances` one for each discharge that was offered.
+    """
+
+    folder: Path
+    summary: str
+    changes: pd.DataFrame
+    distances: pd.DataFrame | None
+    findings: tuple[Finding, ...]
+
+
+def require_free(folder: Path, force: bool) -> None:
+    if folder.exists() and not folder.is_dir():
+        cause, mend = "This is a file, not a folder.", "Choose another name."
+        raise InputError(error("file-in-the-way", cause, mend, file=folder))
+    names = sorted(path.name for path in folder.glob("*") if not path.name.startswith(STAGE_PREFIX))
+    if names and not force:
+        cause = f"The folder exists, and holds {listed(names, 5)}."
+        mend = "Choose a new folder, or give --force to replace the source files in it."
+        raise InputError(error("folder-exists", cause, mend, file=folder))
+
+
+@contextmanager
+def staged_sources(
+    folder: Path, facts: dict[str, Any], journal: Journal, force: bool
+) -> Iterator[Path]:
+    # One entry for both commands, so that either clears the other's lists away.
+    with staged_results(folder, "sources", facts, findings=journal.findings, force=force) as stage:
+        yield stage
+
+
+def write_network(
+    stage: Path, name: str, rivers: Rivers, sites: DischargeSites, journal: Journal
+) -> None:
+    """The .drn, .rna, .dsd and .lks, and the list of changes."""
+    changes, ids, remarks = journal.changes, rivers.ids, journal.remarks
+    if len(changes):
+        journal.remark("drn", f"Changed ({CHANGES_FILE}): {', '.join(changes_in_words(changes))}.")
+        write_csv(stage / CHANGES_FILE, changes)
+
+    def write_lines() -> None:
+        sources_out.write_drn(
+            stage / f"{name}.drn", ids, rivers.lines, rivers.decimals, remarks["drn"]
+        )
+
+    def write_flows() -> None:
+        sources_out.write_rna(
+            stage / f"{name}.rna", ids, rivers.quantities, rivers.names, remarks["rna"]
+        )
+
+    list(in_threads(lambda write: write(), (write_lines, write_flows)))
+    sources_out.write_dsd(stage / f"{name}.dsd", sites, remarks["dsd"])
+    sources_out.write_lks(stage / f"{name}.lks", ids[rivers.is_lake], remarks["lks"])
+
+
+def summary_of(name: str, rivers: Rivers, sites: DischargeSites) -> str:
+    lakes = int(rivers.is_lake.sum())
+    in_lakes = f" ({lakes:,} in lakes)" if lakes else ""
+    discharges = counted(len(sites.ids), "discharge")
+    return f"{name}: {counted(len(rivers), 'stretch')}{in_lakes}, {discharges}"

@@ -1,0 +1,1 @@
+"""From a list of plants to discharge sites on their stretches."""

@@ -1,0 +1,1 @@
+"""Mending a network's slips of digitising."""

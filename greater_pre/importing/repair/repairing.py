@@ -1,0 +1,140 @@
+"""A repaired copy of a source folder."""
+
+import shutil
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
+
+import numpy as np
+
+from greater_pre.arrays import Floats, ranges
+from greater_pre.catchment.draft import assemble
+from greater_pre.catchment.sources import Sources, find_file, read_sources, source_names
+from greater_pre.findings import Findings, InputError, error
+from greater_pre.formats.greater.source_tables import DischargeSites
+from greater_pre.formats.greater.sources_out import remarks_of
+from greater_pre.formats.staging import is_inside
+from greater_pre.formats.tables.text import read_text
+from greater_pre.importing.folder import (
+    ASSUMED_FILE,
+    SourceFolder,
+    require_free,
+    staged_sources,
+    summary_of,
+    write_network,
+)
+from greater_pre.importing.journal import Journal
+from greater_pre.importing.options import Repairs
+from greater_pre.importing.repair.cutting import cut_long
+from greater_pre.importing.repair.mending import mend
+from greater_pre.importing.rivers import Rivers
+from greater_pre.network.lines import Lines
+from greater_pre.network.nearby import Pairs, closest_on_lines
+
+REWRITTEN = ("drn", "rna", "dsd", "lks")
+MOST_DECIMALS = 12  # a tenth of a micrometre
+
+
+def repair(
+    folder: Path | str, into: Path | str, *, repairs: Repairs | None = None, force: bool = False
+) -> SourceFolder:
+    """Write a repaired copy of a catchment's sources, by default with `Repairs.usual()`."""
+    folder, into, journal = Path(folder), Path(into), Journal()
+    repairs = Repairs.usual() if repairs is None else repairs
+    if into.exists() and folder.exists() and into.samefile(folder):
+        cause, mend_it = "A repair never changes its input.", "Give --into another folder."
+        raise InputError(error("same-folder", cause, mend_it, file=into))
+    require_free(into, force)
+    sources, rivers = _read(folder, journal)
+    assert sources.description and sources.sites
+    rivers = mend(rivers, repairs, journal)
+    if repairs.max_length_m:
+        rivers = cut_long(rivers, repairs.max_length_m, journal)
+    sites = _follow(sources.sites, rivers, journal)
+
+    name, facts = sources.description.id, {"command": "repair", "repairs": vars(repairs)}
+    with staged_sources(into, facts, journal, force) as stage:
+        write_network(stage, name, rivers, sites, journal)
+        for path in _companions(sources):
+            copy = stage / path.relative_to(folder)
+            if not copy.exists():
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(path, copy)
+    summary = summary_of(name, rivers, sites)
+    return SourceFolder(into, summary, journal.changes, None, tuple(journal.findings))
+
+
+def _read(folder: Path, journal: Journal) -> tuple[Sources, Rivers]:
+    """Faults of the drawing do not stop this; those of syntax and IDs would lose data."""
+    sources = read_sources(folder, journal.findings)
+    draft = assemble(sources, journal.findings)
+    journal.findings.raise_errors()
+    assert draft
+    for suffix in set(REWRITTEN).intersection(sources.paths):
+        journal.remarks[suffix] = remarks_of(read_text(sources.paths[suffix], Findings()))
+    stretches = draft.catchment.stretches
+    ids, decimals = stretches.ids, _decimals(stretches.lines.points)
+    lines = Lines(np.round(stretches.lines.points, decimals), stretches.lines.offsets)
+    rivers = Rivers(
+        ids, lines, stretches.names, draft.given, stretches.is_lake, ids, int(ids.max()), decimals
+    )
+    return sources, rivers
+
+
+def _decimals(points: Floats) -> int:
+    """As many as the file has, and enough for the points that cutting adds."""
+    fitting = (
+        count for count in range(7, MOST_DECIMALS) if (np.round(points, count) == points).all()
+    )
+    return next(fitting, MOST_DECIMALS)
+
+
+def _follow(sites: DischargeSites, rivers: Rivers, journal: Journal) -> DischargeSites:
+    """A discharge goes to the heir of a dropped stretch, and to the nearest piece of a cut one."""
+    origins, heirs = sites.stretch_ids.copy(), journal.heirs
+    for row in np.flatnonzero(~np.isin(origins, rivers.origins)):
+        while origins[row] in heirs:
+            origins[row] = heirs[origins[row]]
+        if not origins[row]:
+            cause = f"Stretch {sites.stretch_ids[row]} of discharge {sites.ids[row]} has no length "
+            cause += "and touches no other."
+            place = {"file": sites.file, "line": sites.lines[row], "ids": [sites.ids[row]]}
+            raise InputError(error("zero-length", cause, "Give the discharge another.", **place))
+    order = np.argsort(rivers.origins, kind="stable")
+    first, last = (
+        np.searchsorted(rivers.origins[order], origins, side) for side in ("left", "right")
+    )
+    rows, links = (
+        np.repeat(np.arange(len(origins)), last - first),
+        order[ranges(first, last - first)],
+    )
+    pairs = Pairs(rows, links, closest_on_lines(sites.xy[rows], rivers.lines.take(links))[0]).best()
+    stretch_ids = rivers.ids[pairs.target]
+    moved = stretch_ids != sites.stretch_ids
+    journal.change("took-discharge", stretch_ids[moved], sites.xy[moved], sites.ids[moved])
+    return replace(sites, stretch_ids=stretch_ids)
+
+
+def _companions(sources: Sources) -> list[Path]:
+    """The other source files, and the pictures and maps that they name."""
+    assert sources.description
+    folder, name = sources.folder, sources.description.id
+    rewritten = {f"{name}.{suffix}" for suffix in REWRITTEN}
+    names = [other for other in (*source_names(name), ASSUMED_FILE) if other not in rewritten]
+    paths = list(filter(None, (find_file(folder, other) for other in names)))
+    named = list(sources.pictures.paths) if sources.pictures else []
+    if sources.backgrounds:
+        named += sources.backgrounds.columns["Mapname"] + sources.backgrounds.columns["Legendfile"]
+    for text in named:
+        relative = PureWindowsPath(text).as_posix()
+        if is_inside(folder, relative) and ".." not in Path(relative).parts:
+            path = folder / relative
+            # A shapefile has several parts, and a coverage is a folder.
+            beside = (
+                other for other in path.parent.glob("*") if other.stem.lower() == path.stem.lower()
+            )
+            paths += [*beside, *path.rglob("*")]
+    return [
+        path
+        for path in paths
+        if path.is_file() and is_inside(folder, str(path.relative_to(folder)))
+    ]

@@ -1,0 +1,1 @@
+"""What happens to a substance in water: each formula once, and no files."""

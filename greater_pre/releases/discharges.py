@@ -1,0 +1,83 @@
+"""A release series for each discharge of a catchment, from a load per person."""
+
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from greater_pre.catchment.loading import load_catchment
+from greater_pre.findings import Finding, Findings, InputError, error, quoted
+from greater_pre.releases.amounts import GRAMS, MOST_LOAD, LoadUnit
+from greater_pre.releases.columns import LOAD, OCCURRENCES, PARAMETERS, PATTERN
+from greater_pre.releases.patterns.notation import NUMBER
+from greater_pre.releases.patterns.pattern import pattern_of
+from greater_pre.releases.results import Releases
+from greater_pre.releases.series import generate_releases
+
+ID_COLUMN = "DischargeID"
+
+
+def discharge_releases(
+    folder: str | os.PathLike[str],
+    load: str,
+    *,
+    pattern: str = "[1,1,1]",
+    parameters: str = "",
+    **options: Any,
+) -> Releases:
+    """One series a discharge, named by its ID, for a catchment that `run` has filled.
+
+    `load` is what reaches the river from one person, such as "0.5 g/yr", and each discharge has its
+    population as the occurrences. `options` are those of `generate_releases`.
+    """
+    amount, unit = _per_person(load)
+    pattern_of(pattern, parameters, options.get("library"), Findings())  # a fault here has no row
+    catchment = load_catchment(Path(folder))
+    discharges = catchment.discharges
+    if not len(discharges.ids):
+        cause, mend = "The catchment has no discharges.", "Add them, and run it again."
+        raise InputError(error("no-discharges", cause, mend, file=folder))
+    table = pd.DataFrame(
+        {
+            ID_COLUMN: discharges.ids,
+            "Name": discharges.names.to_pylist(),
+            "StretchID": catchment.stretches.ids[discharges.link],
+            "Type": discharges.types,
+            OCCURRENCES.name: discharges.population,
+            f"{LOAD.name} [{unit.name}/yr]": amount * unit.per_year,
+            PATTERN.name: pattern,
+            PARAMETERS.name: parameters,
+        }
+    )
+    if options.get("by") is None:
+        options["by"] = ID_COLUMN
+    try:
+        result = generate_releases(table, **options)
+    except InputError as fault:
+        raise InputError(*(_placed(found, folder) for found in fault.findings)) from None
+    inputs = {"catchment": catchment.description.name, "load": load, "pattern": pattern}
+    inputs |= {"parameters": parameters} if parameters else {}
+    inputs |= {key: value for key, value in result.inputs.items() if key != "sources"}
+    findings = tuple(_placed(found, folder) for found in result.findings)
+    return replace(result, inputs=inputs, findings=findings)
+
+
+def _placed(found: Finding, folder: object) -> Finding:
+    """The table in between is not the user's, so its lines would mean nothing."""
+    return replace(found, file=str(folder), line=None) if found.file == "DataFrame" else found
+
+
+def _per_person(load: str) -> tuple[float, LoadUnit]:
+    # 1,500 could be either of two numbers; 0,5 is a half.
+    text = re.sub(r"^(0|\d+(?!,\d{3}\b)),(?=\d)", r"\1.", str(load).strip())
+    amount = NUMBER.match(text)
+    words = text[amount.end() :].strip() if amount else ""
+    unit = LoadUnit.of(words) if re.search(r"\w.*(/|per)\s*(yr|y|a|year|d|day)\b", words) else None
+    if not amount or not unit or unit.name not in GRAMS or not 0 <= float(amount[0]) <= MOST_LOAD:
+        cause = f"{quoted(str(load))} is not a load per person."
+        mend = "Give a mass per year or per day, such as '0.5 g/yr' or '2 mg/d'."
+        raise InputError(error("bad-load", cause, mend))
+    return float(amount[0]), unit

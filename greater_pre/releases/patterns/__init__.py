@@ -1,0 +1,1 @@
+"""The notation of release patterns, their shapes and their library."""

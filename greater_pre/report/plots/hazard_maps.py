@@ -1,0 +1,202 @@
+"""The PNG maps of `hazard`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import BoundaryNorm, ListedColormap, Normalize
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from greater_pre.arrays import Floats
+from greater_pre.formats.gis.grid import Grid
+from greater_pre.hazard.mapping.projection import round_number
+from greater_pre.hazard.mapping.scores import CLASS_BOUNDS, CLASSES, NOT_RATED, class_indices
+from greater_pre.hazard.mapping.study_area import MapSetting
+from greater_pre.hazard.results import Hazard
+from greater_pre.hazard.weather import file_stem, under
+from greater_pre.network.lines import Lines
+from greater_pre.report.page.classes import AROUND_LIMIT
+from greater_pre.report.plots.figures import LIMIT_COLOUR, MUTED, figure
+
+PEAK_COLOURS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.1, 0.82, 256)))
+UNRATED_COLOUR, INK = "#d1d5db", "#1f2937"
+MOST_LINKS, MOST_MARKS = 20_000, 2000
+WIDTH = 9.0
+
+
+def draw_hazard(result: Hazard, folder: Path) -> None:
+    """Maps of the peak, the hazard class and the fuzzy hazard."""
+    if not result.grids or result._setting is None:
+        return
+    (maps := folder / "maps").mkdir()
+    network = _network_line(result, result._setting)
+    for weather, grids in result.grids.items():
+        sheet, stem = _Sheet(result, result._setting, network, weather), file_stem(weather)
+        sheet.draw_peaks(maps / f"{stem}-peak.png")
+        sheet.draw_classes(maps / f"{stem}-hazard.png", "emc", grids["score-kriging"])
+        if "fuzzy-score" in grids:
+            sheet.draw_classes(maps / f"{stem}-fuzzy.png", "fuzzy", grids["fuzzy-score"])
+
+
+def _network_line(result: Hazard, setting: MapSetting) -> Floats:
+    """The links as one broken line; of very many, those with the most flow."""
+    basemap = result._drainage.basemap
+    lines = basemap.network.lines or Lines(np.empty((0, 2)), np.zeros(1, int))
+    if len(lines) > MOST_LINKS and basemap.flow_m3_s is not None:
+        lines = lines.take(np.argsort(basemap.flow_m3_s)[-MOST_LINKS:])
+    return np.insert(setting.projection.unwrapped(lines.points), lines.offsets[1:], np.nan, axis=0)
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    """The maps of one weather."""
+
+    result: Hazard
+    setting: MapSetting
+    network: Floats
+    weather: str
+
+    @property
+    def grids(self) -> dict[str, Grid]:
+        return self.result.grids[self.weather]
+
+    @property
+    def tallness(self) -> float:
+        rows, columns = self.grids["peak-kriging"].values.shape
+        return float(np.clip(rows / columns, 0.3, 1.1))
+
+    def draw_peaks(self, path: Path) -> None:
+        kriged = self.grids["peak-kriging"]
+        bounds = _peak_bounds(kriged.values)
+        style = {"cmap": PEAK_COLOURS, "norm": BoundaryNorm(bounds, PEAK_COLOURS.N)}
+        with figure(path, size=(WIDTH, 1.45 * (WIDTH - 1.2) * self.tallness + 1.8)) as drawn:
+            panels = drawn.subplot_mosaic("kk;ie", height_ratios=(2.2, 1))
+            title = f"Peak at the outlet, by where the release enters{under(self.weather)}"
+            image = self._draw(panels["k"], kriged, title, **style)
+            bar = drawn.colorbar(image, ticks=bounds, format="%.3g", label="mg/L", shrink=0.8)
+            marks = self._mark_points(panels["k"]) + self._draw_limit(panels["k"], bar)
+            self._draw_scale(panels["k"])
+            panels["k"].legend(handles=marks, loc="upper right", bbox_to_anchor=(1, 0), ncols=4)
+            self._draw(panels["i"], self.grids["peak-idw"], "The same by inverse distance", **style)
+            error = self.grids["peak-error"]
+            title, norm = "Kriging's standard error", Normalize(0, np.nanmax(error.values) or 1)
+            image = self._draw(panels["e"], error, title, cmap=colormaps["Purples"], norm=norm)
+            drawn.colorbar(image, format="%.2g", label="mg/L", shrink=0.8)
+
+    def draw_classes(self, path: Path, name: str, scores: Grid) -> None:
+        shares = self.result.area_shares
+        shares = shares[(shares["weather"] == self.weather) & (shares["map"] == name)]
+        kind = "Fuzzy hazard" if name == "fuzzy" else "Hazard by event mean concentration"
+        with figure(path, size=(WIDTH, (WIDTH - 2.6) * self.tallness + 1)) as drawn:
+            axes, colours = drawn.subplots(), ListedColormap(AROUND_LIMIT)
+            classes = Grid(**vars(scores) | {"values": class_indices(scores.values)})
+            title = f"{kind}{under(self.weather)}"
+            self._draw(axes, classes, title, cmap=colours, norm=Normalize(0.5, 5.5))
+            self._draw_districts(axes)
+            self._draw_scale(axes)
+            handles = [*_class_patches(shares), *self._mark_points(axes)]
+            title = "Score: share of the area"
+            drawn.legend(handles=handles, loc="outside right center", title=title, alignment="left")
+
+    def _draw(self, axes: Any, grid: Grid, title: str, **style: Any) -> Any:
+        west, south, east, north = grid.bounds
+        placing = {"extent": (west, east, south, north), "interpolation": "nearest"}
+        area = self.setting.area
+        if area and np.isnan(grid.values).sum() > (~area.inside).sum():
+            everywhere = area.grid(np.zeros(len(area.xy))).values
+            axes.imshow(everywhere, cmap=ListedColormap([UNRATED_COLOUR]), **placing)
+        image = axes.imshow(grid.values, **placing, **style)
+        width = np.clip(18 / np.sqrt(np.isnan(self.network[:, 0]).sum() + 1), 0.15, 0.9)
+        axes.plot(*self.network.T, color=INK, linewidth=width, alpha=0.6)
+        east_m, north_m = self.setting.projection.metres_per_unit
+        axes.set(xlim=(west, east), ylim=(south, north), aspect=north_m / east_m)
+        axes.set_title(title)
+        axes.set_axis_off()
+        return image
+
+    def _mark_points(self, axes: Any) -> list[Any]:
+        rows = self.result.points[self.result.points["weather"] == self.weather]
+        is_outlet = rows["location"].isin(rows["outlet"].dropna())
+        kinds = (
+            ("outlet", is_outlet, {"marker": "s", "markersize": 5, "markerfacecolor": "white"}),
+            ("doubtful", rows["doubt"] != "", {"marker": ".", "markersize": 2.5}),
+            ("no result", rows["peak_mg_l"].isna(), {"marker": "x", "markersize": 3.5}),
+        )
+        handles = []
+        for label, is_so, style in kinds:
+            if 0 < is_so.sum() <= MOST_MARKS:
+                xy = self.setting.projection.unwrapped(rows.loc[is_so, ["x", "y"]].to_numpy())
+                handles += axes.plot(*xy.T, linestyle="", color=INK, label=label, **style)
+        return handles
+
+    def _draw_limit(self, axes: Any, bar: Any) -> list[Any]:
+        limit, grid = self.result.limit_mg_l, self.grids["peak-kriging"]
+        if limit is None:
+            return []
+        low, high = np.nanmin(grid.values), np.nanmax(grid.values)
+        label = f"limit, {limit:g} mg/L"
+        if not low < limit < high or min(grid.values.shape) < 2:
+            return [
+                Patch(
+                    visible=False, label=f"all {'above' if low >= limit else 'within'} the {label}"
+                )
+            ]
+        x, y = grid.centres().T.reshape(2, *grid.values.shape)
+        axes.contour(x, y, grid.values, [limit], colors=LIMIT_COLOUR, linewidths=1.4)
+        bar.ax.axhline(limit, color=LIMIT_COLOUR, linewidth=2.5)
+        return [Line2D([], [], color=LIMIT_COLOUR, label=label)]
+
+    def _draw_districts(self, axes: Any) -> None:
+        import shapely
+
+        if (districts := self.setting.districts) is None:
+            return
+        for name, shape in zip(districts.names, districts.shapes, strict=True):
+            for ring in shapely.get_rings(shapely.get_parts(shape)):
+                xy = self.setting.projection.unwrapped(shapely.get_coordinates(ring))
+                axes.plot(*xy.T, color=MUTED, linewidth=0.8, linestyle="--")
+            if len(districts.names) <= 60 and not shape.is_empty:
+                spot = self.setting.projection.unwrapped(shapely.get_coordinates(shape.centroid))[0]
+                box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1.5}
+                axes.annotate(name[:24], spot, ha="center", va="center", fontsize=8, bbox=box)
+
+    def _draw_scale(self, axes: Any) -> None:
+        west, _, east, _ = self.grids["peak-kriging"].bounds
+        width_m = (east - west) * self.setting.projection.metres_per_unit[0]
+        length_m = round_number(width_m / 6)
+        label = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
+        where = {"transform": axes.transAxes, "clip_on": False, "color": INK}
+        axes.plot([0, length_m / width_m], [-0.03, -0.03], linewidth=2.5, **where)
+        axes.text(length_m / width_m + 0.015, -0.03, label, va="center", **where)
+
+
+def _class_patches(shares: Any) -> list[Patch]:
+    edges = (0, *CLASS_BOUNDS, 100)
+    looks = {
+        name: (f"{name}, {edges[at]:g}–{edges[at + 1]:g}", AROUND_LIMIT[at])
+        for at, name in reversed(list(enumerate(CLASSES)))
+    } | {NOT_RATED: (NOT_RATED, UNRATED_COLOUR)}
+    share_of = dict(zip(shares["hazard_class"], shares["share"], strict=True))
+    return [
+        Patch(color=colour, label=f"{label}: {share_of[name]:.0%}")
+        for name, (label, colour) in looks.items()
+        if name in share_of
+    ]
+
+
+def _peak_bounds(values: Floats) -> Floats:
+    """Round class bounds: even steps, or steps of 1, 2 and 5 where the peaks span decades."""
+    low, typical, high = np.nanquantile(values, [0, 0.5, 1])
+    if not 0 < typical < high / 8:
+        return np.asarray(MaxNLocator(9, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high or 1.0))
+    floor = max(np.nanquantile(values, 0.02), typical / 30)
+    steps = (1, 2, 5) if high / floor < 1000 else (1,)
+    rounds = np.outer(
+        10.0 ** np.arange(np.floor(np.log10(floor)), np.log10(high) + 1), steps
+    ).ravel()
+    rounds = rounds[np.searchsorted(rounds, floor) : np.searchsorted(rounds, high) + 1]
+    return np.append(0.0, rounds)

@@ -1,0 +1,122 @@
+"""The plots of `simulate` and `fit`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from greater_pre.arrays import Floats
+from greater_pre.findings import number
+from greater_pre.report.plots.figures import COLOURS, MUTED, draw_limit, figure, time_unit
+from greater_pre.transport.results import Simulation
+
+if TYPE_CHECKING:
+    from greater_pre.calibration.fit import Fit
+
+MOST_PANELS = 6
+MOST_POINTS = 4000  # of a line; beyond that, each stretch of time is drawn by its extremes
+
+
+def draw_simulation(result: Simulation, folder: Path) -> None:
+    """The pollutographs, the fluxes, the profile and the balance."""
+    with figure(folder / "concentration.png") as drawn:
+        axes = drawn.subplots()
+        _draw_series(axes, result.concentration, result.duration_s, "Concentration")
+        _finish_concentration(axes, result.limit_mg_l)
+    with figure(folder / "flux.png") as drawn:
+        axes = drawn.subplots()
+        _draw_series(axes, result.flux, result.duration_s, "Mass flux")
+        _finish(axes, "g/s")
+    if len(result.profile):
+        with figure(folder / "profile.png", size=(9, 6)) as drawn:
+            upper, lower = drawn.subplots(2, sharex=True, height_ratios=(2, 1))
+            _draw_profile(upper, lower, result)
+    with figure(folder / "balance.png", size=(7, 2.4)) as drawn:
+        _draw_balance(drawn.subplots(), result)
+
+
+def draw_fit(result: "Fit", folder: Path) -> None:
+    """The observed and the fitted concentrations."""
+    scores = result.scores.head(MOST_PANELS)
+    times = result.concentration["time_s"].to_numpy()
+    seconds, unit = time_unit(times[-1])
+    with figure(folder / "fit.png", size=(9, 1.5 + 2.2 * len(scores))) as drawn:
+        panels = drawn.subplots(len(scores), squeeze=False)[:, 0]
+        for axes, row in zip(panels, scores.itertuples(), strict=True):
+            seen = result.comparison[result.comparison["location"] == row.location]
+            line = _thinned(times, result.concentration[row.location].to_numpy())
+            axes.plot(line[0] / seconds, line[1], drawstyle="steps-post", label="Fitted")
+            at = seen["time_s"] / seconds
+            axes.plot(at, seen["initial_mg_l"], "+", color=MUTED, label="First guess")
+            axes.plot(at, seen["observed_mg_l"], "o", color="black", markersize=4, label="Observed")
+            axes.set_title(row.location + ("" if np.isnan(row.nse) else f": NSE {row.nse:.3f}"))
+            if margin := 0.15 * np.ptp(at) if len(at) else 0:
+                axes.set_xlim(max(at.min() - margin, 0), at.max() + margin)
+            _finish_concentration(axes, result.limit_mg_l)
+        panels[-1].set_xlabel(f"Time ({unit})")
+
+
+def _draw_series(axes: Any, series: Any, end_s: float, title: str) -> None:
+    """The locations with the highest peaks, as many as there are colours."""
+    times, values = series.iloc[:, 0].to_numpy(), series.iloc[:, 1:].to_numpy()
+    peaks, (seconds, unit) = np.nan_to_num(np.fmax.reduce(values)), time_unit(end_s)
+    shown = np.argsort(-peaks, kind="stable")[: np.clip(np.count_nonzero(peaks), 1, len(COLOURS))]
+    for at in np.sort(shown):
+        x, y = _thinned(np.append(times, end_s), np.append(values[:, at], values[-1, at]))
+        axes.plot(x / seconds, y, drawstyle="steps-post", label=f" {series.columns[at + 1]}")
+    if len(shown) < len(peaks):
+        title += f" at {len(shown)} of {len(peaks)} locations, those with the highest peaks"
+    axes.set(title=title, xlabel=f"Time ({unit})", xlim=(0, end_s / seconds))
+
+
+def _thinned(times: Floats, values: Floats) -> tuple[Floats, Floats]:
+    if len(times) <= 10 * MOST_POINTS:
+        return times, values
+    starts = np.arange(0, len(times), len(times) // MOST_POINTS)
+    extremes = [np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)]
+    return np.repeat(times[starts], 2), np.stack(extremes, axis=1).ravel()
+
+
+def _draw_profile(upper: Any, lower: Any, result: Simulation) -> None:
+    profile = result.profile
+    km, style = profile["distance_m"] / 1000, {"marker": "." if len(profile) < 80 else ""}
+    upper.plot(km, profile["peak_mg_l"], label="Peak", **style)
+    upper.plot(km, profile["emc_mg_l"], label="Event mean", **style)
+    for column in profile.columns[profile.columns.str.startswith("at_")]:
+        time = float(column.split("_")[1])
+        seconds, unit = time_unit(time)
+        upper.plot(km, profile[column], linewidth=1, label=f"After {time / seconds:.3g} {unit}")
+    upper.set_title(
+        f"Profile from link {profile['link'].iloc[0]} to {profile['location'].iloc[-1]}"
+    )
+    _finish_concentration(upper, result.limit_mg_l)
+    lower.plot(km, profile["mass_g"], color=MUTED, **style)
+    lower.set(title="Mass that passed", xlabel="Distance (km)", ylabel="g")
+    lower.set_xlim(left=0)
+    lower.set_ylim(0, 1.1 * profile["mass_g"].max() or 1)
+
+
+def _draw_balance(axes: Any, result: Simulation) -> None:
+    balance = result.balance
+    masses = np.array([balance.left_g, balance.decayed_g, balance.stored_g])
+    bars = axes.barh(["Left the network", "Decayed", "Still under way"], masses, color=COLOURS[:3])
+    shares = masses / (balance.released_g or 1)
+    labels = [f"{number(mass)} g ({share:.1%})" for mass, share in zip(masses, shares, strict=True)]
+    axes.bar_label(bars, labels, padding=4)
+    axes.set(title=f"Mass balance of the {number(balance.released_g)} g released", xticks=[])
+    axes.set_xlim(0, 1.35 * masses.max() or 1)
+    axes.invert_yaxis()
+    axes.grid(False)
+    axes.spines["bottom"].set_visible(False)
+
+
+def _finish_concentration(axes: Any, limit: float | None) -> None:
+    if limit is not None:
+        draw_limit(axes, limit, f"Limit, {limit:g} mg/L")
+    _finish(axes, "mg/L")
+
+
+def _finish(axes: Any, unit: str) -> None:
+    axes.set_ylabel(unit)
+    axes.set_ylim(0, 1.05 * max(axes.dataLim.y1, 0) or 1)
+    axes.legend(loc="upper left", bbox_to_anchor=(1, 1))

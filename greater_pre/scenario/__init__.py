@@ -1,0 +1,1 @@
+"""The scenario file, read and checked into plain values."""

@@ -1,0 +1,165 @@
+"""The scenario tables that the commands share, and those of `simulate`."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from greater_pre.scenario.file import Location, Locations, ScenarioTable
+from greater_pre.scenario.quantities import (
+    ArealLoad,
+    Concentration,
+    Duration,
+    Flow,
+    Load,
+    Mass,
+    Rate,
+    Time,
+)
+from greater_pre.units import DURATION, Kind, quantity, rate_kind
+
+DEFAULT = "default"  # stands for every land use that has no value of its own
+
+ByLandUse = dict[str, float]
+
+
+def _given(table: ScenarioTable, *keys: str) -> list[str]:
+    return [key for key in keys if getattr(table, key) is not None]
+
+
+def _refuse_several(table: ScenarioTable, *keys: str) -> None:
+    if len(given := _given(table, *keys)) > 1:
+        raise ValueError(f"has both {given[0]} and {given[1]}. Keep one.")
+
+
+class NetworkTable(ScenarioTable):
+    catchment: str | None = None
+    swmm: str | None = None
+    vdcs: str | None = None
+    flow: Literal["mean", "low"] = "mean"
+    pipes: Literal["plug", "stirred"] = "plug"
+    results: str | None = None
+    land_use: str | None = None
+
+    @model_validator(mode="after")
+    def _is_one_network(self) -> Self:
+        _refuse_several(self, "catchment", "swmm", "vdcs")
+        if not _given(self, "catchment", "swmm", "vdcs"):
+            raise ValueError("names no network. Give catchment, swmm or vdcs, with its path.")
+        if "flow" in self.model_fields_set and self.catchment is None:
+            raise ValueError("has flow, which only a catchment takes. Remove it.")
+        if "pipes" in self.model_fields_set and self.catchment is not None:
+            raise ValueError("has pipes, which only a sewer takes. Remove it.")
+        if self.results is not None and self.swmm is None:
+            raise ValueError("has results, which only a SWMM model takes. Remove it.")
+        return self
+
+
+class TimeTable(ScenarioTable):
+    duration: Duration | None = None
+    step: Duration | None = None
+
+
+class DecayTable(ScenarioTable):
+    """`rate`, `half_life` and `f` are held by land use; a single value is under `DEFAULT`."""
+
+    order: Annotated[float, Field(ge=0, le=10)] = 1.0
+    rate: ByLandUse | None = None
+    half_life: ByLandUse | None = None
+    f: ByLandUse | None = None
+    alpha: Rate = 1.73 / 60
+    start: Time | None = None
+    file: str | None = None
+    unit: str | None = None
+
+    @field_validator("rate", "half_life", "f", mode="before")
+    @classmethod
+    def _by_land_use(cls, written: Any, info: ValidationInfo) -> ByLandUse:
+        is_time = info.field_name == "half_life"
+        kind = DURATION if is_time else rate_kind(info.data.get("order", 1.0))
+        if not isinstance(written, dict) or "distribution" in written:
+            values = {DEFAULT: _central(written, kind)}
+        else:
+            values = {name: _of_land_use(name, value, kind) for name, value in written.items()}
+        if not values:
+            raise ValueError("is empty. Give a value.")
+        if is_time and not all(values.values()):
+            raise ValueError("is zero. Give more than zero.")
+        return values
+
+    @model_validator(mode="after")
+    def _is_one_law(self) -> Self:
+        _refuse_several(self, "rate", "half_life", "f", "file")
+        if self.half_life is not None and self.order != 1:
+            raise ValueError("has a half_life, which is constant only at order 1. Give a rate.")
+        if self.f is None and self.model_fields_set & {"alpha", "start"}:
+            raise ValueError("has alpha or start, which belong to f. Give f, or remove them.")
+        return self
+
+
+def _of_land_use(name: str, written: Any, kind: Kind) -> float:
+    try:
+        return quantity(written, kind)
+    except ValueError as fault:
+        raise ValueError(f"has {name} = {written!r}, which {fault}") from None
+
+
+def _central(written: Any, kind: Kind) -> float:
+    """A value, or the mean of the distribution that `exposure` draws it from."""
+    if not isinstance(written, dict):
+        return quantity(written, kind)
+    ends = [written[key] for key in ("mean", "min", "max", "low", "high") if key in written]
+    if not ends:
+        raise ValueError("has neither a mean nor a range. Add one.")
+    values = [quantity(end, kind) for end in (ends[:1] if "mean" in written else ends)]
+    return sum(values) / len(values)
+
+
+class StorageTable(ScenarioTable):
+    at: Locations | None = None
+    half_life: Time | None = None
+    trend_concentration: Concentration = 0.0
+    percent_reduction: Annotated[float, Field(ge=0, le=100)] = 0.0
+
+
+class ReleaseTable(ScenarioTable):
+    at: Location | None = None
+    land_use: str | None = None
+    load: Load | None = None
+    mass: Mass | None = None
+    load_per_area: ArealLoad | None = None
+    flow: Flow | None = None
+    concentration: Concentration | None = None
+    file: str | None = None
+    column: Location | None = None
+    flow_column: Location | None = None
+    unit: str | None = None
+    start: Time = 0.0
+    duration: Duration | None = None
+
+    @model_validator(mode="after")
+    def _is_one_release(self) -> Self:
+        amounts = ("load", "mass", "load_per_area", "concentration", "file")
+        _refuse_several(self, *amounts)
+        _refuse_several(self, "at", "land_use")
+        _refuse_several(self, "flow", "flow_column")
+        if not _given(self, *amounts):
+            raise ValueError("releases nothing. Give load, mass, flow and concentration, or file.")
+        if not _given(self, "at", "land_use", "file"):
+            raise ValueError("has no place. Give at, or land_use.")
+        needs = {
+            "concentration": "flow",
+            "mass": "duration",
+            "load_per_area": "land_use",
+            **dict.fromkeys(("column", "flow_column", "unit"), "file"),
+        }
+        for key in _given(self, *needs):
+            if getattr(self, needs[key]) is None:
+                raise ValueError(f"has {key} but no {needs[key]}. Add it.")
+        return self
+
+
+class OutputTable(ScenarioTable):
+    at: Locations | None = None
+    limit: Concentration | None = None
+    profile: Annotated[Locations, Field(min_length=1, max_length=2)] | None = None
+    profile_times: list[Time] | None = None

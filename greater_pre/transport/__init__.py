@@ -1,0 +1,1 @@
+"""`simulate`: carrying releases through a network over time."""

@@ -1,0 +1,145 @@
+"""What one node does in one step: draw, mix, store, and pass on."""
+
+import numpy as np
+
+from greater_pre.arrays import Floats, Ints
+from greater_pre.compiled import lean_kernel
+from greater_pre.hydraulics.flows import Water
+from greater_pre.processes.tank import stirred
+from greater_pre.transport.engine.parcels import STILL, Record, Records, pull, push
+from greater_pre.transport.engine.step_flux import (
+    END,
+    FLUX,
+    MOST_PIECES,
+    add,
+    mass_of,
+    rescale,
+    thin,
+)
+from greater_pre.transport.engine.stirring import pull_stirred
+
+NODE = np.dtype(
+    [
+        ("first_end", "i4"),  # its range in the list of link ends, each 2 x link + side
+        ("last_end", "i4"),
+        ("rate_link", "i4"),  # the link whose decay rate applies in it
+        ("watched", "i4"),  # its column among the watched nodes, or -1
+        ("is_outlet", "i4"),
+        ("is_tank", "i4"),
+        ("own_rate", "f8"),  # first order; negative where the link's applies
+        ("trend", "f8"),
+        ("log_kept", "f8"),  # per second, of the percent reduction
+        ("load", "f8"),  # these four are for the step, as masses and volumes
+        ("inflow", "f8"),
+        ("flooding", "f8"),
+        ("target", "f8"),
+        ("water", "f8"),  # what it holds
+        ("mass", "f8"),
+        ("left", "f8"),
+        ("decayed", "f8"),
+    ]
+)
+# Snapshots miss some of the flow, so a link or node may pass this multiple of what they show.
+SLACK = 3.0
+# A link puts its content right over this share of its travel time. More would shift the fronts.
+SETTLING = 0.3
+GIVEN, ROUTED = int(Water.GIVEN), int(Water.ROUTED)
+
+
+@lean_kernel
+def gather(
+    ends: Ints, links: Records, pool: Records, order: float, work: Floats, passed: Floats
+) -> tuple[int, float, float]:
+    """Add up the inflows in `work[0]`. Returns its pieces, their water, and the water wanted."""
+    count, water, demand = 0, 0.0, 0.0
+    for end in ends:
+        link = links[end >> 1]
+        if link.entry == end & 1:
+            demand += link.demand
+        elif link.entry != STILL:
+            drawn = _yield_of(link)
+            if drawn > 0:
+                profile = work[1] if count else work[0]
+                if link.is_stirred:
+                    pieces = pull_stirred(link, pool, drawn, order, profile, work[2])
+                else:
+                    pieces = pull(link, pool, drawn, order, profile)
+                passed[end >> 1, 0] += mass_of(profile, pieces)
+                passed[end >> 1, 1] += drawn
+                count = add(work[0], count, profile, pieces, work[2]) if count else pieces
+                water += drawn
+    if not count:
+        work[0, 0, END], work[0, 0, FLUX] = 1.0, 0.0
+    return thin(work[0], max(count, 1), MOST_PIECES), water, demand
+
+
+@lean_kernel
+def _yield_of(link: Record) -> float:
+    """What the hydraulics say comes out, and part of whatever the link would then hold too much.
+
+    Putting the content right at once would send every flicker of the snapshots on to the outlet.
+    """
+    expected, held = max(2 * link.flow - link.demand, 0.0), link.content + link.mixed_water
+    # Where the flow goes in a circle, one link has to give before it is fed.
+    content = held + (0.0 if link.is_fed else link.demand)
+    excess = (content - link.target - expected) * (link.flow / (link.flow + SETTLING * link.target))
+    return float(min(expected + excess, held, SLACK * link.flow))
+
+
+@lean_kernel
+def budget(node: Record, arriving: float, demand: float, rule: int) -> tuple[float, float]:
+    """The water that goes out of the node and the water that stays. Any lack is clean water."""
+    available = node.water + arriving
+    if node.is_outlet:
+        return max(available, demand), 0.0
+    if rule == GIVEN:
+        return demand, node.target
+    stays = min(node.target, available)
+    if available - stays > SLACK * demand:
+        return SLACK * demand, available - SLACK * demand
+    return available - stays if rule == ROUTED else max(available - stays, demand), stays
+
+
+@lean_kernel
+def pass_junction(
+    node: Record, profile: Floats, count: int, arriving: float, out: float, stays: float
+) -> None:
+    """A junction holds water back or lets it go, but does not mix the passing water into it."""
+    if not stays and out:
+        rescale(profile, count, 1.0, node.mass)
+        node.water = node.mass = 0.0
+    elif out > arriving:
+        share = min((out - arriving) / node.water, 1.0)
+        rescale(profile, count, 1.0, share * node.mass)
+        node.water *= 1 - share
+        node.mass *= 1 - share
+    else:
+        share = out / arriving if out else 0.0
+        node.water += (1 - share) * arriving
+        node.mass += (1 - share) * mass_of(profile, count)
+        rescale(profile, count, share, 0.0)
+
+
+@lean_kernel
+def react(node: Record, out: float, decay_integral: float, order: float, seconds: float) -> float:
+    """Decay what the node holds, mixed with the water `out`. Returns the mass in that water."""
+    if node.own_rate >= 0:
+        decay_integral, order = node.own_rate * seconds, 1.0
+    stored, gone, lost = stirred(node.mass, node.water, out, decay_integral, order, node.trend)
+    kept = np.exp(node.log_kept * seconds)
+    node.mass = stored * kept
+    node.decayed += lost + (stored + gone) * (1 - kept)
+    return float(gone * kept)
+
+
+@lean_kernel
+def scatter(
+    ends: Ints, links: Records, pool: Records, profile: Floats, count: int, out: float, scale: float
+) -> None:
+    """Feed each leaving link `scale` times its demand."""
+    for end in ends:
+        link = links[end >> 1]
+        if link.entry == end & 1:
+            link.is_fed = True
+            if out > 0:
+                push(link, pool, profile, count, out, link.demand * scale)

@@ -1,0 +1,165 @@
+"""The time loop."""
+
+from typing import NamedTuple
+
+from greater_pre.arrays import Floats, Ints
+from greater_pre.compiled import lean_kernel
+from greater_pre.transport.engine.nodes import budget, gather, pass_junction, react, scatter
+from greater_pre.transport.engine.parcels import STILL, Record, Records
+from greater_pre.transport.engine.step_flux import END, FLUX, MOST_PIECES, mass_of, rescale
+
+UNSEEN = -1
+
+
+class State(NamedTuple):
+    links: Records
+    nodes: Records
+    ends: Ints
+    shares: Floats  # link x land use
+    source_nodes: Ints
+    roots: Ints  # the nodes, from the outlets upwards
+    visits: Ints  # three rows: the order of the nodes, and two for working it out
+    work: Floats  # three profiles
+    order: float
+    rule: int
+
+
+class Forcing(NamedTuple):
+    """A row a step; `volume` has one more, for the start. A single row stands for all steps."""
+
+    seconds: Floats
+    bins: Ints  # the row of the readings that each step adds to
+    decay_integrals: Floats
+    flow: Floats
+    volume: Floats
+    inflow: Floats
+    flooding: Floats
+    node_volume: Floats
+    source_load: Floats
+    source_flow: Floats
+
+
+class Readings(NamedTuple):
+    links: Floats  # bin x link x (mass, water) that came out
+    nodes: Floats  # bin x watched node x (mass, water) that went out, and that stood in it
+
+
+@lean_kernel
+def advance(state: State, pool: Records, forcing: Forcing, readings: Readings, first: int) -> int:
+    """Take the steps from `first` on. Returns the one reached: early, if the pool must grow."""
+    for step in range(first, len(forcing.seconds)):
+        if pool[0].volume < MOST_PIECES * len(state.links):
+            return step
+        if _set_links(state, forcing, step) or step == first:
+            _order_nodes(state)
+        _set_nodes(state, forcing, step)
+        row = forcing.bins[step]
+        _sweep(state, pool, forcing.seconds[step], readings.links[row], readings.nodes[row])
+        for link in state.links:
+            link.decay_integral += link.step_integral
+    return len(forcing.seconds)
+
+
+@lean_kernel
+def _row(values: Floats, step: int) -> int:
+    return min(step, len(values) - 1)
+
+
+@lean_kernel
+def _set_links(state: State, forcing: Forcing, step: int) -> bool:
+    """Returns whether any flow has started, stopped or turned."""
+    flow, decay_integrals = forcing.flow[_row(forcing.flow, step)], forcing.decay_integrals[step]
+    before = forcing.volume[_row(forcing.volume, step)]
+    after = forcing.volume[_row(forcing.volume, step + 1)]
+    has_turned = False
+    for at, link in enumerate(state.links):
+        entry = STILL if flow[at] == 0 else int(flow[at] < 0)
+        has_turned |= entry != link.entry
+        link.entry, link.is_fed = entry, False
+        # The flow is that of the middle: half of what the link gains comes in on top of it.
+        water = abs(flow[at]) * forcing.seconds[step]
+        link.demand = water + max(min((after[at] - before[at]) / 2, water), -0.99 * water)
+        link.flow, link.target = water, after[at]
+        link.step_integral = 0.0
+        for use in range(len(decay_integrals)):
+            link.step_integral += state.shares[at, use] * decay_integrals[use]
+    return has_turned
+
+
+@lean_kernel
+def _set_nodes(state: State, forcing: Forcing, step: int) -> None:
+    seconds, volume = forcing.seconds[step], forcing.node_volume[_row(forcing.node_volume, step)]
+    inflow = forcing.inflow[_row(forcing.inflow, step)]
+    flooding = forcing.flooding[_row(forcing.flooding, step)]
+    for at, node in enumerate(state.nodes):
+        node.load, node.target = 0.0, volume[at]
+        node.inflow, node.flooding = inflow[at] * seconds, flooding[at] * seconds
+    for source, at in enumerate(state.source_nodes):
+        state.nodes[at].load += forcing.source_load[step, source] * seconds
+        state.nodes[at].inflow += forcing.source_flow[step, source] * seconds
+
+
+@lean_kernel
+def _order_nodes(state: State) -> None:
+    """Each node after those that now flow into it, by a depth-first search up from the outlets."""
+    order, stack, cursor = state.visits[0], state.visits[1], state.visits[2]
+    for at in range(len(cursor)):
+        cursor[at] = UNSEEN
+    done = 0
+    for root in state.roots:
+        if cursor[root] != UNSEEN:
+            continue
+        depth, stack[0], cursor[root] = 0, root, state.nodes[root].first_end
+        while depth >= 0:
+            at = stack[depth]
+            if cursor[at] == state.nodes[at].last_end:
+                order[done] = at
+                done, depth = done + 1, depth - 1
+                continue
+            end = state.ends[cursor[at]]
+            cursor[at] += 1
+            link = state.links[end >> 1]
+            if link.entry == 1 - (end & 1) and cursor[link.node[link.entry]] == UNSEEN:
+                depth += 1
+                stack[depth] = above = link.node[link.entry]
+                cursor[above] = state.nodes[above].first_end
+
+
+@lean_kernel
+def _sweep(state: State, pool: Records, seconds: float, passed: Floats, watched: Floats) -> None:
+    links, profile = state.links, state.work[0]
+    for at in state.visits[0]:
+        node = state.nodes[at]
+        ends = state.ends[node.first_end : node.last_end]
+        count, arriving, onward = gather(ends, links, pool, state.order, state.work, passed)
+        arriving += node.inflow
+        rescale(profile, count, 1.0, node.load)
+        demand = onward + node.flooding
+        out, stays = budget(node, arriving, demand, state.rule)
+        decay_integral = links[node.rate_link].step_integral if node.rate_link >= 0 else 0.0
+        if node.is_tank:
+            node.water, node.mass = stays, node.mass + mass_of(profile, count)
+            profile[0, END], count = 1.0, 1
+            profile[0, FLUX] = react(node, out, decay_integral, state.order, seconds)
+        else:
+            pass_junction(node, profile, count, arriving, out, stays)
+            if node.mass:
+                react(node, 0.0, decay_integral, state.order, seconds)
+        scale = 1.0 if node.is_outlet or not out else out / demand
+        scatter(ends, links, pool, profile, count, out, scale)
+        if node.is_outlet or node.flooding or node.watched >= 0:
+            lost = out - onward if node.is_outlet else node.flooding * scale
+            _account(node, mass_of(profile, count), out, lost, watched)
+
+
+@lean_kernel
+def _account(node: Record, mass: float, out: float, lost: float, watched: Floats) -> None:
+    if out > 0:
+        node.left += mass * (lost / out)
+    if node.watched >= 0:
+        reading = watched[node.watched]
+        reading[0] += mass
+        reading[1] += out
+        if node.water > 0:
+            reading[2] += node.mass
+            reading[3] += node.water

@@ -1,0 +1,181 @@
+"""The [[release]] tables of a scenario, as releases at places of its network."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from greater_pre.arrays import Floats, Ints
+from greater_pre.findings import Findings, InputError, error, listed, quoted
+from greater_pre.formats.tables.quantity_columns import factor_of, value_columns
+from greater_pre.formats.tables.table import read_table
+from greater_pre.formats.tables.timeline import TIME, evened, is_uneven, read_times, usual_step
+from greater_pre.formats.tables.west import read_west
+from greater_pre.hydraulics.drainage import Drainage
+from greater_pre.hydraulics.injection import FOR_EVER_S, Release
+from greater_pre.hydraulics.land_use import key_of
+from greater_pre.hydraulics.river import River, positions_of
+from greater_pre.hydraulics.sheet_sewer import SheetSewer
+from greater_pre.scenario.file import Scenario, suggestion
+from greater_pre.scenario.keys import ReleaseTable
+from greater_pre.units import CONCENTRATION, FLOW, LOAD, SECONDS_PER_DAY, Kind, is_unit_of
+
+
+@dataclass(frozen=True)
+class _Series:
+    file: Path
+    times_s: Floats
+    names: list[str]
+    units: list[str]
+    values: Floats  # columns x times
+
+
+def load_releases(scenario: Scenario, drainage: Drainage, findings: Findings) -> list[Release]:
+    """The scenario's releases, after those that VDCS sheets bring."""
+    releases = list(drainage.releases) if isinstance(drainage, SheetSewer) else []
+    for number, table in enumerate(scenario.tables("release", ReleaseTable)):
+        releases.append(_Reader(scenario, number, table, drainage, findings).release())
+    if not releases:
+        mend = 'Add a [[release]] table with at and load, such as load = "0.3 g/s".'
+        raise scenario.fail("missing-key", "The scenario releases nothing.", mend)
+    return releases
+
+
+@dataclass(frozen=True)
+class _Reader:
+    scenario: Scenario
+    number: int
+    table: ReleaseTable
+    drainage: Drainage
+    findings: Findings
+
+    def release(self) -> Release:
+        table = self.table
+        if table.file is not None:
+            return self._from_file(self.scenario.path(table.file))
+        places, weights = self._places()
+        duration, flow = table.duration or FOR_EVER_S, table.flow or 0.0
+        load = (
+            table.load
+            or (table.mass or 0.0) / duration
+            or (table.concentration or 0.0) * flow
+            or (table.load_per_area or 0.0) * weights.sum()
+        )
+        pulse = Release.pulse(0, table.start, duration, load_g_s=load, flow_m3_s=flow)
+        return pulse.spread(places, weights / weights.sum())
+
+    def _fail(self, code: str, cause: str, mend: str, key: str) -> InputError:
+        return self.scenario.fail(code, cause, mend, "release", self.number, key)
+
+    def _places(self) -> tuple[Ints, Floats]:
+        """Where it enters, and each place's weight: its area of the land use, if that is known."""
+        table, land_use = self.table, self.drainage.land_use
+        if table.at is not None:
+            keys = ("release", self.number, "at")
+            return self.drainage.places([table.at], self.scenario, *keys), np.ones(1)
+        if land_use is None or (table.load_per_area is not None and not land_use.has_areas):
+            cause = f"The network has no {'areas of ' if land_use else ''}land use."
+            mend = 'Give land_use = "table.csv" under [network], with Link, Land use and Area (ha).'
+            raise self._fail("no-land-use", cause, mend, "land_use")
+        name = table.land_use or ""
+        weights = land_use.weights @ [key_of(use) == key_of(name) for use in land_use.names]
+        if not len(links := np.flatnonzero(weights)):
+            mend = suggestion(name, land_use.names, "The network has")
+            raise self._fail(
+                "no-land-use", f"No link has land use {quoted(name)}.", mend, "land_use"
+            )
+        return self.drainage.heads(links), weights[links]
+
+    def _from_file(self, path: Path) -> Release:
+        table, series = self.table, self._read(path)
+        names = [name for name in series.names if name != table.flow_column]
+        is_placed = table.at is not None or table.land_use is not None
+        if (
+            table.column is None
+            and len(names) != 1
+            and (is_placed or table.flow or table.flow_column)
+        ):
+            cause, mend = f"{path.name} has the columns {listed(names)}.", "Choose one with column."
+            raise self._fail("missing-key", cause, mend, "file")
+        names = names if table.column is None else [table.column]
+        flow = np.full(len(series.times_s), table.flow or 0.0)
+        if table.flow_column is not None:
+            flow = self._column(series, table.flow_column, FLOW)
+        loads = np.empty((len(flow), len(names)))
+        for column, name in zip(loads.T, names, strict=True):
+            column[:] = self._load(series, name, flow)
+        places, weights = self._places() if is_placed else (self._named(names, path), None)
+        release = Release.series(places, series.times_s + table.start, loads, flow)
+        if weights is not None:
+            release = release.spread(places, weights / weights.sum())
+        end = table.start + (table.duration or FOR_EVER_S)
+        return replace(release, times_s=np.minimum(release.times_s, end))
+
+    def _load(self, series: _Series, name: str, flow: Floats) -> Floats:
+        if not is_unit_of(self._unit(series, name), CONCENTRATION):
+            return self._column(series, name, LOAD)
+        if self.table.flow is None and self.table.flow_column is None:
+            cause, mend = f"Column {quoted(name)} is a concentration.", "Add flow or flow_column."
+            raise self._fail("missing-key", cause, mend, "file")
+        return flow * self._column(series, name, CONCENTRATION)
+
+    def _unit(self, series: _Series, name: str) -> str:
+        if name not in series.names:
+            cause = f"{series.file.name} has no column {quoted(name)}."
+            key = "column" if name == self.table.column else "flow_column"
+            raise self._fail("missing-column", cause, suggestion(name, series.names, "It has"), key)
+        return series.units[series.names.index(name)] or self.table.unit or ""
+
+    def _column(self, series: _Series, name: str, kind: Kind) -> Floats:
+        factor = factor_of(self._unit(series, name), kind, name, series.file)
+        values = series.values[series.names.index(name)]
+        if values.min() < 0 or values.max() > 1e30:
+            at = series.times_s[np.argmax((values < 0) | (values > 1e30))]
+            cause = f"Column {quoted(name)} is negative or far too large after {at:g} s."
+            raise InputError(error("bad-value", cause, "Correct it.", file=series.file))
+        return values * factor
+
+    def _named(self, names: list[str], path: Path) -> Ints:
+        """Without a place, each column enters at the discharge or node it is named after."""
+        if isinstance(self.drainage, River):
+            sites, kind = self.drainage.catchment.discharges, "discharge"
+            places = np.append(sites.link, -1)[positions_of(names, sites.ids)]
+        else:
+            places, kind = self.drainage.find(names), "node"
+        if unknown := [quoted(name) for name, at in zip(names, places, strict=True) if at < 0]:
+            cause = f"In {path.name}, column {listed(unknown)} is not named after a {kind}."
+            raise self._fail("unknown-location", cause, "Give at and column.", "file")
+        return places
+
+    def _read(self, path: Path) -> _Series:
+        if not path.is_file():
+            cause = f"There is no file {quoted(str(path), 200)}."
+            mend = "Check the path, or make the file with `greater-pre releases`."
+            raise self._fail("missing-file", cause, mend, "file")
+        chosen = self.table.column and [self.table.column, *filter(None, [self.table.flow_column])]
+        with path.open("rb") as file:
+            is_west = re.search(
+                rb'(?m)^\W{0,4}#\.t"? *[\t;,|]', file.read(1 << 16).replace(b"\0", b"")
+            )
+        if is_west:
+            return _west_series(path, chosen or None, self.findings)
+        table = read_table(path, [TIME], self.findings)
+        times = read_times(table, "Time", even=True).since(self.drainage.start)
+        named = value_columns(table)
+        if chosen and all(name in named for name in chosen):
+            named = {name: named[name] for name in chosen}
+        values = np.array([table.numbers(at, required=True) for at in named.values()])
+        self.findings.raise_errors()
+        return _Series(path, times, list(named), list(map(table.unit, named.values())), values)
+
+
+def _west_series(path: Path, columns: list[str] | None, findings: Findings) -> _Series:
+    west = read_west(path, findings, columns)
+    times = west.time_d * SECONDS_PER_DAY
+    for row in np.flatnonzero(is_uneven(times))[:1]:
+        cause = (
+            f"Day {west.time_d[row]:g} is not one step of {usual_step(times):g} s after the last."
+        )
+        raise InputError(error("time-gap", cause, "Add the missing rows.", file=path))
+    return _Series(path, evened(times), list(west.names), list(west.units), west.values)

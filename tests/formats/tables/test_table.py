@@ -1,0 +1,128 @@
+import csv
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from greater_pre.findings import Findings, InputError
+from greater_pre.formats.gis.dbf import Field, text_field, write_dbf
+from greater_pre.formats.tables.csv_out import restored, write_csv
+from greater_pre.formats.tables.table import Column, read_table
+
+COLUMNS = [Column("Site", ("Source ID",)), Column("Load"), Column("Note", required=False)]
+
+
+def read(tmp_path, text):
+    (path := tmp_path / "t.csv").write_bytes(text.encode() if isinstance(text, str) else text)
+    findings = Findings()
+    return read_table(path, COLUMNS, findings), findings
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Site,Load\nA,1.5\nB,2000\n",
+        "load [kg/yr]|source_id\n1.5|A\n2000|B",
+        "Loads of 2024\n\nSITE;Load;;\nA;1,5;;\n;;;\nB;2e3;;\n",
+        "# Site\tLoad\nA\t1,5\n# a comment\nB\t2000\n",
+        'sep=,\n"Site","Load"\n"A","1,5"\n"B",+2000\n',
+    ],
+)
+def test_forms(tmp_path, text):
+    table, findings = read(tmp_path, text)
+    assert (table.strings("Site"), table.numbers("Load").tolist()) == (["A", "B"], [1.5, 2000])
+    assert not table.has("Note")
+    assert not findings.has_errors
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        ("Site;Load\nA;1,234", [1.234]),
+        ("Site\tLoad\nA\t1,234\nB\t0,5", [1.234, 0.5]),
+        ("Site\tLoad\nA\t1.234", [1.234]),
+        ("Site\tLoad\nA\t1,234", [np.nan]),
+        ("Site\tLoad\nA\t1,234\nB\t0.5", [np.nan, 0.5]),
+        ("Site;Load\nA;1.234\nB;0,5", [np.nan, 0.5]),
+        ("Site;Load\nA;1.234,5", [np.nan]),
+        ('Site,Load\nA,"1,234"', [np.nan]),
+    ],
+)
+def test_thousands_are_never_guessed(tmp_path, cells, values):
+    table, findings = read(tmp_path, cells)
+    np.testing.assert_array_equal(table.numbers("Load"), values)
+    assert [(f.code, f.line) for f in findings] == [("ambiguous-number", 2)] * int(
+        np.isnan(values[0])
+    )
+
+
+def test_quotes(tmp_path):
+    table, _ = read(tmp_path, 'Site,Load\n"a, ""b""\nc",1\n5" pipe,2\n"Old" mill,3\n')
+    assert table.strings("Site") == ['a, "b" c', '5" pipe', '"Old" mill']
+    assert table.lines.tolist() == [2, 4, 5]
+
+
+def test_stray_quotes_swallow_no_rows(tmp_path):
+    table, _ = read(tmp_path, 'Load,Note,Site\n1,x,"A\n2,y,B"\n')
+    assert table.numbers("Load").tolist() == [1, 2]
+
+
+def test_lines_are_counted_across_blocks(tmp_path):
+    table, findings = read(tmp_path, "Site,Load\n" + "somewhere,1\n\n" * 200_000 + "B,x\n")
+    assert np.nansum(table.numbers("Load")) == 200_000
+    assert [found.line for found in findings] == [400_002]
+
+
+def test_text_pasted_from_two_encodings(tmp_path):
+    table, _ = read(tmp_path, "Site,Load\nŁódź,1\n".encode() + "Zürich,2\n".encode("cp1252"))
+    assert table.strings("Site") == ["Łódź", "Zürich"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Site,Mass\nA,1", "no column 'Load'. Its columns are: 'Site', 'Mass'"),
+        ("Site,Load,load\nA,1,2", "could both be Load"),
+        ("\n\n", "empty"),
+    ],
+)
+def test_refusals(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, text)
+
+
+def test_a_row_with_too_many_cells(tmp_path):
+    assert [(f.code, f.line) for f in read(tmp_path, "Site,Load\nA,1,5\n")[1]] == [
+        ("too-many-cells", 2)
+    ]
+
+
+def test_workbooks_dbf_files_and_dataframes(tmp_path):
+    columns = {"Site": ['Süd "2"', "B"], "Load": [1.234, 2000.0]}
+    workbook = openpyxl.Workbook()
+    workbook.active.append(["Read me first"])
+    sheet = workbook.create_sheet("Loads")
+    for row in [[], list(columns), *zip(*columns.values(), strict=True)]:
+        sheet.append(row)
+    workbook.save(tmp_path / "t.xlsx")
+    write_dbf(tmp_path / "t.dbf", [text_field("Site", 9), Field("Load", 12, 5)], columns)
+    for source in (tmp_path / "t.xlsx", tmp_path / "t.dbf", pd.DataFrame(columns)):
+        table = read_table(source, COLUMNS, Findings())
+        assert {"Site": table.strings("Site"), "Load": table.numbers("Load").tolist()} == columns
+    assert read_table(tmp_path / "t.xlsx", COLUMNS, Findings()).lines.tolist() == [3, 4]
+
+
+def test_written_text_is_no_formula(tmp_path):
+    names = ["=1+1", "@x", "-5", 'a,"b"']
+    write_csv(tmp_path / "t.csv", pd.DataFrame({"+name": names, "value": [-0.1, 1e-30, np.nan, 2]}))
+    header, *rows = csv.reader((tmp_path / "t.csv").read_text().splitlines())
+    assert header == ["'+name", "value"]
+    assert rows == [["'=1+1", "-0.1"], ["'@x", "1e-30"], ["-5", ""], ['a,"b"', "2"]]
+    assert [restored(row[0]) for row in rows] == names
+
+
+def test_the_no_data_code_of_a_gis_is_not_a_value(tmp_path):
+    table, findings = read(tmp_path, "Site,Load\nA,-1.7976931348623157e308\nB,1e30\n")
+    assert table.numbers("Load") == pytest.approx([np.nan, 1e30], nan_ok=True)
+    assert [(found.code, found.line) for found in findings] == [("not-finite", 2)]
