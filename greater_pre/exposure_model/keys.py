@@ -11,9 +11,8 @@ from greater_pre.exposure_model.engine.sampling import Uncertain
 from greater_pre.findings import quoted
 from greater_pre.scenario.file import Locations, ScenarioTable, suggestion
 from greater_pre.scenario.quantities import Concentration, Load, measuring
-from greater_pre.units import CONCENTRATION, DURATION, RATE, Kind, quantity
+from greater_pre.units import CONCENTRATION, CONSUMPTION, DURATION, RATE, Kind, quantity
 
-CONSUMPTION = Kind("a mass per time, for one person", "0.5 g/yr", mass=1, time=-1)
 MOST_SHOTS = 1_000_000
 PARAMETERS = {"normal": ("mean", "sd"), "lognormal": ("mean", "sd"), "uniform": ("min", "max")}
 

@@ -10,7 +10,7 @@ from greater_pre.findings import Findings, InputError, error, quoted
 from greater_pre.formats.tables.quantity_columns import value_columns
 from greater_pre.formats.tables.table import Column, Table, read_table
 from greater_pre.scenario.hazard_keys import IdfFormula
-from greater_pre.units import DURATION, LENGTH, SPEED, Kind, unit_factor
+from greater_pre.units import DURATION, LENGTH, SPEED, Kind, size_of
 
 DURATION_COLUMN = Column("Duration", aliases=("Time", "Storm duration"))
 
@@ -94,10 +94,8 @@ def _positive(table: Table, column: int, *, required: bool = False) -> Floats:
 
 def _unit(table: Table, column: int, example: str, *kinds: Kind) -> tuple[float, Kind]:
     for kind in kinds:
-        try:
-            return unit_factor(table.unit(column), kind), kind
-        except ValueError:
-            continue
+        if size := size_of(table.unit(column), kind):
+            return size, kind
     cause = f"The header {quoted(table.headers[column])} gives no unit that fits."
     mend = f"Write it like '{example}'."
     raise InputError(*table.findings, error("bad-unit", cause, mend, file=table.file))

@@ -16,7 +16,7 @@ from greater_pre.formats.tables.numbers import plain_id
 from greater_pre.formats.tables.quantity_columns import measured
 from greater_pre.formats.tables.table import Column, read_table
 from greater_pre.network.graph import Network
-from greater_pre.units import AREA
+from greater_pre.units import AREA, unit_factor
 
 COLUMNS = (
     Column("Link", ("link ID", "pipe", "pipe ID", "conduit", "stretch", "StretchID", "ID")),
@@ -113,7 +113,7 @@ def _subcatchments(model: SwmmModel, network: Network) -> list[tuple[str, int, f
         Names(np.asarray(network.node_ids)),
         network.main_outflow(np.ones(network.link_count)),
     )
-    unit_m2 = 1e4 if model.is_metric else 43_560 * model.metres_per_unit**2
+    unit_m2 = unit_factor("ha" if model.is_metric else "acre", AREA)
     found = []
     for name, cells in rows.items():
         outlet, passed = cells[2].upper(), set()

@@ -1,12 +1,12 @@
 """Loads and noise: a number or a vector in each cell, and the unit in the header."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from greater_pre.arrays import Flags, Floats
-from greater_pre.findings import InputError, error, listed, quoted
+from greater_pre.findings import InputError, error, quoted
 from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.numbers import Fault
 from greater_pre.formats.tables.table import Table
@@ -14,11 +14,11 @@ from greater_pre.releases.columns import BARE_UNIT
 from greater_pre.releases.patterns.library import at_row
 from greater_pre.releases.patterns.notation import number, read_items
 from greater_pre.releases.patterns.profiles import DAYS_PER_YEAR
+from greater_pre.units import DURATION, MASS, SECONDS_PER_DAY, SIGNS, UNITS, size_of
 
 COMPONENTS = ("H2O", "BODt", "CODt", "CODs", "NH4-N", "PO4-P")
-GRAMS = {"t": 1e6, "kg": 1e3, "g": 1.0, "mg": 1e-3, "ug": 1e-6, "ng": 1e-9}
-PER_YEAR = dict.fromkeys(("yr", "y", "a", "year"), 1) | dict.fromkeys(("d", "day"), DAYS_PER_YEAR)
-OTHER_TIMES = re.compile(r"s|sec|second|min|minute|h|hr|hour|w|wk|week|mo|month")
+# The patterns' year is 52 whole weeks, and a yearly load is released within it.
+PATTERN_TIME = replace(DURATION, days_per_year=DAYS_PER_YEAR)
 MOST_LOAD = 1e30
 
 
@@ -28,29 +28,43 @@ class LoadUnit:
 
     name: str = "kg"
     per_year: float = 1
+    has_time: bool = False
 
     @classmethod
     def of(cls, text: str) -> "LoadUnit":
-        """From "kg/yr", "g/person/d", "kg" and the like."""
-        name, *divisors = re.split(r"\s*(?:/|\bper\b|[ .*·(](?=\S))\s*", text.strip(" )"))
-        name = re.sub("^[µμ]", "u", name)
-        if name.lower() in GRAMS and not name.startswith("M"):  # Mg is a tonne
-            name = name.lower()
-        divisors = [re.sub(r"\^?-1$|⁻¹$", "", divisor.lower()) for divisor in divisors]
-        if any(map(OTHER_TIMES.fullmatch, divisors)) or name.lower() in ("", *PER_YEAR):
-            cause = f"{quoted(text)} is not the unit of a load per year or per day."
+        """From "kg/yr", "g N/person/d", "kg" and the like.
+
+        Beside a time, other divisors say what is counted: kg/vehicle/yr. Without one, a word that
+        is not known could be a time, and is refused.
+        """
+        plain = re.sub(r"(?i) a\.i\b", " ai", re.sub("[µμ]", "u", text))  # active ingredient
+        head, *tail = re.split(r"(?i)/|\bper\b", plain)
+        name, *labels = re.split(r"[\s.*·()]+", head.strip(" )"))
+        below = re.findall(r"[^\s.*()]+", " ".join(tail).translate(SIGNS).replace("p.e", "pe"))
+        for label in (label.translate(SIGNS) for label in labels):
+            if re.search(r"-\d$", label) or (not tail and size_of(label, DURATION)):
+                below.append(label)
+        words = [re.sub(r"\^?-1$", "", word.lower()) for word in below]
+        times = [size for word in words if (size := size_of(word, PATTERN_TIME))]
+        unknown = [word for word in words if re.sub(r"\^?-?[23]$", "", word) not in UNITS]
+        is_read = len(times) == 1 or not (times or unknown)
+        is_scaled = any(re.match(r"\d|months?$|mo$|w$", word) for word in unknown)
+        if not is_read or is_scaled or not name or size_of(name, DURATION):
+            cause = f"{quoted(text)} is not the unit of a load over a known time."
             raise InputError(error("wrong-unit", cause, "Use a unit such as kg/yr or g/d."))
-        return cls(name, max((PER_YEAR.get(divisor, 1) for divisor in divisors), default=1))
+        if len(name) < 3 and size_of(name, MASS) and not name.startswith("M"):
+            name = name.lower()
+        return cls(name, DAYS_PER_YEAR * SECONDS_PER_DAY / times[0], True) if times else cls(name)
 
     def factor_to(self, other: "LoadUnit", file: str) -> float:
         """From a yearly load in this unit to one in `other`."""
         if self.name == other.name:
             return 1.0
-        if self.name not in GRAMS or other.name not in GRAMS:
-            cause = f"Release factors in {self.name} cannot fill in loads in {other.name}."
-            mend = f"Give both the same unit, or two of {listed(GRAMS)}."
-            raise InputError(error("wrong-unit", cause, mend, file=file))
-        return GRAMS[self.name] / GRAMS[other.name]
+        if (own := size_of(self.name, MASS)) and (others := size_of(other.name, MASS)):
+            return own / others
+        cause = f"Release factors in {self.name} cannot fill in loads in {other.name}."
+        mend = "Give both the same unit, or two units of mass such as kg and g."
+        raise InputError(error("wrong-unit", cause, mend, file=file))
 
 
 def unit_of(table: Table, column: str) -> LoadUnit | None:

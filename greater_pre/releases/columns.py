@@ -3,9 +3,11 @@
 import re
 
 from greater_pre.formats.tables.headings import Column
+from greater_pre.units import DURATION, MASS, names_of
 
 # A unit at the end of a header, without brackets: load_kg_yr.
-BARE_UNIT = re.compile(r"(?i)[\W_](t|kg|g|mg|ug|ng)[\W_]+(yr|y|a|year|d|day)$")
+MASSES, TIMES = ("|".join(names_of(kind)) for kind in (MASS, DURATION))
+BARE_UNIT = re.compile(rf"(?i)[\W_]({MASSES})[\W_]+(?:per[\W_]+)?({TIMES})$")
 
 
 class _MassColumn(Column):

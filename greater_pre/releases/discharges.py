@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,12 +11,13 @@ import pandas as pd
 
 from greater_pre.catchment.loading import load_catchment
 from greater_pre.findings import Finding, Findings, InputError, error, quoted
-from greater_pre.releases.amounts import GRAMS, MOST_LOAD, LoadUnit
+from greater_pre.releases.amounts import MOST_LOAD, LoadUnit
 from greater_pre.releases.columns import LOAD, OCCURRENCES, PARAMETERS, PATTERN
 from greater_pre.releases.patterns.notation import NUMBER
 from greater_pre.releases.patterns.pattern import pattern_of
 from greater_pre.releases.results import Releases
 from greater_pre.releases.series import generate_releases
+from greater_pre.units import MASS, is_unit_of
 
 ID_COLUMN = "DischargeID"
 
@@ -73,11 +75,11 @@ def _placed(found: Finding, folder: object) -> Finding:
 def _per_person(load: str) -> tuple[float, LoadUnit]:
     # 1,500 could be either of two numbers; 0,5 is a half.
     text = re.sub(r"^(0|\d+(?!,\d{3}\b)),(?=\d)", r"\1.", str(load).strip())
-    amount = NUMBER.match(text)
-    words = text[amount.end() :].strip() if amount else ""
-    unit = LoadUnit.of(words) if re.search(r"\w.*(/|per)\s*(yr|y|a|year|d|day)\b", words) else None
-    if not amount or not unit or unit.name not in GRAMS or not 0 <= float(amount[0]) <= MOST_LOAD:
-        cause = f"{quoted(str(load))} is not a load per person."
-        mend = "Give a mass per year or per day, such as '0.5 g/yr' or '2 mg/d'."
-        raise InputError(error("bad-load", cause, mend))
-    return float(amount[0]), unit
+    if (amount := NUMBER.match(text)) and 0 <= float(amount[0]) <= MOST_LOAD:
+        with suppress(InputError):  # the message below suits an option better
+            unit = LoadUnit.of(text[amount.end() :].strip())
+            if unit.has_time and is_unit_of(unit.name, MASS):
+                return float(amount[0]), unit
+    cause = f"{quoted(str(load))} is not a load per person."
+    mend = "Give a mass per year or per day, such as '0.5 g/yr' or '2 mg/d'."
+    raise InputError(error("bad-load", cause, mend))

@@ -197,7 +197,7 @@ def test_a_bad_row_is_named(table, errors, row, code, words):
     [
         (["Source|ES_ID|Load", "a|1|1"], {}, "missing-column"),
         (["Source|Pattern", "a|[1,1,1]"], {}, "missing-column"),
-        (["Load [kg/h]|Pattern", "1|[1,1,1]"], {}, "wrong-unit"),
+        (["Load [kg/month]|Pattern", "1|[1,1,1]"], {}, "wrong-unit"),
         (["Load|Pattern"], {}, "empty-file"),
         (["Load|Pattern", "1|[1,1,1]", "[1,2,3,4,5,6]|[1,1,1]"], {}, "mixed-loads"),
         (["Load|Pattern", "1|[1,1,1]"], {"by": "Town"}, "missing-column"),

@@ -1,6 +1,6 @@
 import pytest
 
-from greater_pre.scenario import quantities as q
+from greater_pre import units as q
 from greater_pre.scenario.file import read_scenario
 from greater_pre.scenario.keys import DecayTable, NetworkTable, ReleaseTable
 from tests.networks import refusal

@@ -9,14 +9,14 @@ import numpy as np
 
 from greater_pre.catchment.model import PLANT_TYPES
 from greater_pre.exposure_model.engine.sampling import Uncertain
-from greater_pre.exposure_model.keys import CONSUMPTION
 from greater_pre.exposure_model.substances.substance import EVERY_TYPE, Fate, Substance, tidy_name
 from greater_pre.findings import Finding, Findings, InputError, error, listed, note, quoted, warning
 from greater_pre.formats.tables.csv_out import restored
 from greater_pre.formats.tables.headings import UNIT
+from greater_pre.formats.tables.quantity_columns import factor_of
 from greater_pre.formats.tables.table import Column, Table, read_table
 from greater_pre.scenario.file import suggestion
-from greater_pre.units import CONCENTRATION, DURATION, RATE, Kind, quantity, unit_factor
+from greater_pre.units import CONCENTRATION, CONSUMPTION, DURATION, RATE, Kind, quantity
 
 MEASURED = {
     "Consumption": CONSUMPTION,
@@ -102,12 +102,9 @@ def _quantities(table: Table, column: str, kind: Kind) -> Any:
     if not (unit := table.unit(column)):
         return _cell_by_cell(table, column, lambda text: quantity(text, kind))
     try:
-        factor = unit_factor(unit, kind)
-    except ValueError as fault:
-        header = quoted(table.headers[table.position(column)])
-        cause = f"The column {header} {str(fault).partition('. ')[0]}."
-        mend = f'Head it like "{column} ({kind.example.partition(" ")[2]})".'
-        table.findings.add(error("bad-unit", cause, mend, file=table.file))
+        factor = factor_of(unit, kind, table.headers[table.position(column)], table.file)
+    except InputError as fault:
+        table.findings.add(*fault.findings)
         factor = 1.0
     values = table.numbers(column) * factor
     table.report(column, values < 0, "bad-value", "is negative", "Give zero or more.")

@@ -10,18 +10,10 @@ from typing import NamedTuple
 
 from greater_pre.findings import Findings, InputError, error, quoted
 from greater_pre.formats.tables.text import read_text
-from greater_pre.units import CUBIC_METRES_PER_CUBIC_FOOT, METRES_PER_FOOT, SECONDS_PER_DAY
+from greater_pre.units import FLOW, METRES_PER_FOOT, unit_factor
 
-CUBIC_METRES_PER_GALLON = 3.785411784e-3
 # In m3/s, and in the order of their codes in a .out file.
-FLOW_UNITS = {
-    "CFS": CUBIC_METRES_PER_CUBIC_FOOT,
-    "GPM": CUBIC_METRES_PER_GALLON / 60,
-    "MGD": CUBIC_METRES_PER_GALLON * 1e6 / SECONDS_PER_DAY,
-    "CMS": 1.0,
-    "LPS": 1e-3,
-    "MLD": 1e3 / SECONDS_PER_DAY,
-}
+FLOW_UNITS = {name: unit_factor(name, FLOW) for name in ("CFS", "GPM", "MGD", "CMS", "LPS", "MLD")}
 METRIC = ("CMS", "LPS", "MLD")
 # SWMM knows a section by its first letters.
 SECTIONS = {

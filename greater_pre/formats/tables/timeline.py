@@ -9,14 +9,10 @@ import numpy as np
 from greater_pre.arrays import Floats
 from greater_pre.findings import InputError, error, quoted
 from greater_pre.formats.tables.table import Column, Table
+from greater_pre.units import DURATION, names_of, size_of
 
-SECONDS = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
-    **dict.fromkeys(("d", "day", "days"), 86_400.0),
-}
-TIME = Column("Time", ("date", "datetime", "timestamp", "t", *(f"time {u}" for u in SECONDS)))
+TIME_HEADERS = [f"time {name}" for name in names_of(DURATION)]
+TIME = Column("Time", ("date", "datetime", "timestamp", "t", *TIME_HEADERS))
 EPOCH = datetime(2000, 1, 1)
 CLOCK = r"(\d{1,5}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?"
 DATE = re.compile(rf"(\d{{1,4}})([./-])(\d{{1,2}})\2(\d{{1,4}})(?:[ T,]+{CLOCK} ?([AaPp][Mm])?)?")
@@ -88,11 +84,11 @@ def evened(seconds: Floats) -> Floats:
 def _seconds_per_unit(table: Table, column: str | int) -> float:
     header = table.headers[table.position(column)]
     unit = table.unit(column) or re.split(r"[\W_]+", header)[-1]
-    if unit.lower() not in SECONDS:
+    if not (seconds := size_of(unit, DURATION)):
         cause = f"The times under {quoted(header)} are numbers without a known unit."
         mend = 'Head the column "time_s", "Time (min)", "Time (h)" or "Time (d)", or give dates.'
         raise InputError(error("bad-unit", cause, mend, file=table.file))
-    return SECONDS[unit.lower()]
+    return seconds
 
 
 def _read_dates(table: Table, column: str | int) -> Timeline:

@@ -18,6 +18,7 @@ from greater_pre.formats.tables.numbers import Marks
 from greater_pre.formats.tables.table import Table
 from greater_pre.formats.tables.text import read_text
 from greater_pre.progress import report_progress
+from greater_pre.units import DURATION, SECONDS_PER_DAY, size_of
 
 DIGITS = 10
 BLOCK_VALUES = 1 << 20
@@ -99,7 +100,7 @@ def _open(path: Path, findings: Findings) -> tuple[Table, list[str]]:
         mend = "Give a file that `greater-pre releases` wrote, or add that line."
         raise InputError(error("not-west", cause, mend, file=path, line=1))
     line, separator = text.count(b"\n", 0, head.start()) + 1, head["separator"].decode()
-    if head["time"] not in (None, b"d", b"D"):
+    if head["time"] is not None and size_of(head["time"].decode(), DURATION) != SECONDS_PER_DAY:
         cause = f"The time is in {quoted(head['time'].decode())}, not in days."
         mend = "Convert the first column to days, and begin this line with #d."
         raise InputError(error("wrong-unit", cause, mend, file=path, line=line + 1))
