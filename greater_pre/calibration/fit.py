@@ -1,6 +1,5 @@
 """`fit`: the decay rates that bring a scenario closest to observations."""
 
-import os
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -14,8 +13,8 @@ from greater_pre.arrays import Floats, Ints
 from greater_pre.calibration.observations import Observations, read_observations
 from greater_pre.calibration.score import nse, rmse, score_table
 from greater_pre.findings import Finding, Findings, InputError, error, listed, warning
-from greater_pre.formats.record import staged_results
-from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.formats.frames import TableSource
+from greater_pre.formats.result import Result
 from greater_pre.hydraulics.flows import Hydraulics
 from greater_pre.processes.decay import Decay
 from greater_pre.progress import listening, report_progress
@@ -27,29 +26,23 @@ from greater_pre.units import SECONDS_PER_HOUR, rate_kind
 
 WIDEST = np.log(1e4)  # a rate is sought within this factor of the scenario's
 CHANGES_PERCENT = (-50, -25, 25, 50)
-TABLES = ("rates", "scores", "sensitivity", "comparison")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fit:
-    """The tables are DataFrames, with the columns of the files of the same names."""
+class Fit(Result):
+    """The tables have the columns of the files of the same names."""
 
-    rates: Any
-    scores: Any
-    sensitivity: Any = field(repr=False)
-    comparison: Any = field(repr=False)
-    concentration: Any = field(repr=False)
+    _command = "fit"
+    _tables = ("rates", "scores", "sensitivity", "comparison")
+
+    rates: pd.DataFrame
+    scores: pd.DataFrame
+    sensitivity: pd.DataFrame = field(repr=False)
+    comparison: pd.DataFrame = field(repr=False)
+    concentration: pd.DataFrame = field(repr=False)
     limit_mg_l: float | None
     findings: tuple[Finding, ...]
     _facts: dict[str, Any] = field(repr=False)
-
-    def write(self, out: str | os.PathLike[str], *, force: bool = False) -> tuple[Finding, ...]:
-        """Store the tables in the folder `out`. Returns notes on files that were there before."""
-        notes = Findings()
-        with staged_results(Path(out), "fit", self._facts, findings=notes, force=force) as new:
-            for name in TABLES:
-                write_csv(new / f"{name}.csv", getattr(self, name))
-        return tuple(notes)
 
 
 @dataclass
@@ -80,7 +73,7 @@ class _Trials:
         return self.observed[both], simulated[both]
 
 
-def fit(scenario: ScenarioSource, observed: Any, *, start: datetime | None = None) -> Fit:
+def fit(scenario: ScenarioSource, observed: TableSource, *, start: datetime | None = None) -> Fit:
     """Scale each land use's rate to the least squared error at the observed times and places.
 
     `observed` is a file or a DataFrame. `start` is the date of time 0, if the network has none.
@@ -183,7 +176,7 @@ def _warn(decay: Decay, logs: Floats, errors: Floats, findings: Findings) -> Non
         findings.add(warning("fit-undetermined", cause, mend))
 
 
-def _rates(decay: Decay, logs: Floats, errors: Floats) -> Any:
+def _rates(decay: Decay, logs: Floats, errors: Floats) -> pd.DataFrame:
     initial = decay.rates.mean(axis=0) * SECONDS_PER_HOUR
     fitted = initial * np.exp(logs)
     return pd.DataFrame(
@@ -199,7 +192,7 @@ def _rates(decay: Decay, logs: Floats, errors: Floats) -> Any:
     )
 
 
-def _sensitivity(trials: _Trials, logs: Floats) -> Any:
+def _sensitivity(trials: _Trials, logs: Floats) -> pd.DataFrame:
     """Each rate changed in turn, with the others at their fitted values."""
     observed, best = trials.pairs(logs)
     rows = []

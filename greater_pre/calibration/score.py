@@ -1,12 +1,10 @@
 """`score`: how well simulated concentrations fit observed ones."""
 
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,7 +12,8 @@ import pandas as pd
 from greater_pre.arrays import Floats
 from greater_pre.calibration.observations import Observations, read_observations
 from greater_pre.findings import Finding, Findings, InputError, error, listed, quoted, warning
-from greater_pre.formats.record import staged_results
+from greater_pre.formats.frames import TableSource
+from greater_pre.formats.result import Result
 from greater_pre.formats.tables.csv_out import write_csv
 from greater_pre.formats.tables.timeline import usual_step
 
@@ -25,21 +24,20 @@ MEASURES = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Score:
-    """`table` is a DataFrame with a row for each location. A measure that is undefined is NaN."""
+class Score(Result):
+    """`table` has a row for each location. A measure that is undefined is NaN."""
 
-    table: Any
+    _command = "score"
+    _facts = None
+
+    table: pd.DataFrame
     findings: tuple[Finding, ...]
 
-    def write(self, out: str | os.PathLike[str], *, force: bool = False) -> tuple[Finding, ...]:
-        """Store scores.csv in the folder `out`. Returns notes on a file that was there before."""
-        notes = Findings()
-        with staged_results(Path(out), "score", findings=notes, force=force) as new:
-            write_csv(new / "scores.csv", self.table)
-        return tuple(notes)
+    def _write_files(self, folder: Path) -> None:
+        write_csv(folder / "scores.csv", self.table)
 
 
-def score(observed: Any, simulated: Any, *, start: datetime | None = None) -> Score:
+def score(observed: TableSource, simulated: TableSource, *, start: datetime | None = None) -> Score:
     """Compare two tables (files or DataFrames), column by column, at the observed times.
 
     `start` is the date of time 0, needed where one table has dates and the other has not.
@@ -75,7 +73,9 @@ def _matched(
     return list(pairs), list(pairs.values())
 
 
-def score_table(names: Sequence[str], times_s: Floats, observed: Floats, simulated: Floats) -> Any:
+def score_table(
+    names: Sequence[str], times_s: Floats, observed: Floats, simulated: Floats
+) -> pd.DataFrame:
     rows = []
     for name, seen, made in zip(names, observed.T, simulated.T, strict=True):
         both = ~np.isnan(seen + made)
@@ -116,5 +116,5 @@ def _centred(values: Floats) -> Floats:
     return values - values.mean() if len(values) and np.ptp(values) else np.zeros(len(values))
 
 
-def _ratio(top: Any, bottom: Any) -> float:
+def _ratio(top: float | Floats, bottom: float | Floats) -> float:
     return float(top / bottom) if bottom else math.nan

@@ -2,17 +2,24 @@
 
 import shlex
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from greater_pre.cli.terminal import print_findings, say
 from greater_pre.findings import number
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from greater_pre.formats.result import Result
+
 MOST_ROWS = 12
 
 
-def store(result: Any, out: Path, *, plots: bool, force: bool, **options: Any) -> None:
-    """Write the result and its plots, and print what was found on the way."""
+def store(result: "Result", out: Path | None, *, plots: bool, force: bool, **options: bool) -> None:
+    """Print what was found on the way. With a folder, write the result and its plots."""
     print_findings(result.findings)
+    if out is None:
+        return
     print_findings(result.write(out, force=force, **options))
     if plots:
         from greater_pre.report.plots import plot_results
@@ -24,7 +31,7 @@ def say_stored(out: Path) -> None:
     say(f"Wrote {out}. For a page to look at: greater-pre report {shlex.quote(str(out))}")
 
 
-def print_table(frame: Any, headings: dict[str, str], *, most: int = MOST_ROWS) -> None:
+def print_table(frame: "pd.DataFrame", headings: dict[str, str], *, most: int = MOST_ROWS) -> None:
     """The columns named in `headings`. The first is a name."""
     rows = frame[list(headings)].head(most).itertuples(index=False)
     lines = [list(headings.values()), *([cell(str(row[0])), *map(cell, row[1:])] for row in rows)]
@@ -35,7 +42,7 @@ def print_table(frame: Any, headings: dict[str, str], *, most: int = MOST_ROWS) 
         say(f"... and {len(frame) - most:,} more")
 
 
-def cell(value: Any) -> str:
+def cell(value: str | float | None) -> str:
     """A number, or a text without control characters."""
     if isinstance(value, str):
         return "".join(filter(str.isprintable, value))

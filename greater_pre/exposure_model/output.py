@@ -15,7 +15,6 @@ from greater_pre.formats.gis.layers_out import Features, write_layers
 from greater_pre.scenario.file import Scenario
 from greater_pre.transport.results import scenario_facts
 
-COMMAND = "exposure"
 INPUTS = ("network", "substance", "decay", "storage", "site", "exposure", "output")
 
 

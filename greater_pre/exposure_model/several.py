@@ -1,6 +1,5 @@
 """The exposure to each substance of a table, and to all of them together."""
 
-import os
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -26,8 +25,8 @@ from greater_pre.exposure_model.substances.from_scenario import (
 from greater_pre.exposure_model.substances.from_table import read_substances
 from greater_pre.exposure_model.substances.substance import Substance
 from greater_pre.findings import Finding, Findings, InputError, error, listed, quoted, warning
-from greater_pre.formats.record import staged_results
-from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.formats.frames import TableSource
+from greater_pre.formats.result import Result
 from greater_pre.parallel import Workers
 from greater_pre.scenario.file import Scenario, ScenarioSource, read_scenario
 
@@ -36,8 +35,11 @@ DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d")  # names that Windows refuse
 
 
 @dataclass(frozen=True, repr=False)
-class Exposures:
+class Exposures(Result):
     """The results of `exposure_of_substances`. `substances` has each one's own, by name."""
+
+    _command = "exposure"
+    _tables = ("summary", "stretches")
 
     summary: pd.DataFrame
     stretches: pd.DataFrame
@@ -46,25 +48,16 @@ class Exposures:
     _catchment: Catchment
     _facts: dict[str, Any]
 
-    def write(self, out: str | os.PathLike[str], *, force: bool = False) -> tuple[Finding, ...]:
-        """Fill a folder with the tables and the GIS layers. Returns notes on files kept aside."""
-        notes = Findings()
-        with staged_results(
-            Path(out), output.COMMAND, self._facts, findings=notes, force=force
-        ) as folder:
-            write_csv(folder / "summary.csv", self.summary)
-            write_csv(folder / "stretches.csv", self.stretches)
-            for name, inner in _folders(self.substances).items():
-                write_tables(folder / "substances" / inner, self.substances[name])
-            output.write_maps(
-                folder, self._catchment, self.stretches, discharge_table(self._catchment)
-            )
-        return tuple(notes)
+    def _write_files(self, folder: Path) -> None:
+        super()._write_files(folder)
+        for name, inner in _folders(self.substances).items():
+            write_tables(folder / "substances" / inner, self.substances[name])
+        output.write_maps(folder, self._catchment, self.stretches, discharge_table(self._catchment))
 
 
 def exposure_of_substances(
     scenario: ScenarioSource,
-    table: Any,
+    table: TableSource,
     *,
     shots: int | None = None,
     seed: int | None = None,
@@ -86,7 +79,7 @@ def exposure_of_substances(
 
 
 def _read(
-    scenario: Scenario, source: Any, findings: Findings
+    scenario: Scenario, source: TableSource, findings: Findings
 ) -> tuple[Study, list[Substance], str]:
     river = read_river(scenario, findings)
     substances, table = read_substances(source, read_substance(scenario, river, findings), findings)

@@ -1,7 +1,6 @@
 """The exposure to one substance."""
 
-import os
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -22,8 +21,8 @@ from greater_pre.exposure_model.substances.from_scenario import (
     require_consumption,
 )
 from greater_pre.exposure_model.substances.substance import Substance
-from greater_pre.findings import Finding, Findings, InputError, error
-from greater_pre.formats.record import staged_results
+from greater_pre.findings import Findings, InputError, error
+from greater_pre.formats.result import Result
 from greater_pre.formats.tables.csv_out import write_csv
 from greater_pre.hydraulics.river import River
 from greater_pre.parallel import Workers
@@ -31,13 +30,15 @@ from greater_pre.scenario.file import Scenario, ScenarioSource, read_scenario
 
 
 @dataclass(frozen=True, repr=False)
-class Exposure(Assessment):
+class Exposure(Assessment, Result):
     """The results of `exposure`. `difference` is None without a baseline."""
+
+    _command = "exposure"
 
     difference: pd.DataFrame | None
     _study: Study
     _substance: Substance
-    _facts: dict[str, Any] = field(default_factory=dict)
+    _facts: dict[str, Any]
 
     @property
     def _catchment(self) -> Catchment:
@@ -54,18 +55,13 @@ class Exposure(Assessment):
         path = read_path(_call("profile_from"), River.of(self._catchment), ends)
         return profile_table(self._catchment, self.stretches, path)
 
-    def write(self, out: str | os.PathLike[str], *, force: bool = False) -> tuple[Finding, ...]:
-        """Fill a folder with the tables and the GIS layers. Returns notes on files kept aside."""
-        notes, mapped = Findings(), self.stretches
-        with staged_results(
-            Path(out), output.COMMAND, self._facts, findings=notes, force=force
-        ) as folder:
-            write_tables(folder, self)
-            if self.difference is not None:
-                write_csv(folder / "difference.csv", self.difference)
-                mapped = mapped.assign(**self.difference)
-            output.write_maps(folder, self._catchment, mapped, self.ranking)
-        return tuple(notes)
+    def _write_files(self, folder: Path) -> None:
+        write_tables(folder, self)
+        mapped = self.stretches
+        if self.difference is not None:
+            write_csv(folder / "difference.csv", self.difference)
+            mapped = mapped.assign(**self.difference)
+        output.write_maps(folder, self._catchment, mapped, self.ranking)
 
 
 def exposure(

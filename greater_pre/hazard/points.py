@@ -43,7 +43,7 @@ class Survey:
     journal_folder: Path | None
     findings: Findings
 
-    def table(self, weather: str, experiment: Experiment) -> Any:
+    def table(self, weather: str, experiment: Experiment) -> pd.DataFrame:
         """The rows of points.csv for one weather."""
         drainage = experiment.drainage
         outcomes, is_rerun = self._outcomes(weather, experiment)

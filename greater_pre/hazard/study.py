@@ -12,7 +12,7 @@ from greater_pre.arrays import Ints
 from greater_pre.findings import Finding, Findings, note, warning
 from greater_pre.hazard.experiment import Experiment
 from greater_pre.hazard.mapping.maps import Maps, make_maps
-from greater_pre.hazard.mapping.study_area import FEWEST_POINTS, MapSetting, map_setting
+from greater_pre.hazard.mapping.setting import FEWEST_POINTS, MapSetting, map_setting
 from greater_pre.hazard.points import Survey, positions
 from greater_pre.hazard.results import Hazard
 from greater_pre.hazard.weather import Weather, load_weathers, under

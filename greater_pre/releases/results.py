@@ -3,14 +3,16 @@
 import os
 import re
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from greater_pre.findings import Finding, Findings
-from greater_pre.formats.record import staged_results
+from greater_pre.arrays import Floats
+from greater_pre.findings import Finding
+from greater_pre.formats.result import Result
 from greater_pre.formats.tables.csv_out import write_csv
 from greater_pre.formats.tables.west import DIGITS, WestSeries, write_west
 from greater_pre.releases.amounts import COMPONENTS
@@ -18,13 +20,12 @@ from greater_pre.releases.grouping import TOTAL, numbered
 from greater_pre.releases.patterns.profiles import DAYS_PER_YEAR
 from greater_pre.releases.table_text import write_table
 
-COMMAND = "releases"
 COMPONENT = "component"
 MOST_NAME_LENGTH = 60
 
 
 @dataclass(frozen=True)
-class Releases:
+class Releases(Result):
     """Releases per day, each the mean over the step that starts at `time_d`, the index.
 
     `series` has a column a group, with a level of columns for each grouping column and a last one
@@ -32,9 +33,11 @@ class Releases:
     `table` is the joined table of sources. `seed` is None if nothing was drawn.
     """
 
-    series: Any
-    per_source: Any
-    table: Any
+    _command = "releases"
+
+    series: pd.DataFrame
+    per_source: pd.DataFrame | None
+    table: pd.DataFrame
     units: tuple[str, ...]
     by: tuple[str, ...]
     steps_per_day: int
@@ -47,14 +50,14 @@ class Releases:
         return len(self.series) // (DAYS_PER_YEAR * self.steps_per_day)
 
     @property
-    def total(self) -> Any:
+    def total(self) -> pd.DataFrame:
         """The sum of all groups: one column, or one a component."""
         values = _values(self.series).reshape(-1, len(self.units), len(self.series)).sum(axis=0)
         names = COMPONENTS if len(self.units) > 1 else [TOTAL]
         return pd.DataFrame(values.T, self.series.index, list(names))
 
     @property
-    def totals(self) -> Any:
+    def totals(self) -> pd.DataFrame:
         """What each column of `series` releases in each year, a row each."""
         columns = self.series.columns
         sums = _values(self.series).reshape(len(columns), self.years, -1).sum(axis=2)
@@ -94,20 +97,20 @@ class Releases:
             "inputs": self.inputs,
             "findings": [asdict(found) for found in self.findings],
         }
-        notes = Findings()
-        with staged_results(Path(out), COMMAND, facts, findings=notes, force=force) as folder:
-            for stem, frame in frames.items():
-                series = self._west(frame)
-                write_west(folder / f"{stem}.txt", series)
-                if csv:
-                    write_csv(folder / f"{stem}.csv", _with_units(series))
-            totals = self.totals
-            totals["total"] = [float(f"{amount:.{DIGITS}g}") for amount in totals["total"]]
-            write_csv(folder / "totals.csv", totals)
-            write_table(folder / "working-table.tsv", self.table)
-        return tuple(notes)
+        return self._store(out, partial(self._write_series, frames, csv), facts, force=force)
 
-    def _grouped(self) -> dict[str, Any]:
+    def _write_series(self, frames: dict[str, pd.DataFrame], csv: bool, folder: Path) -> None:
+        for stem, frame in frames.items():
+            series = self._west(frame)
+            write_west(folder / f"{stem}.txt", series)
+            if csv:
+                write_csv(folder / f"{stem}.csv", _with_units(series))
+        totals = self.totals
+        totals["total"] = [float(f"{amount:.{DIGITS}g}") for amount in totals["total"]]
+        write_csv(folder / "totals.csv", totals)
+        write_table(folder / "working-table.tsv", self.table)
+
+    def _grouped(self) -> dict[str, pd.DataFrame]:
         """The series by the stem of their file's name."""
         if len(self.by) < 2:
             return {"releases": self.series}
@@ -119,17 +122,17 @@ class Releases:
             for stem, value in zip(stems, values, strict=True)
         }
 
-    def _west(self, frame: Any) -> WestSeries:
+    def _west(self, frame: pd.DataFrame) -> WestSeries:
         names = [name if isinstance(name, str) else ".".join(name) for name in frame.columns]
         units = self.units * (len(names) // len(self.units))
         return WestSeries(frame.index.to_numpy(), names, units, _values(frame))
 
 
-def _values(frame: Any) -> Any:
+def _values(frame: pd.DataFrame) -> Floats:
     return frame.to_numpy().T
 
 
-def _with_units(series: WestSeries) -> Any:
+def _with_units(series: WestSeries) -> pd.DataFrame:
     names = [f"{name} [{unit}]" for name, unit in zip(series.names, series.units, strict=True)]
     index = pd.Index(series.time_d, name="time_d")
     return pd.DataFrame(series.values.T, index, names, copy=False).reset_index()

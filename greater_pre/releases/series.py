@@ -4,13 +4,13 @@ import os
 import secrets
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from greater_pre.arrays import Floats
 from greater_pre.findings import Findings
+from greater_pre.formats.frames import TableSource
 from greater_pre.releases.amounts import COMPONENTS
 from greater_pre.releases.generator import Settings, generate
 from greater_pre.releases.grouping import grouping_columns, groups_of, source_names
@@ -20,15 +20,15 @@ from greater_pre.releases.sources import read_sheets, sources_of
 
 
 def generate_releases(
-    sources: Any,
+    sources: TableSource,
     *,
-    strings: Any = None,
+    strings: TableSource | None = None,
     by: str | Sequence[str] | None = None,
     steps_per_day: int = 48,
     years: int = 1,
     noise: float | None = None,
     seed: int | None = None,
-    library: Any = None,
+    library: TableSource | None = None,
     per_source: bool = False,
     exact: bool = False,
 ) -> Releases:
@@ -75,11 +75,11 @@ def generate_releases(
     )
 
 
-def _name(table: Any) -> Any:
+def _name(table: TableSource) -> str:
     return Path(table).name if isinstance(table, str | os.PathLike) else "DataFrame"
 
 
-def _frame(values: Floats, names: Any, steps_per_day: int) -> Any:
+def _frame(values: Floats, names: pd.Index, steps_per_day: int) -> pd.DataFrame:
     _, components, steps = values.shape
     if components > 1 and names.names == [None]:  # nothing is grouped
         names = pd.Index(COMPONENTS, name=COMPONENT)

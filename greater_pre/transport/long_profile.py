@@ -1,7 +1,6 @@
 """Longitudinal profiles: what passed each link on the way from one place to another."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -70,7 +69,7 @@ class Paths:
         onward[self.tails[taken]] = taken
         return total, onward
 
-    def table(self, path: Ints, result: Transport, snapshots_s: Sequence[float]) -> Any:
+    def table(self, path: Ints, result: Transport, snapshots_s: Sequence[float]) -> pd.DataFrame:
         """A row for the end of each link."""
         drainage, passed = self._drainage, result.links
         snapshots = zip(snapshots_s, result.snapshots, strict=True)

@@ -1,33 +1,35 @@
 """What `simulate` gives, and how it is stored."""
 
 import json
-import os
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from greater_pre.findings import Finding, Findings
+import pandas as pd
+
+from greater_pre.findings import Finding
 from greater_pre.formats.basemap import Basemap, write_basemap
-from greater_pre.formats.record import staged_results
-from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.formats.result import Result
 from greater_pre.scenario.file import Scenario
 from greater_pre.transport.carrying import Balance
 
 INPUTS = ("network", "time", "decay", "storage", "release", "output")
-TABLES = ("concentration", "flux", "flow", "summary", "links", "profile")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Simulation:
-    """The tables are DataFrames, with the columns of the files of the same names."""
+class Simulation(Result):
+    """The tables have the columns of the files of the same names."""
 
-    concentration: Any = field(repr=False)
-    flux: Any = field(repr=False)
-    flow: Any = field(repr=False)
-    summary: Any
-    links: Any = field(repr=False)
-    profile: Any = field(repr=False)
+    _command = "simulate"
+    _tables = ("concentration", "flux", "flow", "summary", "links", "profile")
+
+    concentration: pd.DataFrame = field(repr=False)
+    flux: pd.DataFrame = field(repr=False)
+    flow: pd.DataFrame = field(repr=False)
+    summary: pd.DataFrame
+    links: pd.DataFrame = field(repr=False)
+    profile: pd.DataFrame = field(repr=False)
     balance: Balance
     duration_s: float
     limit_mg_l: float | None
@@ -35,15 +37,10 @@ class Simulation:
     _basemap: Basemap = field(repr=False)
     _facts: dict[str, Any] = field(repr=False)
 
-    def write(self, out: str | os.PathLike[str], *, force: bool = False) -> tuple[Finding, ...]:
-        """Store the tables in the folder `out`. Returns notes on files that were there before."""
-        notes = Findings()
-        with staged_results(Path(out), "simulate", self._facts, findings=notes, force=force) as new:
-            for name in TABLES:
-                write_csv(new / f"{name}.csv", getattr(self, name))
-            (new / "balance.json").write_text(json.dumps(asdict(self.balance), indent=1) + "\n")
-            write_basemap(new, self._basemap)
-        return tuple(notes)
+    def _write_files(self, folder: Path) -> None:
+        super()._write_files(folder)
+        (folder / "balance.json").write_text(json.dumps(asdict(self.balance), indent=1) + "\n")
+        write_basemap(folder, self._basemap)
 
 
 def scenario_facts(

@@ -141,7 +141,7 @@ def _profile(
     ends: Ints,
     snapshots_s: Sequence[float],
     findings: Findings,
-) -> Any:
+) -> pd.DataFrame:
     paths, links = Paths(setup.drainage, hydraulics), result.links
     start = int(ends[0]) if len(ends) else paths.farthest(setup.release_places)
     # The mass shows the way; where none came, the water does.
@@ -181,13 +181,15 @@ def _warn(
         findings.add(warning("zero-flow", cause, mend, ids=dry[:100]))
 
 
-def _series(times_s: Floats, names: Any, values: Floats) -> Any:
+def _series(times_s: Floats, names: Any, values: Floats) -> pd.DataFrame:
     frame = pd.DataFrame(values, columns=names.astype(str), copy=False)
     frame.insert(0, "time_s", times_s[:-1], allow_duplicates=True)
     return frame
 
 
-def _totals(heading: str, names: Any, passage: PassageStatistics, limit: float | None) -> Any:
+def _totals(
+    heading: str, names: Any, passage: PassageStatistics, limit: float | None
+) -> pd.DataFrame:
     return pd.DataFrame(
         {
             heading: names,

@@ -9,6 +9,7 @@ from pyproj import Transformer
 
 from greater_pre.network.graph import Network
 from greater_pre.network.lines import Lines
+from greater_pre.network.projection import mercator
 from greater_pre.report.page import classes, geometry
 from greater_pre.report.page.series import telling_rows, time_chart
 
@@ -70,7 +71,7 @@ def test_without_a_limit_the_classes_suit_most_of_the_values(values, edges):
 def test_the_projection_is_world_mercator():
     points = np.array([[8.5, 47.4], [-79, 36], [170, -45], [0, 80]])
     proj = Transformer.from_crs(4326, 3395, always_xy=True).transform(*points.T)
-    assert geometry.mercator(points, 0) == pytest.approx(np.transpose(proj), abs=1e-3)
+    assert mercator(points, 0) == pytest.approx(np.transpose(proj), abs=1e-3)
 
 
 def test_a_river_across_the_date_line_stays_in_one_piece():

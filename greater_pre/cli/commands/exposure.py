@@ -1,22 +1,17 @@
 """greater-pre exposure."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from greater_pre.cli.options import (
-    Force,
-    OutFolder,
-    Plots,
-    ScenarioFile,
-    Scheduler,
-    Seed,
-    Workers,
-)
+from greater_pre.cli.options import Force, OutFolder, Plots, ScenarioFile, Scheduler, Seed, Workers
 from greater_pre.cli.results import cell, print_table, say_stored, store
 from greater_pre.cli.terminal import say
 from greater_pre.findings import counted
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MOST_LINES = 5
 SUBSTANCE_HEADINGS = {
@@ -67,21 +62,18 @@ def exposure_command(
     from greater_pre.scenario.file import read_scenario
 
     read = with_keys(read_scenario(scenario), "output", at=at or None, profile=profile)
-    options: dict[str, Any] = {
-        "shots": shots,
-        "seed": seed,
-        "workers": workers,
-        "scheduler": scheduler,
-    }
-    result: Any = (
-        exposure_of_substances(read, substances, **options)
-        if substances
-        else exposure(read, baseline=baseline, **options)
-    )
-    store(result, out, plots=plots, force=force)
+    options: dict[str, Any] = {"shots": shots, "seed": seed}
+    options |= {"workers": workers, "scheduler": scheduler}
     if substances:
-        _print_substances(result.summary)
+        several = exposure_of_substances(read, substances, **options)
+        store(several, out, plots=plots, force=force)
+        ranked = several.summary.sort_values(
+            "highest_risk_quotient", ascending=False, kind="stable"
+        )
+        print_table(ranked, SUBSTANCE_HEADINGS)
     else:
+        result = exposure(read, baseline=baseline, **options)
+        store(result, out, plots=plots, force=force)
         _print_summary(result.summary, result._catchment.description.name)
         _print_ranking(result.ranking)
         for stretch in at or ():
@@ -114,7 +106,7 @@ def _print_summary(summary: dict[str, Any], catchment: str) -> None:
             say(f"  {below} km newly below the PNEC, {above} km newly above it")
 
 
-def _print_ranking(ranking: Any) -> None:
+def _print_ranking(ranking: "pd.DataFrame") -> None:
     best = ranking[ranking["improvement_km_ug_l"] > 0].head(MOST_LINES)
     if len(best):
         say("Upgrades that help most:")
@@ -124,7 +116,7 @@ def _print_ranking(ranking: Any) -> None:
         say(line + (f"; brings {cell(cleared)} km below the PNEC" if cleared else ""))
 
 
-def _print_causes(stretch: str, contributions: Any) -> None:
+def _print_causes(stretch: str, contributions: "pd.DataFrame") -> None:
     causes = contributions[contributions["StretchID"] == int(stretch)]
     say(
         f"Stretch {stretch} is caused by:"
@@ -143,8 +135,3 @@ def _site(row: dict[str, Any]) -> str:
         if row["DischargeID"] is not None
         else row["name"]
     )
-
-
-def _print_substances(summary: Any) -> None:
-    ranked = summary.sort_values("highest_risk_quotient", ascending=False, kind="stable")
-    print_table(ranked, SUBSTANCE_HEADINGS)

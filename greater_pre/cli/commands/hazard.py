@@ -1,21 +1,17 @@
 """greater-pre hazard."""
 
 from enum import StrEnum
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from greater_pre.cli.options import (
-    Force,
-    OutFolder,
-    Plots,
-    ScenarioFile,
-    Scheduler,
-    Workers,
-)
+from greater_pre.cli.options import Force, OutFolder, Plots, ScenarioFile, Scheduler, Workers
 from greater_pre.cli.results import print_table, say_stored, store
 from greater_pre.cli.terminal import say
 from greater_pre.findings import counted
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 WORST_SHOWN = 5
 HEADINGS = {
@@ -63,7 +59,7 @@ def hazard_command(
     say_stored(out)
 
 
-def _summarise(weather: str, points: Any, limit: float | None) -> None:
+def _summarise(weather: str, points: "pd.DataFrame", limit: float | None) -> None:
     from greater_pre.hazard.weather import under
 
     peaks = points["peak_mg_l"]

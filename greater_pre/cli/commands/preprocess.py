@@ -9,10 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from greater_pre.cli.options import (
-    CatchmentFolder,
-    Force,
-)
+from greater_pre.cli.options import CatchmentFolder, Force
 from greater_pre.cli.terminal import print_findings, say
 from greater_pre.findings import Finding, Findings, InputError, counted, tally
 from greater_pre.version import VERSION

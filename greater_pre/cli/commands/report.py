@@ -6,9 +6,7 @@ from typing import Annotated
 
 import typer
 
-from greater_pre.cli.options import (
-    Force,
-)
+from greater_pre.cli.options import Force
 from greater_pre.cli.terminal import say
 from greater_pre.findings import tally
 

@@ -6,14 +6,9 @@ from typing import Annotated
 
 import typer
 
-from greater_pre.cli.options import (
-    Force,
-    OutFolder,
-    Plots,
-    ScenarioFile,
-)
+from greater_pre.cli.options import Force, OutFolder, Plots, ScenarioFile
 from greater_pre.cli.results import cell, print_table, say_stored, store
-from greater_pre.cli.terminal import print_findings, say
+from greater_pre.cli.terminal import say
 
 DATE_FORMATS = ["%Y-%m-%d", "%Y-%m-%d %H:%M", "%Y-%m-%d %H:%M:%S", "%Y-%m-%dT%H:%M:%S"]
 SCORE_HEADINGS = {
@@ -54,10 +49,7 @@ Start = Annotated[
 
 
 def simulate_command(
-    scenario: ScenarioFile,
-    out: OutFolder,
-    plots: Plots = True,
-    force: Force = False,
+    scenario: ScenarioFile, out: OutFolder, plots: Plots = True, force: Force = False
 ) -> None:
     """Follow a release through a river or a sewer, as it decays.
 
@@ -103,7 +95,7 @@ def score_command(
 
     table = simulated / "concentration.csv" if simulated.is_dir() else simulated
     result = score(observed, table, start=start)
-    print_findings(result.findings + (result.write(out, force=force) if out else ()))
+    store(result, out, plots=False, force=force)
     print_table(result.table, SCORE_HEADINGS, most=len(result.table))
 
 
@@ -126,10 +118,7 @@ def fit_command(
     from greater_pre.calibration.fit import fit
 
     result = fit(scenario, observed, start=start)
-    if out:
-        store(result, out, plots=plots, force=force)
-    else:
-        print_findings(result.findings)
+    store(result, out, plots=plots, force=force)
     print_table(result.rates, RATE_HEADINGS)
     say()
     print_table(result.scores, SCORE_HEADINGS)

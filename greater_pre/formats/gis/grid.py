@@ -1,27 +1,31 @@
-"""Grids: GeoTIFF out, GeoTIFF and Esri ASCII in."""
+"""Grids, through rasterio: GeoTIFF out, GeoTIFF and Esri ASCII in."""
 
+import logging
+import re
 import warnings
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from io import BytesIO
+from logging.handlers import BufferingHandler
 from pathlib import Path
-from typing import Any
-from xml.sax.saxutils import escape
+from typing import TYPE_CHECKING
 
 import numpy as np
-from PIL import Image, TiffImagePlugin, TiffTags
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from greater_pre.arrays import Floats
-from greater_pre.findings import InputError, error
+from greater_pre.findings import Findings, InputError, error, listed, quoted, warning
+from greater_pre.formats.gis.crs import stated_crs
+
+if TYPE_CHECKING:
+    from rasterio import DatasetReader
 
 GRID_SUFFIXES = (".tif", ".tiff", ".asc")
 NO_DATA = -9999.0
-
-# TIFF tags, and the keys inside the GeoKeyDirectory tag (OGC GeoTIFF 1.1).
-PIXEL_SCALE, TIE_POINT, GEO_KEYS, GDAL_NO_DATA = 33550, 33922, 34735, 42113
-SAMPLE_FORMAT, SIGNED = 339, (2,)
-MODEL_TYPE, RASTER_TYPE, GEOGRAPHIC_CRS, PROJECTED_CRS = 1024, 1025, 2048, 3072
-PIXEL_IS_AREA, PIXEL_IS_POINT, USER_DEFINED = 1, 2, 32767
+WINDOW = 1024  # the most rows and columns that are read at once
+ASCII_HEADER = re.compile(r"(?:\s*(?!nan\b|inf\b)[a-z_]+\s+\S+)*")
 
 
 @dataclass(frozen=True)
@@ -60,104 +64,138 @@ class Grid:
 
 
 def write_geotiff(path: Path, grid: Grid) -> None:
-    """One band of 32-bit floats. A CRS without an EPSG code goes into NAME.tif.aux.xml."""
-    tags = TiffImagePlugin.ImageFileDirectory_v2()
-    tags.tagtype.update({PIXEL_SCALE: TiffTags.DOUBLE, TIE_POINT: TiffTags.DOUBLE})
-    tags.tagtype.update({GEO_KEYS: TiffTags.SHORT, GDAL_NO_DATA: TiffTags.ASCII})
-    tags[PIXEL_SCALE] = (float(grid.cell_width), float(grid.cell_height), 0.0)
-    tags[TIE_POINT] = (0.0, 0.0, 0.0, float(grid.west), float(grid.north), 0.0)
-    tags[GDAL_NO_DATA] = f"{NO_DATA:g}"
-    if grid.crs is not None:
-        if (code := grid.crs.to_epsg()) and code < USER_DEFINED:
-            tags[GEO_KEYS] = _geo_keys(code, grid.crs.is_geographic)
-        else:
-            text = f"<PAMDataset><SRS>{escape(grid.crs.to_wkt())}</SRS></PAMDataset>\n"
-            path.with_name(f"{path.name}.aux.xml").write_text(text, encoding="utf-8")
-    band = np.where(np.isnan(grid.values), NO_DATA, grid.values).astype(np.float32)
-    Image.fromarray(band).save(path, "TIFF", tiffinfo=tags)
+    """One band of 32-bit floats."""
+    import rasterio
+
+    rows, columns = grid.values.shape
+    transform = rasterio.Affine(grid.cell_width, 0, grid.west, 0, -grid.cell_height, grid.north)
+    place = {"transform": transform, "crs": grid.crs and grid.crs.to_wkt(), "nodata": NO_DATA}
+    with rasterio.open(path, "w", "GTiff", columns, rows, 1, dtype="float32", **place) as file:
+        file.write(np.where(np.isnan(grid.values), NO_DATA, grid.values).astype(np.float32), 1)
 
 
-def _geo_keys(code: int, is_geographic: bool) -> tuple[int, ...]:
-    keys = {
-        MODEL_TYPE: 2 if is_geographic else 1,
-        RASTER_TYPE: PIXEL_IS_AREA,
-        GEOGRAPHIC_CRS if is_geographic else PROJECTED_CRS: code,
-    }
-    entries = [number for key, value in keys.items() for number in (key, 0, 1, value)]
-    return (1, 1, 0, len(keys), *entries)
+@dataclass(frozen=True)
+class GridFile:
+    """One band of an open file, which may be south-up or rotated."""
+
+    raster: "DatasetReader"
+    band: int
+    crs: CRS | None
+
+    @property
+    def bounds(self) -> tuple[float, ...]:
+        """West, south, east, north."""
+        (rows, columns), place = self.raster.shape, self.raster.transform
+        corners = [(0, 0, 1), (columns, 0, 1), (0, rows, 1), (columns, rows, 1)]
+        x, y = np.reshape(place[:6], (2, 3)) @ np.transpose(corners)
+        return x.min(), y.min(), x.max(), y.max()
+
+    def at(self, xy: Floats) -> Floats:
+        """The value of the cell that holds each point, or NaN. Only their surroundings are read."""
+        raster, place, found = self.raster, self.raster.transform, np.full(len(xy), np.nan)
+        # From the corner and by division, so that a point on a cell's edge is not off by rounding.
+        x, y = (xy - (place.c, place.f)).T
+        with np.errstate(invalid="ignore"):
+            cells = np.column_stack([place.a * y - place.d * x, place.e * x - place.b * y])
+            cells = np.floor(cells / place.determinant)
+        inside = np.flatnonzero(((cells >= 0) & (cells < raster.shape)).all(axis=1))
+        windows = cells[inside] // WINDOW @ (raster.width, 1)
+        order = np.argsort(windows)
+        groups = np.split(inside[order], np.flatnonzero(np.diff(windows[order])) + 1)
+        for points in filter(len, groups):
+            rows, columns = cells[points].astype(int).T
+            window = (rows.min(), rows.max() + 1), (columns.min(), columns.max() + 1)
+            read = raster.read(self.band, window=window, masked=True)
+            read = read[rows - rows.min(), columns - columns.min()]
+            found[points] = read.astype(float).filled(np.nan)
+        found[found == raster.nodatavals[self.band - 1]] = np.nan  # GDAL's mask may overrule it
+        scale, offset = raster.scales[self.band - 1], raster.offsets[self.band - 1]
+        if (scale, offset) == (1, 0):
+            return found
+        # Rounded, or 3 x 0.1 would not be 0.3, and might fall in another class.
+        return np.round(found * scale + offset, 9 - int(np.log10(abs(scale) or 1)))
 
 
-def read_grid(path: Path) -> Grid:
-    """A north-up grid of one band. Its CRS is an EPSG code inside, or a .prj file beside it."""
+@contextmanager
+def open_grid(path: Path, findings: Findings, band: str | None = None) -> Iterator[GridFile]:
+    """`band` is a name or a number. Without a CRS inside, a .prj file beside it counts."""
     if not path.is_file():
         cause = "This grid does not exist."
         raise InputError(error("missing-file", cause, "Check the path.", file=path))
     try:
-        grid = _read_ascii(path) if path.suffix.lower() == ".asc" else _read_geotiff(path)
-        if grid.crs is None and (beside := path.with_suffix(".prj")).is_file():
-            grid = replace(grid, crs=CRS.from_user_input(beside.read_text("utf-8-sig")))
-    except (OSError, ValueError, CRSError, Image.DecompressionBombError) as fault:
-        cause = f"This grid cannot be read: {str(fault).rstrip('.')}."
-        mend = "Save it as a north-up GeoTIFF with one Float32 band, clipped to the study area."
+        with _reporting_gdal(path, findings), _open(path) as raster:
+            if raster.transform.is_identity or raster.transform.is_degenerate:
+                raise ValueError("it has no position")
+            if "complex" in raster.dtypes[0]:
+                raise ValueError("it holds complex numbers")
+            crs = stated_crs(raster.crs.to_wkt()) if raster.crs else None
+            if crs is None and (beside := path.with_suffix(".prj")).is_file():
+                crs = CRS.from_user_input(beside.read_text("utf-8-sig"))
+            yield GridFile(raster, _band(raster, band, path, findings), crs)
+    except (OSError, ValueError, CRSError) as fault:
+        cause = f"This grid cannot be read: {str(fault.__cause__ or fault).rstrip('.')}."
+        mend = "Save it again from a GIS, as a GeoTIFF."
         raise InputError(error("unreadable-grid", cause, mend, file=path)) from fault
-    return grid
 
 
-def _read_geotiff(path: Path) -> Grid:
-    with warnings.catch_warnings(action="ignore"), Image.open(path, formats=["TIFF"]) as image:
-        tags: dict[int, Any] = dict(image.getexif())
-        band = np.asarray(image)
-    if band.ndim != 2:
-        raise ValueError("it has several bands")
-    if PIXEL_SCALE not in tags or TIE_POINT not in tags:
-        raise ValueError("it is rotated, or has no position")
-    if band.dtype == np.uint8 and tags.get(SAMPLE_FORMAT) in (SIGNED, SIGNED[0]):
-        band = band.view(np.int8)
-    values = band.astype(np.result_type(band.dtype, np.float32))
-    if GDAL_NO_DATA in tags:
-        with np.errstate(over="ignore"):
-            values[values == values.dtype.type(float(tags[GDAL_NO_DATA]))] = np.nan
-
-    directory = tags.get(GEO_KEYS, ())
-    keys = dict(zip(directory[4::4], directory[7::4], strict=False))
-    width, height = tags[PIXEL_SCALE][:2]
-    column, row, _, x, y = tags[TIE_POINT][:5]
-    if keys.get(RASTER_TYPE) == PIXEL_IS_POINT:
-        column, row = column + 0.5, row + 0.5
-    code = keys.get(PROJECTED_CRS if keys.get(MODEL_TYPE) == 1 else GEOGRAPHIC_CRS)
-    crs = CRS.from_epsg(code) if code and code != USER_DEFINED else None
-    return Grid(values, x - column * width, y + row * height, width, height, crs)
+def _band(raster: "DatasetReader", wanted: str | None, path: Path, findings: Findings) -> int:
+    bands = [at for at in raster.indexes if raster.colorinterp[at - 1].name != "alpha"] or [1]
+    names = {at: raster.descriptions[at - 1] or str(at) for at in bands}
+    for at, name in names.items():
+        if wanted and wanted.casefold() in (name.casefold(), str(at)):
+            return at
+    cause = f"This grid has no band {quoted(wanted)}." if wanted else "This grid has several bands."
+    if len(bands) > 1:
+        mend = f"Give field, one of: {listed([*map(quoted, names.values())], 20)}."
+        raise InputError(error("unreadable-grid", cause, mend, file=path))
+    if wanted:
+        findings.add(warning("unknown-band", cause, "Its only band is used.", file=path))
+    return bands[0]
 
 
-def _read_ascii(path: Path) -> Grid:
+@contextmanager
+def _reporting_gdal(path: Path, findings: Findings) -> Iterator[None]:
+    log, logged = logging.getLogger("rasterio"), BufferingHandler(10**6)
+    logged.setLevel(logging.WARNING)
+    log.addHandler(logged)
+    try:
+        with warnings.catch_warnings(record=True, action="always", category=UserWarning) as warned:
+            yield
+    finally:
+        log.removeHandler(logged)
+    texts = [each.getMessage() for each in logged.buffer]
+    texts += [str(each.message) for each in warned if "Deprecation" not in each.category.__name__]
+    prefix = re.compile(rf"^CPLE_\w+(?: in |:)(?:{re.escape(path.name)}: )?")
+    for text in dict.fromkeys(prefix.sub("", text) for text in texts):
+        cause, mend = f"GDAL reports: {text.rstrip('.')}.", "Check the grid in a GIS."
+        findings.add(warning("grid-warning", cause, mend, file=path))
+
+
+def _open(path: Path) -> "DatasetReader":
+    import rasterio
+
+    if path.suffix.lower() != ".asc":
+        return rasterio.open(path.absolute(), driver="GTiff")
+    return rasterio.open(BytesIO(_checked_ascii(path)), driver="AAIGrid", DATATYPE="Float64")
+
+
+def _checked_ascii(path: Path) -> bytes:
+    """GDAL would take a word or a missing corner for 0, skip spare values, and refuse UTF-16."""
     content = path.read_bytes()
     encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    words = content.decode(encoding).lower().replace(",", ".").split()
-    header: dict[str, float] = {}
-    while len(words) > 2 * len(header) + 1 and _is_keyword(words[2 * len(header)]):
-        key, value = words[2 * len(header) : 2 * len(header) + 2]
-        if key in header:
-            raise ValueError(f"its header gives {key} twice")
-        header[key] = float(value)
-    values = np.array(words[2 * len(header) :], float)
-    values[values == header.get("nodata_value", NO_DATA)] = np.nan
-
-    def entry(*names: str) -> float:
-        for name in names:
-            if np.isfinite(header.get(name, np.nan)):
-                return header[name]
-        raise ValueError(f"its header lacks {names[0]}")
-
-    rows, columns = int(entry("nrows")), int(entry("ncols"))
-    width, height = entry("cellsize", "dx"), entry("cellsize", "dy")
-    if min(rows, columns, width, height) <= 0:
+    text = content.decode(encoding).lower().replace(",", ".")
+    words = (head := ASCII_HEADER.findall(text[:4096])[0]).split()
+    header = dict(zip(words[::2], map(float, words[1::2]), strict=True))
+    if 2 * len(header) < len(words):
+        raise ValueError("its header gives a key twice")
+    for keys in ("nrows", "ncols", "cellsize dx", "xllcorner xllcenter", "yllcorner yllcenter"):
+        if not any(np.isfinite(header.get(key, np.nan)) for key in keys.split()):
+            raise ValueError(f"its header lacks {keys.split()[0]}")
+    if min(header.get(key, 1) for key in ("nrows", "ncols", "cellsize", "dx", "dy")) <= 0:
         raise ValueError("its header gives it no size")
-    if len(values) != rows * columns:
-        raise ValueError(f"it has {len(values):,} values for {rows:,} x {columns:,} cells")
-    west = entry("xllcorner", "xllcenter") - ("xllcenter" in header) * width / 2
-    south = entry("yllcorner", "yllcenter") - ("yllcenter" in header) * height / 2
-    return Grid(values.reshape(rows, columns), west, south + rows * height, width, height)
-
-
-def _is_keyword(word: str) -> bool:
-    return word[0].isalpha() and word not in ("nan", "inf")
+    lines = text[len(head) :].strip().splitlines()
+    count = sum(np.array(line.split(), float).size for line in lines)
+    if count != (rows := int(header["nrows"])) * (columns := int(header["ncols"])):
+        raise ValueError(f"it has {count:,} values for {rows:,} x {columns:,} cells")
+    header.setdefault("nodata_value", NO_DATA)
+    return "\n".join([*(f"{key} {value:.17g}" for key, value in header.items()), *lines]).encode()

@@ -3,7 +3,7 @@
 import os
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pyarrow as pa
@@ -25,6 +25,9 @@ from greater_pre.formats.gis.layer_files import (
 )
 from greater_pre.formats.tables.numbers import Fault, Marks, parse
 from greater_pre.network.lines import Lines
+
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
 
 __all__ = ["Layer", "list_layers", "read_layer"]
 
@@ -152,7 +155,7 @@ class Layer:
 
 
 def read_layer(
-    source: Any,
+    source: "str | os.PathLike[str] | GeoDataFrame",
     findings: Findings,
     *,
     kind: Kind,
@@ -251,7 +254,7 @@ def _of_kind(layer: Layer, kind: Kind, findings: Findings) -> Layer:
     return layer.select(usable)
 
 
-def _frame_content(frame: Any, wanted: Wanted) -> Content:
+def _frame_content(frame: "GeoDataFrame", wanted: Wanted) -> Content:
     if getattr(frame, "active_geometry_name", None) is None:
         cause = f"A {type(frame).__name__} has no geometry."
         raise InputError(error("missing-layer", cause, "Give a file or a GeoDataFrame."))

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -14,6 +14,10 @@ from greater_pre.findings import InputError, error, quoted
 from greater_pre.formats.gis import wkb
 from greater_pre.formats.staging import MARK, staged_file
 from greater_pre.network.lines import Lines
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from geopandas import GeoDataFrame
 
 WGS84 = "EPSG:4326"
 DRIVERS = {
@@ -27,12 +31,12 @@ DRIVERS = {
 
 @dataclass(frozen=True)
 class Features:
-    """`geometry` is Lines, rows of X and Y, or shapely objects; `columns` a DataFrame or a dict."""
+    """`geometry` is Lines, rows of X and Y, or shapely objects."""
 
     geometry: Any
-    columns: Any
+    columns: "pd.DataFrame | Mapping[str, Any]"
 
-    def to_frame(self, crs: Any = WGS84) -> Any:
+    def to_frame(self, crs: Any = WGS84) -> "GeoDataFrame":
         import geopandas
 
         shapes = geopandas.GeoSeries.from_wkb(self.encoded()[0].to_numpy(zero_copy_only=False))
@@ -41,7 +45,7 @@ class Features:
     def attributes(self) -> pa.Table:
         return pa.table({str(name): _column(values) for name, values in self.columns.items()})
 
-    def encoded(self) -> tuple[Any, str]:
+    def encoded(self) -> tuple[pa.Array, str]:
         """The geometries as WKB, and the name of their type."""
         if isinstance(self.geometry, Lines):
             return wkb.encode_lines(self.geometry), "LineString"

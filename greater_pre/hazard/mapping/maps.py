@@ -17,9 +17,9 @@ from greater_pre.hazard.mapping.interpolation import (
     plausible_covariances,
     validation_scores,
 )
-from greater_pre.hazard.mapping.projection import StudyArea
 from greater_pre.hazard.mapping.scores import CLASSES, NOT_RATED, class_names, hazard_scores
-from greater_pre.hazard.mapping.study_area import FEWEST_POINTS, Districts, MapSetting
+from greater_pre.hazard.mapping.setting import FEWEST_POINTS, Districts, MapSetting
+from greater_pre.hazard.mapping.study_area import StudyArea
 from greater_pre.scenario.hazard_keys import HazardTable, MapTable
 
 QUANTITIES = {"peak": "peak_mg_l", "score": "hazard_score"}
@@ -35,10 +35,10 @@ class Maps:
     grids: dict[str, Grid] = field(default_factory=dict)
     validation: list[dict[str, Any]] = field(default_factory=list)
     shares: list[dict[str, Any]] = field(default_factory=list)
-    neighbourhoods: Any = None
+    neighbourhoods: pd.DataFrame | None = None
 
 
-def make_maps(points: Any, setting: MapSetting, table: HazardTable) -> Maps | None:
+def make_maps(points: pd.DataFrame, setting: MapSetting, table: HazardTable) -> Maps | None:
     """None where too few of the points have a result."""
     area, maps = setting.area, Maps()
     assert area is not None
@@ -46,7 +46,7 @@ def make_maps(points: Any, setting: MapSetting, table: HazardTable) -> Maps | No
     xy = area.projection.metres(points[["x", "y"]].to_numpy())
     has_result = points["peak_mg_l"].notna().to_numpy()
     cells = area.projection.metres(area.xy)
-    # MapSetting that drains to a point without a result has none either.
+    # Ground that drains to a point without a result has none either.
     is_rated = (
         np.ones(len(cells), bool) if has_result.all() else has_result[KDTree(xy).query(cells)[1]]
     )
@@ -106,7 +106,9 @@ def _shares(name: str, cells: Any, classes: tuple[str, ...], areas: Floats) -> l
     ]
 
 
-def _neighbourhoods(districts: Districts, surfaces: dict[str, Floats], area: StudyArea) -> Any:
+def _neighbourhoods(
+    districts: Districts, surfaces: dict[str, Floats], area: StudyArea
+) -> pd.DataFrame:
     areas = area.cell_areas_m2 / M2_PER_KM2
     columns = {
         "neighbourhood": districts.names,

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import shapely
@@ -10,10 +9,11 @@ from pyproj import CRS
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Findings, InputError, error, note, warning
-from greater_pre.formats.gis.crs import parse_crs
-from greater_pre.formats.gis.grid import read_grid
-from greater_pre.formats.gis.layers import read_layer
-from greater_pre.hazard.mapping.projection import StudyArea
+from greater_pre.formats.gis.crs import parse_crs, reproject
+from greater_pre.formats.gis.grid import open_grid
+from greater_pre.formats.gis.layers import Layer, read_layer
+from greater_pre.hazard.mapping.study_area import StudyArea
+from greater_pre.network.geodesy import wrapped
 from greater_pre.scenario.file import Key, Scenario
 from greater_pre.scenario.hazard_keys import LayerTable
 
@@ -44,14 +44,18 @@ class Overlay:
 
     def grid_values(self) -> Floats:
         """The grid's value under each cell; NaN where it has none."""
-        grid = read_grid(self.path)
-        crs = named_crs(self.table.crs, self.scenario, *self.keys) or grid.crs
-        values = grid.at(self._cells_in(crs))
+        with open_grid(self.path, self.findings, self.table.field) as grid:
+            crs = named_crs(self.table.crs, self.scenario, *self.keys) or grid.crs
+            west, _, east, _ = bounds = grid.bounds
+            cells = self._cells_in(crs)
+            if crs and crs.is_geographic:  # a grid's longitudes may run from 0 to 360
+                cells = np.column_stack([wrapped(cells[:, 0], (west + east) / 2), cells[:, 1]])
+            values = grid.at(cells)
         if np.isnan(values).all():
-            raise self._elsewhere(crs, grid.bounds)
+            raise self._elsewhere(crs, bounds)
         return values
 
-    def polygons(self) -> tuple[Any, Ints, Ints]:
+    def polygons(self) -> tuple[Layer, Ints, Ints]:
         """The layer, and each cell paired with each polygon that holds its centre."""
         crs = named_crs(self.table.crs, self.scenario, *self.keys)
         layer = read_layer(
@@ -73,7 +77,8 @@ class Overlay:
             cause = f"The network names no CRS, so it is taken to be in this layer's: {crs.name}."
             mend = "If it is not, give crs under [hazard.map]."
             self.findings.add(note("crs-assumed", cause, mend, file=self.path))
-        return self.area.projection.as_in(crs, self.area.xy)
+        xy = self.area.projection.unwrapped(self.area.xy, meridian=0)
+        return xy if crs is None or ours is None else reproject(xy, ours, crs)
 
     def _elsewhere(self, crs: CRS | None, bounds: tuple[float, ...]) -> InputError:
         ours = self.area.projection.crs

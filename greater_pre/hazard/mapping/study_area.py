@@ -1,145 +1,78 @@
-"""Everything about the maps that does not depend on the results, so that it is checked first."""
+"""The area that the maps cover, and its grid."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
-from pyproj import CRS
+from scipy.spatial import KDTree
 
-from greater_pre.arrays import Floats, Ints
-from greater_pre.findings import Findings, counted, note, warning
-from greater_pre.formats.gis.crs import reproject
-from greater_pre.hazard.mapping.fuzzy import factor_indices
-from greater_pre.hazard.mapping.overlays import Overlay, named_crs
-from greater_pre.hazard.mapping.projection import MOST_CELLS, Projection, StudyArea, TooManyCells
-from greater_pre.hydraulics.drainage import Drainage
-from greater_pre.scenario.file import Scenario
-from greater_pre.scenario.hazard_keys import HazardTable
-from greater_pre.units import METRES_PER_FOOT
+from greater_pre.arrays import Flags, Floats
+from greater_pre.formats.gis.grid import Grid
+from greater_pre.network.geodesy import metres_per_degree
+from greater_pre.network.projection import Projection, round_number
 
-FEWEST_POINTS = 5  # for a map of the area between them
-MAP_UNITS = {"m": 1.0, "ft": METRES_PER_FOOT, "degree": None}
-NAME_FIELDS = ("name", "neighbourhood", "neighborhood", "district", "id")
+CELLS_ACROSS = 250
+MOST_CELLS = 10_000_000
 
 
 @dataclass(frozen=True)
-class Districts:
-    """The neighbourhoods. `cells[i]` of the study area lies in `owners[i]`."""
+class StudyArea:
+    """The cells of `frame` that are `inside`. Values on it are arrays with one entry for each."""
 
-    names: list[str]
-    shapes: Any  # in the network's coordinates
-    cells: Ints
-    owners: Ints
-
-    def sums(self, values: Floats) -> Floats:
-        return np.bincount(self.owners, values[self.cells], len(self.names)).astype(float)
-
-    def means(self, values: Floats, weights: Floats) -> Floats:
-        """Over the cells that have a value."""
-        total = self.sums(weights * ~np.isnan(values))
-        return self.sums(np.nan_to_num(values) * weights) / np.where(total > 0, total, np.nan)
-
-
-@dataclass(frozen=True)
-class MapSetting:
     projection: Projection
-    area: StudyArea | None = None
-    factors: tuple[Floats, ...] = ()
-    districts: Districts | None = None
+    frame: Grid
+    inside: Flags
+    xy: Floats
+
+    @classmethod
+    def near(
+        cls, projection: Projection, xy: Floats, reach_m: float | None, cell_m: float | None
+    ) -> "StudyArea":
+        """The ground within `reach_m` of a point; by default enough to close most gaps."""
+        tree = KDTree(np.unique(projection.metres(xy), axis=0))
+        if reach_m is None:
+            spacing = np.quantile(tree.query(tree.data, [2])[0], 0.9)
+            reach_m = max(1.25 * spacing, 0.025 * np.max(tree.maxes - tree.mins))
+        frame = _frame(projection, tree.mins - reach_m, tree.maxes + reach_m, cell_m)
+        # A point's own cell always counts, however short the reach.
+        reach_m = max(reach_m, 0.71 * frame.cell_height * projection.metres_per_unit[1])
+        centres = frame.centres()
+        distance = tree.query(projection.metres(centres), distance_upper_bound=reach_m)[0]
+        inside = np.isfinite(distance)
+        return cls(projection, frame, inside, centres[inside])
+
+    @classmethod
+    def within(cls, projection: Projection, ring: Floats, cell_m: float | None) -> "StudyArea":
+        outline = projection.metres(ring)
+        frame = _frame(projection, outline.min(axis=0), outline.max(axis=0), cell_m)
+        centres = frame.centres()
+        inside = shapely.contains_xy(shapely.Polygon(outline), *projection.metres(centres).T)
+        return cls(projection, frame, inside, centres[inside])
+
+    @property
+    def cell_areas_m2(self) -> Floats:
+        east, north = self.projection.metres_per_unit
+        if self.projection.is_geographic:
+            east, north = metres_per_degree(self.xy[:, 1])
+        return np.full(len(self.xy), self.frame.cell_width * self.frame.cell_height) * east * north
+
+    def grid(self, values: Floats) -> Grid:
+        cells = np.full(self.frame.values.size, np.nan)
+        cells[self.inside] = values
+        return replace(self.frame, values=cells.reshape(self.frame.values.shape))
 
 
-def map_setting(
-    scenario: Scenario, table: HazardTable, drainage: Drainage, xy: Floats, findings: Findings
-) -> MapSetting | None:
-    """None where the points `xy` have no positions."""
-    placed = xy[np.isfinite(xy).all(axis=1)]
-    projection = _projection(scenario, table, drainage, placed) if len(placed) else None
-    if projection is None or len(np.unique(placed[:, 0] + 1j * placed[:, 1])) < FEWEST_POINTS:
-        cause = f"Maps of the area need {FEWEST_POINTS} or more points with coordinates."
-        if table.factor or table.neighbourhoods:
-            mend = "Give more, or remove the factors and neighbourhoods."
-            raise scenario.fail("no-maps", cause, mend, "hazard", "points")
-        findings.add(note("no-maps", f"{cause} There are none."))
-        return MapSetting(projection) if projection else None
-    if unplaced := len(xy) - len(placed):
-        cause = f"The maps lack {counted(unplaced, 'point')} without coordinates."
-        findings.add(warning("no-coordinates", cause, "Give every node its X and Y."))
-
-    area, lines = _area(scenario, table, drainage, projection, placed), drainage.network.lines
-    assert lines is not None
-    factors = tuple(
-        factor_indices(
-            factor, Overlay(factor, ("hazard", "factor", at), scenario, area, findings), lines
-        )
-        for at, factor in enumerate(table.factor)
-    )
-    if table.neighbourhoods is None:
-        return MapSetting(projection, area, factors)
-    overlay = Overlay(table.neighbourhoods, ("hazard", "neighbourhoods"), scenario, area, findings)
-    return MapSetting(projection, area, factors, _districts(overlay))
+class TooManyCells(Exception):
+    """Its argument is how many the grid would have."""
 
 
-def _projection(
-    scenario: Scenario, table: HazardTable, drainage: Drainage, xy: Floats
-) -> Projection:
-    keys, unit = ("hazard", "map"), drainage.basemap.unit
-    crs = named_crs(table.map.crs, scenario, *keys)
-    if crs is None:
-        unit_m = MAP_UNITS[unit] if unit else _drawn_unit_m(drainage)
-        return Projection.around(xy, unit_m, CRS.from_epsg(4326) if unit_m is None else None)
-    if drainage.kind == "catchment":
-        cause = "A catchment is always in longitude and latitude, so it takes no crs."
-        raise scenario.fail("bad-value", cause, "Remove it.", *keys, "crs")
-    if crs.is_geographic and np.abs(xy[:, 1]).max() > 90:
-        cause = f"{crs.name} is in degrees, but the network's coordinates are not."
-        raise scenario.fail("wrong-crs", cause, "Give its projected system.", *keys, "crs")
-    unit_m = None if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
-    return Projection.around(xy, unit_m, crs)
-
-
-def _drawn_unit_m(drainage: Drainage) -> float:
-    """The scale of a schematic drawing, going by the lengths that its links are given."""
-    lines = drainage.network.lines
-    assert lines is not None
-    drawn = np.hypot(*(lines.ends - lines.starts).T)
-    is_usable = (drawn > 0) & (drainage.length_m > 0)
-    ratio = np.median(drainage.length_m[is_usable] / drawn[is_usable]) if is_usable.any() else 1.0
-    return float(ratio)
-
-
-def _area(
-    scenario: Scenario, table: HazardTable, drainage: Drainage, projection: Projection, xy: Floats
-) -> StudyArea:
-    boundary, options = drainage.basemap.boundary, table.map
-    try:
-        if len(boundary) and table.points is None and options.reach is None:
-            area = StudyArea.within(projection, boundary, options.cell)
-            if len(area.xy):
-                return area
-        return StudyArea.near(projection, xy, options.reach, options.cell)
-    except TooManyCells as fault:
-        cause = f"The grid would have {fault.args[0]:,.0f} cells; the most is {MOST_CELLS:,}."
-        raise scenario.fail(
-            "too-large", cause, "Give a larger cell.", "hazard", "map", "cell"
-        ) from None
-
-
-def _districts(overlay: Overlay) -> Districts:
-    layer, cells, owners = overlay.polygons()
-    field, area = overlay.table.field or layer.find(*NAME_FIELDS), overlay.area
-    names = layer.strings(field) if field else list(map(str, layer.features))
-    shapes, source, target = layer.shapes, layer.crs, area.projection.crs
-    if source is not None and target is not None:
-        shapes = shapely.transform(shapes, lambda xy: reproject(xy, source, target, layer.file))
-
-    # One that is too small to hold a cell's centre takes the cell that it lies in.
-    small = np.setdiff1d(np.flatnonzero(~shapely.is_empty(shapes)), owners)
-    spots = area.projection.unwrapped(shapely.get_coordinates(shapely.centroid(shapes[small])))
-    under = area.grid(np.arange(len(area.xy), dtype=float)).at(spots)
-    is_found = np.isfinite(under)
-    cells, owners = (
-        np.append(cells, under[is_found].astype(int)),
-        np.append(owners, small[is_found]),
-    )
-    return Districts(names, shapes, cells, owners)
+def _frame(projection: Projection, low_m: Floats, high_m: Floats, cell_m: float | None) -> Grid:
+    size = (
+        cell_m or round_number(np.max(high_m - low_m) / CELLS_ACROSS)
+    ) / projection.metres_per_unit
+    first = np.floor((low_m / projection.metres_per_unit + projection.centre) / size)
+    last = np.floor((high_m / projection.metres_per_unit + projection.centre) / size) + 1
+    if (count := float(np.prod(last - first))) > MOST_CELLS:
+        raise TooManyCells(count)
+    empty = np.broadcast_to(np.nan, (last - first).astype(int)[::-1])
+    return Grid(empty, first[0] * size[0], last[1] * size[1], size[0], size[1], projection.crs)

@@ -30,7 +30,7 @@ class SaveRequest(BaseModel):
 class Editor:
     """Bad input raises `InputError`."""
 
-    def __init__(self, table: Path, library: Any) -> None:
+    def __init__(self, table: Path, library: Path | None) -> None:
         self.table = TableFile(table)
         self._library = load_library(library, Findings())
         self._saving = threading.Lock()

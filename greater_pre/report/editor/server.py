@@ -50,7 +50,7 @@ class EditorServer(socketserver.ThreadingTCPServer):
     daemon_threads = True
     allow_reuse_address = sys.platform != "win32"  # there, it would share a port that is in use
 
-    def __init__(self, table: Path, *, library: Any = None, port: int = 0) -> None:
+    def __init__(self, table: Path, *, library: Path | None = None, port: int = 0) -> None:
         self.editor = Editor(table, library)
         self.page, self.policy = _page()
         self.secret = secrets.token_urlsafe(16)

@@ -7,30 +7,15 @@ import numpy as np
 import shapely
 
 from greater_pre.arrays import Floats, Ints
-from greater_pre.network.geodesy import (
-    ECCENTRICITY_SQUARED,
-    EQUATOR_M_PER_DEGREE,
-    crosses_date_line,
-    metres_per_degree,
-)
+from greater_pre.network.geodesy import EQUATOR_M_PER_DEGREE, metres_per_degree
 from greater_pre.network.graph import Network
 from greater_pre.network.lines import Lines
-from greater_pre.units import METRES_PER_FOOT
+from greater_pre.network.projection import MAP_UNITS_M, Projection, mercator
 
 MOST_LINKS = 100_000
 MOST_POINTS = 800_000
 STEPS_ACROSS = 2**21  # 0.2 m on a map of Switzerland
 FARTHEST_STEP = 2**30 - 1  # so that any difference of two fits 32 bits
-METRES_PER_UNIT = {"m": 1.0, "ft": METRES_PER_FOOT}
-
-
-def mercator(degrees: Floats, centre: float) -> Floats:
-    """Metres at the equator. On the ellipsoid it keeps every angle, and north is always up."""
-    east = (degrees[:, 0] - centre + 180) % 360 - 180
-    sine = np.sin(np.radians(np.clip(degrees[:, 1], -89, 89)))
-    eccentricity = np.sqrt(ECCENTRICITY_SQUARED)
-    north = np.degrees(np.arctanh(sine) - eccentricity * np.arctanh(eccentricity * sine))
-    return np.column_stack([east, north]) * EQUATOR_M_PER_DEGREE
 
 
 def main_part(points: Floats) -> Floats:
@@ -54,8 +39,7 @@ class Grid:
         """The grid for these finite points."""
         meridian = 0.0
         if unit == "degree":
-            longitudes = points[:, 0] % 360 if crosses_date_line(points) else points[:, 0]
-            meridian = float(longitudes.min() + longitudes.max()) / 2
+            meridian = float(Projection.around(points).centre[0])
             points = mercator(points, meridian)
         points = main_part(points)
         low, high = points.min(axis=0), points.max(axis=0)
@@ -73,8 +57,8 @@ class Grid:
 
     def scale(self) -> dict[str, Any] | None:
         """The metres of one step at each of some heights on the map, if the unit is known."""
-        if self.unit in METRES_PER_UNIT:
-            return {"y": [0.0], "metres": [self.step * METRES_PER_UNIT[self.unit]]}
+        if unit_m := MAP_UNITS_M.get(self.unit):
+            return {"y": [0.0], "metres": [self.step * unit_m]}
         if self.unit != "degree":
             return None
         latitudes = np.linspace(89, -89, 179)

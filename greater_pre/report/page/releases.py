@@ -10,14 +10,7 @@ import pandas as pd
 from greater_pre.arrays import Floats
 from greater_pre.findings import Findings, counted
 from greater_pre.formats.tables.west import read_west
-from greater_pre.report.page.content import (
-    Attribute,
-    Card,
-    Page,
-    charts_card,
-    figure,
-    table_card,
-)
+from greater_pre.report.page.content import Attribute, Card, Page, charts_card, figure, table_card
 from greater_pre.report.page.inputs import file_name
 from greater_pre.report.page.results import Results
 from greater_pre.report.page.series import MOST_TOGETHER, MOST_VALUES, time_chart

@@ -1,37 +1,29 @@
-"""The plots of any result."""
+"""The plots of any result. Each command has a module here, which registers with `draw`."""
 
 import os
+from functools import partial, singledispatch
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
-from greater_pre.findings import Finding, Findings
-from greater_pre.formats.record import staged_results
+from greater_pre.findings import Finding
+from greater_pre.formats.result import Result
 
-# By the result's class: the command that it belongs to, and the module and function that draw it.
-# They are named, not imported, so that a release plot does not wait for the simulator.
-PLOTS = {
-    "Releases": ("releases", "releases", "draw_releases"),
-    "Simulation": ("simulate", "simulation", "draw_simulation"),
-    "Fit": ("fit", "simulation", "draw_fit"),
-    "Exposure": ("exposure", "exposure", "draw_substance"),
-    "Exposures": ("exposure", "exposure", "draw_substances"),
-    "Hazard": ("hazard", "hazard_maps", "draw_hazard"),
-}
+
+@singledispatch
+def draw(result: Result, folder: Path) -> None:
+    raise TypeError(f"A {type(result).__name__} has no plots.")
 
 
 def plot_results(
-    result: Any, out: str | os.PathLike[str], *, force: bool = False
+    result: Result, out: str | os.PathLike[str], *, force: bool = False
 ) -> tuple[Finding, ...]:
     """Add a result's plots and maps, as PNG, to the folder that its `write` has filled.
 
     It takes what `generate_releases`, `discharge_releases`, `simulate`, `fit`, `exposure`,
     `exposure_of_substances` or `map_hazard` returned. Returns notes on files kept aside.
     """
-    if (kind := type(result).__name__) not in PLOTS:
-        raise TypeError(f"A {kind} has no plots. These have: {', '.join(PLOTS)}.")
-    command, module, function = PLOTS[kind]
-    draw, notes = getattr(import_module(f"{__package__}.{module}"), function), Findings()
-    with staged_results(Path(out), command, findings=notes, add=True, force=force) as folder:
-        draw(result, folder)
-    return tuple(notes)
+    if not isinstance(result, Result) or not find_spec(module := f"{__name__}.{result._command}"):
+        raise TypeError(f"A {type(result).__name__} has no plots.")
+    import_module(module)  # only this one, so that a release plot does not wait for the simulator
+    return result._store(out, partial(draw, result), add=True, force=force)

@@ -12,6 +12,7 @@ from greater_pre.arrays import Floats
 from greater_pre.exposure_model import Exposure, Exposures
 from greater_pre.findings import counted, number
 from greater_pre.report.page.classes import by_change, by_decades
+from greater_pre.report.plots import draw
 from greater_pre.report.plots.exposure_maps import draw_map
 from greater_pre.report.plots.figures import COLOURS, LIMIT_COLOUR, MUTED, draw_limit, figure
 
@@ -21,6 +22,7 @@ MOST_LABELS = 8
 POINTS_A_PROFILE = 2000
 
 
+@draw.register
 def draw_substance(result: Exposure, folder: Path) -> None:
     summary, catchment = result.summary, result._catchment
     subject = f"{_short(summary['substance'], 50)} in {_short(catchment.description.name, 50)}"
@@ -39,6 +41,7 @@ def draw_substance(result: Exposure, folder: Path) -> None:
         draw_map(folder / "difference.png", catchment, percent, by_change(), title)
 
 
+@draw.register
 def draw_substances(result: Exposures, folder: Path) -> None:
     risk, summary = result.stretches["risk_sum"].to_numpy(), result.summary
     rated = summary.dropna(subset="highest_risk_quotient")

@@ -11,10 +11,10 @@ from matplotlib.path import Path as Outline
 
 from greater_pre.arrays import Floats
 from greater_pre.catchment.model import Catchment
-from greater_pre.network.geodesy import crosses_date_line, metres_per_degree, wrapped
 from greater_pre.network.lines import Lines
+from greater_pre.network.projection import Projection
 from greater_pre.report.page.classes import NO_VALUE, NOTHING, Classes
-from greater_pre.report.plots.figures import MUTED, figure
+from greater_pre.report.plots.figures import draw_scale, figure
 
 MOST_POINTS = 1_000_000  # beyond this a stretch is a pixel or two, and its ends are enough
 MOST_SITES = 2000
@@ -27,16 +27,16 @@ def draw_map(
     lines = catchment.stretches.lines
     if len(lines.points) > MOST_POINTS:
         lines = Lines.between(lines.starts, lines.ends)
-    project = _Projection(lines.points)
+    project = Projection.around(lines.points).metres
     lines = Lines(project(lines.points), lines.offsets)
     low, high = lines.points.min(axis=0), lines.points.max(axis=0)
-    margin = 0.04 * (high - low).max() or 1.0
+    margin = 0.04 * (high - low).max() or 1000.0
     low, high = low - margin, high + margin
     height = float(np.clip(8 * (high - low)[1] / (high - low)[0], 4, 9))
 
     with figure(path, size=(10.5, height + 0.6)) as drawn:
         axes: Any = drawn.subplots()
-        axes.set(xlim=(low[0], high[0]), ylim=(low[1] - margin, high[1]), aspect="equal")
+        axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
         axes.set_axis_off()
         drawn.suptitle(textwrap.fill(title, 95), x=0.01, ha="left", weight="bold", size=12)
         handles = _draw_rivers(axes, catchment, lines, classes, classes.of(values))
@@ -44,22 +44,10 @@ def draw_map(
             style = {"color": "white", "mec": "black", "mew": 0.6, "zorder": 20, "clip_on": False}
             size = 6 if len(sites) < 100 else 2.2
             handles += axes.plot(*sites.T, "o", ms=size, label="discharge", **style)
-        _draw_scale(axes, low - (0, margin / 2), high)
+        draw_scale(axes, high[0] - low[0])
         drawn.legend(
             handles=handles, title=classes.heading, loc="outside right center", alignment="left"
         )
-
-
-class _Projection:
-    """Degrees to kilometres, true to shape at the middle of the catchment."""
-
-    def __init__(self, points: Floats) -> None:
-        self._meridian = 180.0 if crosses_date_line(points) else 0.0
-        middle = (points[:, 1].min() + points[:, 1].max()) / 2
-        self._scale = np.array(metres_per_degree(middle)) / 1e3
-
-    def __call__(self, points: Floats) -> Floats:
-        return np.column_stack([wrapped(points[:, 0], self._meridian), points[:, 1]]) * self._scale
 
 
 def _draw_rivers(axes: Any, catchment: Catchment, lines: Lines, classes: Classes, of: Any) -> Any:
@@ -91,13 +79,3 @@ def _outline(lines: Lines) -> Outline:
     codes = np.full(len(lines.points), Outline.LINETO)
     codes[lines.offsets[:-1]] = Outline.MOVETO
     return Outline(lines.points, codes)
-
-
-def _draw_scale(axes: Any, low: Floats, high: Floats) -> None:
-    fifth = (high - low).max() / 5
-    decade = 10 ** np.floor(np.log10(fifth))
-    km = max(step * decade for step in (1, 2, 5) if step * decade <= fifth * 1.001)
-    axes.plot(
-        [low[0], low[0] + km], [low[1]] * 2, color=MUTED, lw=2, solid_capstyle="butt", clip_on=False
-    )
-    axes.annotate(f"{km:g} km", low, (0, 5), textcoords="offset points", color=MUTED)

@@ -9,12 +9,13 @@ from matplotlib import cycler, rc_context  # type: ignore[attr-defined]
 from matplotlib.figure import Figure
 
 from greater_pre.formats.staging import MARK
+from greater_pre.network.projection import round_number
 from greater_pre.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. Their vermilion is the limit's.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#000000", "#999933", "#882255")
 LIMIT_COLOUR = "#d55e00"
-MUTED = "#6b7280"
+MUTED, INK = "#6b7280", "#1f2937"
 STYLE: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
@@ -48,6 +49,15 @@ def figure(path: Path, *, size: tuple[float, float] = (9, 4.5)) -> Iterator[Figu
 def draw_limit(axes: Any, value: float, label: str) -> None:
     """A dashed line across the plot, named in the legend."""
     axes.axhline(value, color=LIMIT_COLOUR, linestyle="--", linewidth=1.2, label=label)
+
+
+def draw_scale(axes: Any, width_m: float) -> None:
+    """A scale bar below a map that is `width_m` across."""
+    length_m = round_number(width_m / 6)
+    label = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
+    where = {"transform": axes.transAxes, "clip_on": False, "color": INK}
+    axes.plot([0, length_m / width_m], [-0.03, -0.03], lw=2.5, solid_capstyle="butt", **where)
+    axes.text(length_m / width_m + 0.015, -0.03, label, va="center", **where)
 
 
 def time_unit(span_s: float) -> tuple[float, str]:

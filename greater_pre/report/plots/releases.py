@@ -12,12 +12,14 @@ from matplotlib.figure import Figure
 
 from greater_pre.arrays import Floats
 from greater_pre.findings import Finding, Findings, InputError, error
+from greater_pre.formats.frames import TableSource
 from greater_pre.formats.staging import staged_file
 from greater_pre.releases import preview
 from greater_pre.releases.generator import Settings
 from greater_pre.releases.patterns.pattern import pattern_of
 from greater_pre.releases.patterns.profiles import DAYS_PER_WEEK
 from greater_pre.releases.results import Releases
+from greater_pre.report.plots import draw
 from greater_pre.report.plots.figures import COLOURS, figure
 
 SUFFIXES = (".png", ".svg", ".pdf")
@@ -40,7 +42,7 @@ def plot_pattern(
     parameters: str = "",
     steps_per_day: int = preview.STEPS_PER_DAY,
     seed: int = 1,
-    library: Any = None,
+    library: TableSource | None = None,
     force: bool = False,
 ) -> tuple[Finding, ...]:
     """Draw a pattern by day, week and year, as .png, .svg or .pdf. Returns any warnings."""
@@ -80,6 +82,7 @@ def _draw_view(axes: Any, view: preview.View, colour: str) -> Any:
     return axes
 
 
+@draw.register
 def draw_releases(releases: Releases, folder: Path) -> None:
     """The busiest week and the weekly means of the largest groups, or of vectors' totals."""
     steps = DAYS_PER_WEEK * releases.steps_per_day

@@ -5,12 +5,13 @@ import pytest
 import shapely
 from pyproj import CRS, Geod
 
-from greater_pre.findings import InputError
-from greater_pre.formats.gis.grid import Grid, read_grid, write_geotiff
+from greater_pre.findings import Findings, InputError
+from greater_pre.formats.gis.grid import Grid, open_grid, write_geotiff
 from greater_pre.hazard.mapping.fuzzy import DEFAULT_RANKINGS, fuzzy_product
-from greater_pre.hazard.mapping.projection import Projection, StudyArea
 from greater_pre.hazard.mapping.scores import class_names, hazard_scores
+from greater_pre.hazard.mapping.study_area import StudyArea
 from greater_pre.hazard.study import map_hazard
+from greater_pre.network.projection import Projection
 from tests.hazard.models import codes, sheet_scenario, write_toml
 
 UTM = "EPSG:25832"
@@ -159,7 +160,8 @@ def test_the_command_writes_tables_layers_grids_and_maps(cli, tmp_path):
     assert (layer.crs, layer.geometry.x.tolist()) == (UTM, points["x"].tolist())
     links = geopandas.read_file(out / "hazard.gpkg", layer="links")
     assert links["peak_mg_l"].tolist() == pytest.approx(points["peak_mg_l"][:6].tolist())
-    assert read_grid(out / "grids/model-peak-kriging.tif").at(OUTLET) == pytest.approx(1, rel=0.1)
+    with open_grid(out / "grids/model-peak-kriging.tif", Findings()) as grid:
+        assert grid.at(OUTLET) == pytest.approx(1, rel=0.1)
     maps = sorted(path.name for path in (out / "maps").iterdir())
     assert maps == ["model-fuzzy.png", "model-hazard.png", "model-peak.png"]
 

@@ -1,28 +1,27 @@
-"""The plots of `simulate` and `fit`."""
+"""The plots of `simulate`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from greater_pre.arrays import Floats
 from greater_pre.findings import number
+from greater_pre.report.plots import draw
 from greater_pre.report.plots.figures import COLOURS, MUTED, draw_limit, figure, time_unit
 from greater_pre.transport.results import Simulation
 
-if TYPE_CHECKING:
-    from greater_pre.calibration.fit import Fit
-
-MOST_PANELS = 6
 MOST_POINTS = 4000  # of a line; beyond that, each stretch of time is drawn by its extremes
 
 
+@draw.register
 def draw_simulation(result: Simulation, folder: Path) -> None:
     """The pollutographs, the fluxes, the profile and the balance."""
     with figure(folder / "concentration.png") as drawn:
         axes = drawn.subplots()
         _draw_series(axes, result.concentration, result.duration_s, "Concentration")
-        _finish_concentration(axes, result.limit_mg_l)
+        finish_concentration(axes, result.limit_mg_l)
     with figure(folder / "flux.png") as drawn:
         axes = drawn.subplots()
         _draw_series(axes, result.flux, result.duration_s, "Mass flux")
@@ -35,41 +34,20 @@ def draw_simulation(result: Simulation, folder: Path) -> None:
         _draw_balance(drawn.subplots(), result)
 
 
-def draw_fit(result: "Fit", folder: Path) -> None:
-    """The observed and the fitted concentrations."""
-    scores = result.scores.head(MOST_PANELS)
-    times = result.concentration["time_s"].to_numpy()
-    seconds, unit = time_unit(times[-1])
-    with figure(folder / "fit.png", size=(9, 1.5 + 2.2 * len(scores))) as drawn:
-        panels = drawn.subplots(len(scores), squeeze=False)[:, 0]
-        for axes, row in zip(panels, scores.itertuples(), strict=True):
-            seen = result.comparison[result.comparison["location"] == row.location]
-            line = _thinned(times, result.concentration[row.location].to_numpy())
-            axes.plot(line[0] / seconds, line[1], drawstyle="steps-post", label="Fitted")
-            at = seen["time_s"] / seconds
-            axes.plot(at, seen["initial_mg_l"], "+", color=MUTED, label="First guess")
-            axes.plot(at, seen["observed_mg_l"], "o", color="black", markersize=4, label="Observed")
-            axes.set_title(row.location + ("" if np.isnan(row.nse) else f": NSE {row.nse:.3f}"))
-            if margin := 0.15 * np.ptp(at) if len(at) else 0:
-                axes.set_xlim(max(at.min() - margin, 0), at.max() + margin)
-            _finish_concentration(axes, result.limit_mg_l)
-        panels[-1].set_xlabel(f"Time ({unit})")
-
-
-def _draw_series(axes: Any, series: Any, end_s: float, title: str) -> None:
+def _draw_series(axes: Any, series: pd.DataFrame, end_s: float, title: str) -> None:
     """The locations with the highest peaks, as many as there are colours."""
     times, values = series.iloc[:, 0].to_numpy(), series.iloc[:, 1:].to_numpy()
     peaks, (seconds, unit) = np.nan_to_num(np.fmax.reduce(values)), time_unit(end_s)
     shown = np.argsort(-peaks, kind="stable")[: np.clip(np.count_nonzero(peaks), 1, len(COLOURS))]
     for at in np.sort(shown):
-        x, y = _thinned(np.append(times, end_s), np.append(values[:, at], values[-1, at]))
+        x, y = thinned(np.append(times, end_s), np.append(values[:, at], values[-1, at]))
         axes.plot(x / seconds, y, drawstyle="steps-post", label=f" {series.columns[at + 1]}")
     if len(shown) < len(peaks):
         title += f" at {len(shown)} of {len(peaks)} locations, those with the highest peaks"
     axes.set(title=title, xlabel=f"Time ({unit})", xlim=(0, end_s / seconds))
 
 
-def _thinned(times: Floats, values: Floats) -> tuple[Floats, Floats]:
+def thinned(times: Floats, values: Floats) -> tuple[Floats, Floats]:
     if len(times) <= 10 * MOST_POINTS:
         return times, values
     starts = np.arange(0, len(times), len(times) // MOST_POINTS)
@@ -89,7 +67,7 @@ def _draw_profile(upper: Any, lower: Any, result: Simulation) -> None:
     upper.set_title(
         f"Profile from link {profile['link'].iloc[0]} to {profile['location'].iloc[-1]}"
     )
-    _finish_concentration(upper, result.limit_mg_l)
+    finish_concentration(upper, result.limit_mg_l)
     lower.plot(km, profile["mass_g"], color=MUTED, **style)
     lower.set(title="Mass that passed", xlabel="Distance (km)", ylabel="g")
     lower.set_xlim(left=0)
@@ -110,7 +88,7 @@ def _draw_balance(axes: Any, result: Simulation) -> None:
     axes.spines["bottom"].set_visible(False)
 
 
-def _finish_concentration(axes: Any, limit: float | None) -> None:
+def finish_concentration(axes: Any, limit: float | None) -> None:
     if limit is not None:
         draw_limit(axes, limit, f"Limit, {limit:g} mg/L")
     _finish(axes, "mg/L")

@@ -1,10 +1,11 @@
 """The PNG maps of `hazard`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.colors import BoundaryNorm, ListedColormap, Normalize
 from matplotlib.lines import Line2D
@@ -13,21 +14,22 @@ from matplotlib.ticker import MaxNLocator
 
 from greater_pre.arrays import Floats
 from greater_pre.formats.gis.grid import Grid
-from greater_pre.hazard.mapping.projection import round_number
 from greater_pre.hazard.mapping.scores import CLASS_BOUNDS, CLASSES, NOT_RATED, class_indices
-from greater_pre.hazard.mapping.study_area import MapSetting
+from greater_pre.hazard.mapping.setting import MapSetting
 from greater_pre.hazard.results import Hazard
 from greater_pre.hazard.weather import file_stem, under
 from greater_pre.network.lines import Lines
 from greater_pre.report.page.classes import AROUND_LIMIT
-from greater_pre.report.plots.figures import LIMIT_COLOUR, MUTED, figure
+from greater_pre.report.plots import draw
+from greater_pre.report.plots.figures import INK, LIMIT_COLOUR, MUTED, draw_scale, figure
 
 PEAK_COLOURS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.1, 0.82, 256)))
-UNRATED_COLOUR, INK = "#d1d5db", "#1f2937"
+UNRATED_COLOUR = "#d1d5db"
 MOST_LINKS, MOST_MARKS = 20_000, 2000
 WIDTH = 9.0
 
 
+@draw.register
 def draw_hazard(result: Hazard, folder: Path) -> None:
     """Maps of the peak, the hazard class and the fuzzy hazard."""
     if not result.grids or result._setting is None:
@@ -69,6 +71,11 @@ class _Sheet:
         rows, columns = self.grids["peak-kriging"].values.shape
         return float(np.clip(rows / columns, 0.3, 1.1))
 
+    @property
+    def width_m(self) -> float:
+        west, _, east, _ = self.grids["peak-kriging"].bounds
+        return (east - west) * self.setting.projection.metres_per_unit[0]
+
     def draw_peaks(self, path: Path) -> None:
         kriged = self.grids["peak-kriging"]
         bounds = _peak_bounds(kriged.values)
@@ -79,7 +86,7 @@ class _Sheet:
             image = self._draw(panels["k"], kriged, title, **style)
             bar = drawn.colorbar(image, ticks=bounds, format="%.3g", label="mg/L", shrink=0.8)
             marks = self._mark_points(panels["k"]) + self._draw_limit(panels["k"], bar)
-            self._draw_scale(panels["k"])
+            draw_scale(panels["k"], self.width_m)
             panels["k"].legend(handles=marks, loc="upper right", bbox_to_anchor=(1, 0), ncols=4)
             self._draw(panels["i"], self.grids["peak-idw"], "The same by inverse distance", **style)
             error = self.grids["peak-error"]
@@ -93,11 +100,11 @@ class _Sheet:
         kind = "Fuzzy hazard" if name == "fuzzy" else "Hazard by event mean concentration"
         with figure(path, size=(WIDTH, (WIDTH - 2.6) * self.tallness + 1)) as drawn:
             axes, colours = drawn.subplots(), ListedColormap(AROUND_LIMIT)
-            classes = Grid(**vars(scores) | {"values": class_indices(scores.values)})
+            classes = replace(scores, values=class_indices(scores.values))
             title = f"{kind}{under(self.weather)}"
             self._draw(axes, classes, title, cmap=colours, norm=Normalize(0.5, 5.5))
             self._draw_districts(axes)
-            self._draw_scale(axes)
+            draw_scale(axes, self.width_m)
             handles = [*_class_patches(shares), *self._mark_points(axes)]
             title = "Score: share of the area"
             drawn.legend(handles=handles, loc="outside right center", title=title, alignment="left")
@@ -164,17 +171,8 @@ class _Sheet:
                 box = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1.5}
                 axes.annotate(name[:24], spot, ha="center", va="center", fontsize=8, bbox=box)
 
-    def _draw_scale(self, axes: Any) -> None:
-        west, _, east, _ = self.grids["peak-kriging"].bounds
-        width_m = (east - west) * self.setting.projection.metres_per_unit[0]
-        length_m = round_number(width_m / 6)
-        label = f"{length_m / 1000:g} km" if length_m >= 1000 else f"{length_m:g} m"
-        where = {"transform": axes.transAxes, "clip_on": False, "color": INK}
-        axes.plot([0, length_m / width_m], [-0.03, -0.03], linewidth=2.5, **where)
-        axes.text(length_m / width_m + 0.015, -0.03, label, va="center", **where)
 
-
-def _class_patches(shares: Any) -> list[Patch]:
+def _class_patches(shares: pd.DataFrame) -> list[Patch]:
     edges = (0, *CLASS_BOUNDS, 100)
     looks = {
         name: (f"{name}, {edges[at]:g}–{edges[at + 1]:g}", AROUND_LIMIT[at])
