@@ -34,9 +34,8 @@ class Experiment:
         """With SWMM run once and for all, if the release adds no water to change its flows."""
         if self.flow_m3_s or not isinstance(sewer := self.drainage, SwmmSewer):
             return self
-        return replace(
-            self, drainage=replace(sewer, results=sewer.run([], self.times_s, Findings()))
-        )
+        results = sewer.run([], self.times_s, Findings())
+        return replace(self, drainage=replace(sewer, results=results))
 
     def rerun(self, place: int) -> Outcomes:
         """The full simulation, as `simulate` makes it."""

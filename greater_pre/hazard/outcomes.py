@@ -24,8 +24,8 @@ class Status(IntEnum):
     FAILED = 3
 
 
-class Doubt(IntFlag):
-    """Why a rerun may give another answer than the sweep."""
+class Reliability(IntFlag):
+    """The reliability flags: why a rerun may give another answer than the sweep."""
 
     BRAIDS = auto()
     END_OF_RUN = auto()
@@ -36,6 +36,7 @@ class Doubt(IntFlag):
     UNKNOWN_SHAPE = auto()
 
 
+Doubt = Reliability
 OUTCOME = np.dtype(
     [
         ("status", "i1"),
@@ -45,7 +46,7 @@ OUTCOME = np.dtype(
         ("mass_g", "f8"),
         ("arrival_s", "f8"),  # after the release began
         ("is_under_way", "?"),  # whether a notable share has yet to leave when the run ends
-        ("doubt", "i2"),
+        ("doubt", "i2"),  # its reliability flags, named as the public column is
     ]
 )
 

@@ -1,4 +1,8 @@
-"""The decay laws. The scalar ones are compiled, so kernels can call them."""
+"""The decay laws, dC/dt = -K(t) C^n. A new one is added here, and its keys to the scenario.
+
+`Decay` says how K depends on time, and `decayed` how the loss depends on concentration. The engines
+know neither: they add up the integral of K, the decay integral, and ask what it leaves.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,20 +11,26 @@ import numpy as np
 
 from greater_pre.arrays import Floats
 from greater_pre.compiled import kernel
+from greater_pre.processes.exponential import exponential, fused_kernel
 
 AGEING_RATIO = 1.05  # by how much an ageing rate may fall within one step
 
 
+@fused_kernel
+def first_order(decay_integral: float) -> tuple[float, float]:
+    """The share that is left at the end, exp(-I), and its mean on the way there. It vectorises."""
+    left, change = exponential(-decay_integral)
+    mean = -change / decay_integral if decay_integral > 1e-100 else 1.0
+    return left if decay_integral < 700 else 0.0, mean
+
+
 @kernel
 def decayed(concentration: float, decay_integral: float, order: float) -> float:
-    """The solution of dC/dt = -K C^n, where `decay_integral` is the integral of K over the time.
-
-    With I for it, C = C0 exp(-I) at n = 1; else (C0^(1-n) - (1-n) I)^(1 / (1-n)), never below 0.
-    """
+    """At an order n other than 1, (C0^(1-n) - (1-n) I)^(1 / (1-n)), and never below 0."""
     if decay_integral <= 0 or concentration <= 0:
         return concentration
     if order == 1:
-        return concentration * math.exp(-decay_integral)
+        return concentration * first_order(decay_integral)[0]
     change = (order - 1) * decay_integral * concentration ** (order - 1)
     if change <= -1:
         return 0.0

@@ -1,8 +1,8 @@
-"""Lakes and storages as stirred tanks, after eWater Source's exponential decay model."""
+"""The stirred tank: a lake, a storage, or a pipe as SWMM treats it."""
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,19 +11,35 @@ from greater_pre.arrays import Floats
 from greater_pre.compiled import kernel
 from greater_pre.findings import InputError, error
 from greater_pre.processes.decay import decayed, rate_of
+from greater_pre.processes.exponential import fused_kernel
 from greater_pre.units import SECONDS_PER_DAY
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 MOST_DECAY_INTEGRAL = 200.0  # leaves nothing, and its exponential is still finite
+
+
+@fused_kernel
+def steady_share(decay_integral: float) -> float:
+    """What a tank passes on of a steady load, for K times its residence time. It vectorises."""
+    return 1 / (1 + decay_integral)
+
+
+@kernel
+def _loss_per_stored(decay_integral: float) -> float:
+    """The mass that decays in a step, for each gram that is stored at its end."""
+    return math.expm1(min(decay_integral, MOST_DECAY_INTEGRAL))
 
 
 @kernel
 def stirred(
     mass: float, volume: float, outflow: float, decay_integral: float, order: float, trend: float
 ) -> tuple[float, float, float]:
-    """One step of a tank: the mass stored, gone out and decayed.
+    """One step of a tank, after eWater Source: the mass stored, gone out and decayed.
 
     `mass` includes the step's inflow, `volume` is at its end and `outflow` is a volume. At order 1
-    M' = mass / (e^decay_integral + outflow / volume), where only the mass above the trend decays.
+    M' = mass / (e^I + outflow / volume), where only the mass above the trend decays.
     """
     water = volume + outflow
     if water <= 0:
@@ -33,9 +49,9 @@ def stirred(
     if mixed <= trend:
         concentration, lost = mixed, 0.0
     elif order == 1:
-        growth = math.expm1(min(decay_integral, MOST_DECAY_INTEGRAL))
-        excess = (mixed - trend) * water / (water + volume * growth)
-        concentration, lost = trend + excess, growth * volume * excess
+        loss = _loss_per_stored(decay_integral)
+        excess = (mixed - trend) * water / (water + volume * loss)
+        concentration, lost = trend + excess, loss * volume * excess
     else:
         fall = mixed - trend - decayed(mixed - trend, decay_integral, order)
         concentration, lost = max(mixed - fall * (volume / water), 0.0), fall * volume
@@ -43,16 +59,54 @@ def stirred(
 
 
 @kernel
-def _series(
-    inputs: Floats, mass: float, decay_integral: float, trend: float, kept: float
-) -> Floats:
+def reduced(masses: tuple[float, float, float], kept: float) -> tuple[float, float, float]:
+    """The masses of `stirred` after a percent reduction, which counts as decay."""
+    stored, gone, lost = masses
+    return stored * kept, gone * kept, lost + (stored + gone) * (1 - kept)
+
+
+def response(
+    residence_s: float, rate: float, step_s: float, run_step_s: float
+) -> tuple[float, float, float]:
+    """Of a gram in a tank in steady flow: what stays and leaves in `step_s`, and leaves in all.
+
+    It decays at the rate that `stirred` amounts to in steps of `run_step_s`.
+    """
+    rate = _loss_per_stored(rate * run_step_s) / run_step_s
+    stays, leaves, _ = stirred(1.0, residence_s, step_s, math.log1p(rate * step_s), 1.0, 0.0)
+    return stays, leaves, steady_share(rate * residence_s)
+
+
+@kernel
+def flushed(
+    before: float, old: float, fed: float, new: float, drawn: float
+) -> tuple[float, float, float]:
+    """A volume `before` at concentration `old` is `fed` water at `new`, while water is `drawn`.
+
+    Returns the volume and concentration after that, and the mean concentration drawn. While the
+    volume V changes evenly, exp(-drawn x the mean of 1 / V) of the old water stays.
+    """
+    after, old_drawn = max(before + fed - drawn, 0.0), before
+    if before and after:
+        least, change = min(before, after), abs(after - before)
+        turnovers = drawn * (math.log1p(change / least) / change if change else 1 / least)
+        old_drawn = -before * math.expm1(-turnovers)
+    return after, _blend(old, before - old_drawn, new, after), _blend(old, old_drawn, new, drawn)
+
+
+@kernel
+def _blend(old: float, old_water: float, new: float, water: float) -> float:
+    share = min(old_water / water, 1.0) if water else 0.0
+    return share * old + (1 - share) * new
+
+
+@kernel
+def _series(inputs: Floats, mass: float, integral: float, trend: float, kept: float) -> Floats:
     masses = np.empty((len(inputs), 3))
-    for step in range(len(inputs)):
-        volume, outflow, added = inputs[step, 0], inputs[step, 1], inputs[step, 2]
-        stored, gone, lost = stirred(mass + added, volume, outflow, decay_integral, 1.0, trend)
-        mass = stored * kept
-        masses[step, 0], masses[step, 1] = mass, gone * kept
-        masses[step, 2] = lost + (stored + gone) * (1 - kept)
+    for step, (volume, outflow, added) in enumerate(inputs):
+        mixed = stirred(mass + added, volume, outflow, integral, 1.0, trend)
+        mass, gone, lost = reduced(mixed, kept)
+        masses[step, 0], masses[step, 1], masses[step, 2] = mass, gone, lost
     return masses
 
 
@@ -81,7 +135,7 @@ class Tank:
         outflow_m3_s: ArrayLike = 0.0,
         load_g_s: ArrayLike = 0.0,
         initial_g: float = 0.0,
-    ) -> Any:
+    ) -> "pd.DataFrame":
         """A DataFrame with a row for the end of each step.
 
         Volume (at the end of the step), outflow and load are numbers, or series of one length.
@@ -101,9 +155,8 @@ class Tank:
 
         decay_integral = 0.0 if self.half_life_s is None else rate_of(self.half_life_s) * step_s
         kept = 1 - self.percent_reduction / 100
-        stored, gone, lost = _series(
-            inputs, float(initial_g), decay_integral, float(self.trend_mg_l), kept
-        ).T
+        trend = float(self.trend_mg_l)
+        stored, gone, lost = _series(inputs, float(initial_g), decay_integral, trend, kept).T
         water = inputs[:, 0] + inputs[:, 1]
         return pd.DataFrame(
             {
@@ -116,6 +169,6 @@ class Tank:
         )
 
 
-def _require(holds: Any, cause: str) -> None:
+def _require(holds: bool | np.bool_, cause: str) -> None:
     if not holds:
         raise InputError(error("bad-value", cause, "Correct it."))

@@ -63,9 +63,8 @@ def transport(
 ) -> Transport:
     """The run from 0 to the last of `times_s`, which are the edges of the output steps."""
     times_s, watch = on_clock(times_s), np.asarray(watch, int)
-    circuit = circuit_of(
-        replace(hydraulics, inflow_m3_s=clean_inflow(hydraulics, releases)), releases
-    )
+    without_releases = replace(hydraulics, inflow_m3_s=clean_inflow(hydraulics, releases))
+    circuit = circuit_of(without_releases, releases)
     is_reached = np.isin(watch, circuit.links) & hydraulics.is_river
     nodes, columns = np.unique(watch[: 0 if hydraulics.is_river else None], return_inverse=True)
     state = initial_state(circuit, decay, nodes)
@@ -140,11 +139,11 @@ def _along_links(
 ) -> tuple[PassageStatistics, Floats]:
     """The circuit's totals and snapshots, for the links of the real network."""
     if not hydraulics.is_river:
-        return recorder.passage, recorder.snapshots
+        return recorder.statistics, recorder.snapshots
     flow = hydraulics.flow_m3_s[0]
     links = PassageStatistics.empty(len(flow))
     links.peak_mg_l[:] = 0
-    links.put(circuit.links, recorder.passage, circuit.exits)
+    links.put(circuit.links, recorder.statistics, circuit.exits)
     links.water_m3 = flow * end_s
     snapshots = np.zeros((len(recorder.snapshots), len(flow)))
     snapshots[:, circuit.links] = recorder.snapshots[:, circuit.exits]

@@ -8,13 +8,13 @@ import numpy as np
 from greater_pre.arrays import Floats, Ints
 from greater_pre.compiled import compiler
 from greater_pre.exposure_model.engine.walk import NO_LOAD, Walk
+from greater_pre.processes.decay import first_order
+from greater_pre.processes.exponential import exponential, fused_kernel
+from greater_pre.processes.tank import steady_share
 
-kernel = compiler(fastmath={"contract"})
 summing = compiler(fastmath={"contract", "reassoc"})
 
 START, INTERNAL, END = range(3)
-LN2_HIGH, LN2_LOW = 0.693145751953125, 1.4286068203094173e-06
-TAYLOR = tuple(1 / math.factorial(power) for power in range(1, 13))
 
 
 class Reaches(NamedTuple):
@@ -57,32 +57,16 @@ class Model(NamedTuple):
     sites: Sites
 
 
-@kernel
-def _exponential(x: float) -> tuple[float, float]:
-    """e^x and e^x - 1, to 1e-15. A call to the C library would keep a loop from vectorising."""
-    x = min(max(x, -700.0), 700.0)
-    doublings = np.floor(x * (1 / math.log(2)) + 0.5)
-    rest = x - doublings * LN2_HIGH - doublings * LN2_LOW
-    c, square = TAYLOR, rest * rest  # Estrin's scheme: its products need not wait for each other
-    low = c[0] + c[1] * rest + (c[2] + c[3] * rest) * square
-    middle = c[4] + c[5] * rest + (c[6] + c[7] * rest) * square
-    high = c[8] + c[9] * rest + (c[10] + c[11] * rest) * square
-    series = low + (middle + high * (square * square)) * (square * square)
-    scale = np.int64((np.int64(np.int32(doublings)) + 1023) << 52).view(np.float64)
-    growth = scale * rest * series
-    return growth + scale, growth + (scale - 1)
-
-
-@kernel
+@fused_kernel
 def _dilution(river: Reaches, link: int, score: Floats, out: Floats) -> None:
     """1 / Q, or 0 without water."""
     inverse = 1 / river.flow[link] if river.flow[link] > 0 else 0.0
     sigma = river.flow_sigma[link]
     for shot in range(len(out)):
-        out[shot] = inverse * _exponential(-sigma * score[shot])[0]
+        out[shot] = inverse * exponential(-sigma * score[shot])[0]
 
 
-@kernel
+@fused_kernel
 def _share(river: Reaches, link: int, score: Floats, out: Floats) -> None:
     """The link's part of the flow that leaves its first node; equal parts where there is none."""
     first, last = river.first_branch[link], river.last_branch[link]
@@ -90,13 +74,13 @@ def _share(river: Reaches, link: int, score: Floats, out: Floats) -> None:
     for branch in river.branches[first:last]:
         flow, sigma = river.flow[branch], river.flow_sigma[branch] - river.flow_sigma[link]
         for shot in range(len(out)):
-            out[shot] += flow * _exponential(sigma * score[shot])[0]
+            out[shot] += flow * exponential(sigma * score[shot])[0]
     for shot in range(len(out)):
         out[shot] = river.flow[link] / out[shot] if out[shot] > 0 else 1 / (last - first)
 
 
-@kernel
-def _passage(river: Reaches, link: int, shots: Shots, mean: Floats, end: Floats) -> None:
+@fused_kernel
+def _survival(river: Reaches, link: int, shots: Shots, mean: Floats, end: Floats) -> None:
     """The share of the entering load that is left on average along the link, and at its end."""
     score, rate, scale = shots.score, shots.rate, 1.0
     if not math.isnan(river.own_rate[link]):
@@ -105,19 +89,16 @@ def _passage(river: Reaches, link: int, shots: Shots, mean: Floats, end: Floats)
         volume = scale * river.volume[link]
         _dilution(river, link, score, end)
         for shot in range(len(end)):
-            end[shot] = mean[shot] = 1 / (1 + rate[shot] * volume * end[shot])
+            end[shot] = mean[shot] = steady_share(rate[shot] * volume * end[shot])
         return
     travel, sigma = scale * river.travel_s[link], river.velocity_sigma[link]
     for shot in range(len(end)):
-        end[shot] = rate[shot] * travel * _exponential(-sigma * score[shot])[0]
+        end[shot] = rate[shot] * travel * exponential(-sigma * score[shot])[0]
     for shot in range(len(end)):
-        kt = end[shot]
-        left, change = _exponential(-kt)
-        mean[shot] = -change / kt if kt > 1e-100 else 1.0
-        end[shot] = left
+        end[shot], mean[shot] = first_order(end[shot])
 
 
-@kernel
+@fused_kernel
 def _effluent(sites: Sites, site: int, draws: Floats, load: Floats, saved: Floats) -> None:
     """A site's load, and how much of it an upgrade would remove."""
     uses, removals = draws[sites.use_row[site]], draws[sites.removed_row[site]]
@@ -136,7 +117,7 @@ def _dot(first: Floats, second: Floats) -> float:
     return total
 
 
-@kernel
+@fused_kernel
 def effluents(sites: Sites, draws: Floats) -> Floats:
     """Each site's mean load, and the mean saving of an upgrade."""
     means, rows = np.empty((2, len(sites.use))), np.empty((2, draws.shape[1]))
@@ -147,7 +128,7 @@ def effluents(sites: Sites, draws: Floats) -> Floats:
     return means
 
 
-@kernel
+@fused_kernel
 def carry_down(model: Model, first: int, nodes: Floats, loads: Floats) -> None:
     """Take the next steps. `loads[i]` gets step `first + i`'s entering, mean and leaving load."""
     river, walk, shots, sites = model
@@ -166,7 +147,7 @@ def carry_down(model: Model, first: int, nodes: Floats, loads: Floats) -> None:
             _effluent(sites, walk.sites[index], shots.draws, mean, end)
             for shot in range(len(end)):
                 entering[shot] += mean[shot]
-        _passage(river, link, shots, mean, end)
+        _survival(river, link, shots, mean, end)
         for shot in range(len(end)):
             mean[shot] *= entering[shot]
             end[shot] *= entering[shot]
@@ -175,7 +156,7 @@ def carry_down(model: Model, first: int, nodes: Floats, loads: Floats) -> None:
             above[:] = 0.0
 
 
-@kernel
+@fused_kernel
 def dilute(model: Model, first: int, bounds: Ints, loads: Floats) -> tuple[Floats, Floats]:
     """Each replicate's mean concentrations, and the mean loads; `loads[:, INTERNAL]` is diluted."""
     river, walk, shots, _ = model
@@ -196,7 +177,7 @@ def dilute(model: Model, first: int, bounds: Ints, loads: Floats) -> tuple[Float
     return means, mean_loads
 
 
-@kernel
+@fused_kernel
 def read_off(loads: Floats, percentiles: Floats, threshold: float) -> tuple[Floats, Floats]:
     """The percentiles of the sorted `loads[:, INTERNAL]`, and the share above `threshold`."""
     count = loads.shape[2]
@@ -212,7 +193,7 @@ def read_off(loads: Floats, percentiles: Floats, threshold: float) -> tuple[Floa
     return values, above
 
 
-@kernel
+@fused_kernel
 def trace_up(model: Model, spans: Ints, weights: Floats, sums: Floats) -> None:
     """What each site adds to a weighted sum of Cinternal, and what its upgrade would take off.
 
@@ -234,7 +215,7 @@ def trace_up(model: Model, spans: Ints, weights: Floats, sums: Floats) -> None:
             if step < weighted and not reached[head]:
                 continue
             above, below = nodes[tail], nodes[head]
-            _passage(river, link, shots, mean, end)
+            _survival(river, link, shots, mean, end)
             for shot in range(count):
                 worth[shot] = end[shot] * below[shot]
             if step >= weighted:

@@ -86,14 +86,10 @@ class Emissions:
     def sample(
         self, substance: Substance, overrides: Sequence[Override], upgrade: float
     ) -> tuple[Shots, Sites]:
-        discharges = self._discharges
+        discharges, types = self._discharges, self._discharges.types
         uses = [("consumption", np.arange(len(discharges.ids)), substance.consumption)]
         removals = [
-            (
-                f"removal {kind}",
-                np.flatnonzero((discharges.types == kind) | (kind == EVERY_TYPE)),
-                value,
-            )
+            (f"removal {kind}", np.flatnonzero((types == kind) | (kind == EVERY_TYPE)), value)
             for kind in (EVERY_TYPE, *PLANT_TYPES)
             if (value := substance.removal.get(kind))
         ]

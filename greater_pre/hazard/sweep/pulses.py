@@ -8,6 +8,7 @@ from scipy.signal import lfilter
 
 from greater_pre.arrays import Floats
 from greater_pre.hazard.outcomes import ARRIVED
+from greater_pre.processes.tank import response
 
 STEPS_IN_RELEASE = 10
 MOST_STEPS = 50_000
@@ -50,13 +51,12 @@ class Pulse:
         gone = self.at(times) + other.at(times)
         return replace(self, gone=gone, whole=self.whole + other.whole, lag_s=lag)
 
-    def stirred(self, residence_s: float, rate: float) -> "Pulse":
-        """After a lake, by the step of the engine's tanks."""
-        survival = 1 / (1 + rate * residence_s)
-        time_s = residence_s * survival
-        kept = time_s / (time_s + self.step_s)
-        times = self._grid(self.lag_s, self.times_s[-1] + 20 * (time_s + self.step_s))
-        gone = lfilter([survival * (1 - kept)], [1, -kept], self.at(times))
+    def stirred(self, residence_s: float, rate: float, run_step_s: float) -> "Pulse":
+        """After a lake, as a rerun in steps of `run_step_s` would find it."""
+        stays, leaves, survival = response(residence_s, rate, self.step_s, run_step_s)
+        tail_s = 20 * (residence_s * survival + self.step_s)
+        times = self._grid(self.lag_s, self.times_s[-1] + tail_s)
+        gone = lfilter([leaves], [1, -stays], self.at(times))
         return replace(self, gone=gone, whole=self.whole * survival)
 
     def _grid(self, first_s: float, last_s: float) -> Floats:

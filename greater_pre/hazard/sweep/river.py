@@ -14,16 +14,22 @@ import numpy as np
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.compiled import kernel
 from greater_pre.hazard.experiment import Experiment
-from greater_pre.hazard.outcomes import TRACE, UNDER_WAY, Doubt, Outcomes, Status, without_result
+from greater_pre.hazard.outcomes import (
+    TRACE,
+    UNDER_WAY,
+    Outcomes,
+    Reliability,
+    Status,
+    without_result,
+)
 from greater_pre.hazard.sweep.pulses import Pulse
 from greater_pre.hydraulics.river import River, travel_time_s
 from greater_pre.network.graph import Groups, Network, reached
 from greater_pre.network.hydraulics import velocity_ratio
-from greater_pre.processes.decay import rate_of
-from greater_pre.processes.tank import MOST_DECAY_INTEGRAL
+from greater_pre.processes.decay import first_order, rate_of
 from greater_pre.progress import report_progress
 
-MISSED_WATER = 0.25  # of a split's flow; more released water than that, unaccounted, is a doubt
+MISSED_WATER = 0.25  # of a split's flow; more released water than that, unaccounted, is flagged
 
 Exits = dict[int, tuple[Pulse, float]]  # by outlet: the pulse, and the flow it leaves in
 
@@ -46,13 +52,12 @@ def sweep_river(experiment: Experiment, river: River, links: Ints) -> Outcomes:
             delays, survival = whole.delay_s[links[rows]], whole.survival[links[rows]]
             outcomes[rows] = _outcomes(experiment, exits, delays, survival)
 
-    outcomes["doubt"] = _doubts(experiment, network, whole.flow / np.maximum(divided.flow, 1e-30))[
-        links
-    ]
+    flow_ratios = whole.flow / np.maximum(divided.flow, 1e-30)
+    outcomes["doubt"] = _reliability_flags(experiment, network, flow_ratios)[links]
     return outcomes
 
 
-def _doubts(experiment: Experiment, network: Network, flow_ratios: Floats) -> Ints:
+def _reliability_flags(experiment: Experiment, network: Network, flow_ratios: Floats) -> Ints:
     """`flow_ratios` compare each link's flow with all the released water and with its part."""
     is_ruled = np.zeros(network.link_count, bool)
     for link, tank in experiment.tanks.items():
@@ -64,7 +69,7 @@ def _doubts(experiment: Experiment, network: Network, flow_ratios: Floats) -> In
     single = network.outflow_count[network.from_node] == 1
     ways = network.to_node[single], network.from_node[single], network.node_count
     is_missed = reached(*ways, network.to_node[is_missed])[network.to_node]
-    return is_ruled * int(Doubt.STORAGE) | is_missed * int(Doubt.BRAIDS)
+    return is_ruled * int(Reliability.STORAGE) | is_missed * int(Reliability.BRAIDS)
 
 
 class _Field:
@@ -80,19 +85,16 @@ class _Field:
             if tank.half_life_s is not None:
                 self.rates[link] = rate_of(tank.half_life_s)
         is_lake = stretches.is_lake & (self.flow > 0)
-        self.residence_s = np.where(is_lake, stretches.volume_m3, 0) / np.where(
-            is_lake, self.flow, 1
-        )
+        self.residence_s = stretches.volume_m3 / np.where(is_lake, self.flow, np.inf)
         velocity = river.velocity_m_s * velocity_ratio(self.flow, river.flow_m3_s)
         self.delay_s = travel_time_s(river.length_m, self.flow, velocity) * ~stretches.is_lake
 
         self.is_anchor = stretches.is_lake | (network.outflow_count[network.to_node] != 1)
         onward = network.main_outflow(river.flow_m3_s)[network.to_node]
         decay_integral = np.where(stretches.is_lake, 0, self.rates) * self.delay_s
-        self.anchor = _sum_to_anchors(
+        self.anchor, self.survival = _sum_to_anchors(
             network.order, onward, self.is_anchor, self.delay_s, decay_integral
         )
-        self.survival = np.exp(-decay_integral)
         self.exits: dict[int, Exits] = {}
         self.step_s = experiment.times_s[1]
         horizon = experiment.times_s[-1] - experiment.start_s
@@ -111,9 +113,7 @@ class _Field:
                 part = pulse.later(below.delay_s[link], self.shares[link] * below.survival[link])
                 exits[outlet] = (exits[outlet][0].plus(part) if outlet in exits else part), flow
         if residence_s := self.residence_s[anchor]:
-            # The rate that a tank's formula amounts to, at the step of a rerun.
-            decay_integral = min(self.rates[anchor] * self.step_s, MOST_DECAY_INTEGRAL)
-            lake = residence_s, np.expm1(decay_integral) / self.step_s
+            lake = residence_s, self.rates[anchor], self.step_s
             exits = {at: (pulse.stirred(*lake), flow) for at, (pulse, flow) in exits.items()}
         self.exits[anchor] = exits
 
@@ -177,12 +177,13 @@ def _water_shares(
 @kernel
 def _sum_to_anchors(
     order: Ints, onward: Ints, is_anchor: Flags, delay: Floats, decay_integral: Floats
-) -> Ints:
-    """Add to each link's delay and decay integral those down to its anchor, which is returned."""
-    anchor = np.arange(len(order))
+) -> tuple[Ints, Floats]:
+    """Add to each link's delay those down to its anchor. Returns that, and what survives to it."""
+    anchor, survival = np.arange(len(order)), np.empty(len(order))
     for link in order[::-1]:
         if not is_anchor[link]:
             anchor[link] = anchor[onward[link]]
             delay[link] += delay[onward[link]]
             decay_integral[link] += decay_integral[onward[link]]
-    return anchor
+        survival[link] = first_order(decay_integral[link])[0]
+    return anchor, survival

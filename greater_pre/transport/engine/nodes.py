@@ -5,7 +5,7 @@ import numpy as np
 from greater_pre.arrays import Floats, Ints
 from greater_pre.compiled import lean_kernel
 from greater_pre.hydraulics.flows import Water
-from greater_pre.processes.tank import stirred
+from greater_pre.processes.tank import reduced, stirred
 from greater_pre.transport.engine.parcels import STILL, Record, Records, pull, push
 from greater_pre.transport.engine.step_flux import (
     END,
@@ -59,14 +59,14 @@ def gather(
         elif link.entry != STILL:
             drawn = _yield_of(link)
             if drawn > 0:
-                profile = work[1] if count else work[0]
+                fluxes = work[1] if count else work[0]
                 if link.is_stirred:
-                    pieces = pull_stirred(link, pool, drawn, order, profile, work[2])
+                    pieces = pull_stirred(link, pool, drawn, order, fluxes, work[2])
                 else:
-                    pieces = pull(link, pool, drawn, order, profile)
-                passed[end >> 1, 0] += mass_of(profile, pieces)
+                    pieces = pull(link, pool, drawn, order, fluxes)
+                passed[end >> 1, 0] += mass_of(fluxes, pieces)
                 passed[end >> 1, 1] += drawn
-                count = add(work[0], count, profile, pieces, work[2]) if count else pieces
+                count = add(work[0], count, fluxes, pieces, work[2]) if count else pieces
                 water += drawn
     if not count:
         work[0, 0, END], work[0, 0, FLUX] = 1.0, 0.0
@@ -102,22 +102,22 @@ def budget(node: Record, arriving: float, demand: float, rule: int) -> tuple[flo
 
 @lean_kernel
 def pass_junction(
-    node: Record, profile: Floats, count: int, arriving: float, out: float, stays: float
+    node: Record, fluxes: Floats, count: int, arriving: float, out: float, stays: float
 ) -> None:
     """A junction holds water back or lets it go, but does not mix the passing water into it."""
     if not stays and out:
-        rescale(profile, count, 1.0, node.mass)
+        rescale(fluxes, count, 1.0, node.mass)
         node.water = node.mass = 0.0
     elif out > arriving:
         share = min((out - arriving) / node.water, 1.0)
-        rescale(profile, count, 1.0, share * node.mass)
+        rescale(fluxes, count, 1.0, share * node.mass)
         node.water *= 1 - share
         node.mass *= 1 - share
     else:
         share = out / arriving if out else 0.0
         node.water += (1 - share) * arriving
-        node.mass += (1 - share) * mass_of(profile, count)
-        rescale(profile, count, share, 0.0)
+        node.mass += (1 - share) * mass_of(fluxes, count)
+        rescale(fluxes, count, share, 0.0)
 
 
 @lean_kernel
@@ -125,16 +125,15 @@ def react(node: Record, out: float, decay_integral: float, order: float, seconds
     """Decay what the node holds, mixed with the water `out`. Returns the mass in that water."""
     if node.own_rate >= 0:
         decay_integral, order = node.own_rate * seconds, 1.0
-    stored, gone, lost = stirred(node.mass, node.water, out, decay_integral, order, node.trend)
-    kept = np.exp(node.log_kept * seconds)
-    node.mass = stored * kept
-    node.decayed += lost + (stored + gone) * (1 - kept)
-    return float(gone * kept)
+    masses = stirred(node.mass, node.water, out, decay_integral, order, node.trend)
+    node.mass, gone, lost = reduced(masses, np.exp(node.log_kept * seconds))
+    node.decayed += lost
+    return gone
 
 
 @lean_kernel
 def scatter(
-    ends: Ints, links: Records, pool: Records, profile: Floats, count: int, out: float, scale: float
+    ends: Ints, links: Records, pool: Records, fluxes: Floats, count: int, out: float, scale: float
 ) -> None:
     """Feed each leaving link `scale` times its demand."""
     for end in ends:
@@ -142,4 +141,4 @@ def scatter(
         if link.entry == end & 1:
             link.is_fed = True
             if out > 0:
-                push(link, pool, profile, count, out, link.demand * scale)
+                push(link, pool, fluxes, count, out, link.demand * scale)

@@ -41,7 +41,7 @@ LINK = np.dtype(
         ("is_stirred", "i8"),
         ("mixed_water", "f8"),  # what a stirred link holds besides its parcels,
         ("mixed", "f8"),  # at this concentration,
-        ("mixed_integral", "f8"),  # when its decay_integral was this
+        ("mixed_integral", "f8"),  # when its decay integral was this
     ]
 )
 STILL = -1
@@ -67,12 +67,12 @@ def filled_pool(links: Records, volumes: Floats) -> Records:
 
 
 @lean_kernel
-def push(link: Record, pool: Records, profile: Floats, count: int, of: float, water: float) -> None:
-    """Feed the link `water` of a mixture: `profile` is the mass flux in the volume `of`."""
+def push(link: Record, pool: Records, fluxes: Floats, count: int, of: float, water: float) -> None:
+    """Feed the link `water` of a mixture: `fluxes` is the step flux in the volume `of`."""
     side, start = link.entry, 0.0
     link.content += water
     for piece in range(count):
-        end, concentration = profile[piece, END], profile[piece, FLUX] / of
+        end, concentration = fluxes[piece, END], fluxes[piece, FLUX] / of
         volume, outer = water * (end - start), link.outermost[side]
         if outer and concentration == 0 and pool[outer].concentration == 0:
             pool[outer].volume += volume
@@ -94,8 +94,8 @@ def push(link: Record, pool: Records, profile: Floats, count: int, of: float, wa
 
 
 @lean_kernel
-def pull(link: Record, pool: Records, water: float, order: float, profile: Floats) -> int:
-    """Draw `water` from the link's far side, evenly over the step, and write its profile."""
+def pull(link: Record, pool: Records, water: float, order: float, fluxes: Floats) -> int:
+    """Draw `water` from the link's far side, evenly over the step, and write the step flux."""
     side, drawn, start, count = 1 - link.entry, 0.0, 0.0, 0
     is_emptied = water >= link.content
     link.content -= water
@@ -108,21 +108,19 @@ def pull(link: Record, pool: Records, water: float, order: float, profile: Float
         front, back = parcel.decay_integral[side], parcel.decay_integral[1 - side]
         if not is_whole:
             back = front + (back - front) * taken / parcel.volume
-        decay_integral = (
-            link.decay_integral + link.step_integral * (start + end) / 2 - (front + back) / 2
-        )
-        concentration = decayed(parcel.concentration, decay_integral, order)
+        on_leaving = link.decay_integral + link.step_integral * (start + end) / 2
+        concentration = decayed(parcel.concentration, on_leaving - (front + back) / 2, order)
         link.decayed += (parcel.concentration - concentration) * taken
         if count == MOST_DRAWN - 1:
-            count = thin(profile, count, MOST_DRAWN // 2)
-        count = extend(profile, count, end, concentration * water)
+            count = thin(fluxes, count, MOST_DRAWN // 2)
+        count = extend(fluxes, count, end, concentration * water)
         start = end
         if is_whole:
             _drop(link, pool, side)
         else:
             parcel.volume -= taken
             parcel.decay_integral[side] = back
-    return extend(profile, count, 1.0, 0.0) if start < 1 else count
+    return extend(fluxes, count, 1.0, 0.0) if start < 1 else count
 
 
 @lean_kernel
@@ -150,10 +148,8 @@ def stock(links: Records, pool: Records, order: float) -> tuple[float, float]:
         slot = link.outermost[0]
         while slot:
             parcel = pool[slot]
-            decay_integral = (
-                link.decay_integral - (parcel.decay_integral[0] + parcel.decay_integral[1]) / 2
-            )
-            concentration = decayed(parcel.concentration, decay_integral, order)
+            on_entering = (parcel.decay_integral[0] + parcel.decay_integral[1]) / 2
+            concentration = decayed(parcel.concentration, link.decay_integral - on_entering, order)
             stored += concentration * parcel.volume
             lost += (parcel.concentration - concentration) * parcel.volume
             slot = parcel.next[1]

@@ -24,7 +24,7 @@ class Recorder:
         self._snapshot_bins, self._limit = snapshot_bins, limit
         self._done = 0
         self._open_bin = np.zeros((link_count, 2))
-        self.passage = PassageStatistics.empty(link_count)
+        self.statistics = PassageStatistics.empty(link_count)
         self.snapshots = np.zeros((len(snapshot_bins), link_count))
         self.link_series = np.zeros((len(edges_s) - 1, len(links), 2))
         self.node_series = np.zeros((len(edges_s) - 1, node_count, 4))
@@ -44,7 +44,7 @@ class Recorder:
             return
         mass, water = whole[:, :, 0], whole[:, :, 1]
         concentration = concentration_of(mass, water)
-        self.passage.add(
+        self.statistics.add(
             self._edges_s[first : self._done + 1], concentration, mass, water, self._limit
         )
         self.link_series[first : self._done] = whole[:, self._links]

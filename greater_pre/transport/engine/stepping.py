@@ -19,7 +19,7 @@ class State(NamedTuple):
     source_nodes: Ints
     roots: Ints  # the nodes, from the outlets upwards
     visits: Ints  # three rows: the order of the nodes, and two for working it out
-    work: Floats  # three profiles
+    work: Floats  # three step fluxes
     order: float
     rule: int
 
@@ -127,29 +127,29 @@ def _order_nodes(state: State) -> None:
 
 @lean_kernel
 def _sweep(state: State, pool: Records, seconds: float, passed: Floats, watched: Floats) -> None:
-    links, profile = state.links, state.work[0]
+    links, fluxes = state.links, state.work[0]
     for at in state.visits[0]:
         node = state.nodes[at]
         ends = state.ends[node.first_end : node.last_end]
         count, arriving, onward = gather(ends, links, pool, state.order, state.work, passed)
         arriving += node.inflow
-        rescale(profile, count, 1.0, node.load)
+        rescale(fluxes, count, 1.0, node.load)
         demand = onward + node.flooding
         out, stays = budget(node, arriving, demand, state.rule)
         decay_integral = links[node.rate_link].step_integral if node.rate_link >= 0 else 0.0
         if node.is_tank:
-            node.water, node.mass = stays, node.mass + mass_of(profile, count)
-            profile[0, END], count = 1.0, 1
-            profile[0, FLUX] = react(node, out, decay_integral, state.order, seconds)
+            node.water, node.mass = stays, node.mass + mass_of(fluxes, count)
+            fluxes[0, END], count = 1.0, 1
+            fluxes[0, FLUX] = react(node, out, decay_integral, state.order, seconds)
         else:
-            pass_junction(node, profile, count, arriving, out, stays)
+            pass_junction(node, fluxes, count, arriving, out, stays)
             if node.mass:
                 react(node, 0.0, decay_integral, state.order, seconds)
         scale = 1.0 if node.is_outlet or not out else out / demand
-        scatter(ends, links, pool, profile, count, out, scale)
+        scatter(ends, links, pool, fluxes, count, out, scale)
         if node.is_outlet or node.flooding or node.watched >= 0:
             lost = out - onward if node.is_outlet else node.flooding * scale
-            _account(node, mass_of(profile, count), out, lost, watched)
+            _account(node, mass_of(fluxes, count), out, lost, watched)
 
 
 @lean_kernel

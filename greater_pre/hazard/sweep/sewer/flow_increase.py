@@ -45,13 +45,8 @@ class Router:
         start["head"] = nodes["head"][:, 0] + depths[:, 0]
         start["volume"] = list(map(_at_level, nodes["storage"], start["level"]))
         route(sewer.ratings, drive, base, base, 1)
-        return cls(
-            sewer,
-            drive._replace(released=released),
-            base,
-            added_m3[-1],
-            int(np.argmax(released > 0)),
-        )
+        first = int(np.argmax(released > 0))
+        return cls(sewer, drive._replace(released=released), base, added_m3[-1], first)
 
     def increase(self, source: int) -> "FlowIncrease":
         run = _blank_run(self.sewer, len(self.drive.times_s))

@@ -1,7 +1,7 @@
 """Every node of a sewer, from one run of its hydraulics.
 
-A release's water is routed on top of that run (`surges`), and its load is then carried through the
-part of the network that it can get to (`reaches`) by the engine that a rerun uses.
+A release's water is routed on top of that run (`flow_increase`), and its load is then carried
+through the part of the network that it can get to (`reaches`) by the engine that a rerun uses.
 """
 
 from dataclasses import dataclass, replace
@@ -52,9 +52,8 @@ class SewerSweep:
         outlets = reach.nodes[reach.hydraulics.is_outlet]
         outcome = outcome_of(result, outlets, self.experiment.start_s)
         if increase:
-            outcome["doubt"] = reliability_flags(
-                outcome, result, reach, increase, self.experiment.duration_s
-            )
+            duration_s = self.experiment.duration_s
+            outcome["doubt"] = reliability_flags(outcome, result, reach, increase, duration_s)
         return outcome
 
     def _carry(self, reach: Reach, source: int) -> Transport:

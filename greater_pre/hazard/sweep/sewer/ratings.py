@@ -9,10 +9,11 @@ import numpy as np
 from greater_pre.arrays import Flags, Floats
 from greater_pre.formats.swmm.inp import FLOW_UNITS, SwmmModel
 from greater_pre.formats.swmm.layout import LINK_KINDS, NODE_KINDS, SwmmLayout
-from greater_pre.hazard.sweep.sewer.routing import LEVELS, LINK, NODE, Ratings, Records
+from greater_pre.hazard.sweep.sewer.routing import LEVELS, LINK, NODE, Ratings
 from greater_pre.hazard.sweep.sewer.sections import Section, read_curves
 from greater_pre.hazard.sweep.sewer.structures import GRAVITY, Rating, Structures, is_yes, number
 from greater_pre.hydraulics.swmm_sewer import SIMPLE_ROUTING, SwmmSewer
+from greater_pre.transport.engine.parcels import Records
 
 MANHOLE_M2 = 0.2  # SWMM stores nothing in a junction; a little keeps the heads steady
 DRAWDOWN = 0.7  # the depth at a free outfall of a pipe, as a share of that at its inlet
@@ -81,10 +82,8 @@ def _set_opening(nodes: Records, links: Records, reader: "_Reader", step_s: floa
     half_full = np.full(len(nodes), np.inf)
     np.minimum.at(half_full, first, links["sill"] + reader.heights / 2)
     level = np.clip((nodes["head"] < half_full[:, None]).sum(axis=1), 1, LEVELS)
-    outflow = np.bincount(
-        first, links["free_flow"][np.arange(len(links)), level[first]], len(nodes)
-    )
-    uptake = nodes["storage"][rows, level] / step_s + outflow
+    flows = links["free_flow"][np.arange(len(links)), level[first]]
+    uptake = nodes["storage"][rows, level] / step_s + np.bincount(first, flows, len(nodes))
     nodes["open_level"], nodes["open_stiffness"] = level, reader.depths[rows, level] / uptake
 
 
@@ -151,9 +150,8 @@ class _Reader:
     def ponds_m2(self) -> Floats:
         areas = np.array([number(cells, 5) for cells in self.node_cells])
         can_pond = self.layout.can_pond & (self.model.options.get("ALLOW_PONDING") == "YES")
-        return (
-            areas * self.structures.unit_m**2 * (can_pond & (self.layout.node_kinds == "junction"))
-        )
+        is_junction = self.layout.node_kinds == "junction"
+        return areas * self.structures.unit_m**2 * (can_pond & is_junction)
 
     @cached_property
     def depths(self) -> Floats:
@@ -196,9 +194,8 @@ class _Reader:
     def node_volumes(self) -> Floats:
         volumes = self.ponds_m2[:, None] * np.maximum(self.depths - self.rims[:, None], 0)
         for node in np.flatnonzero(self.layout.node_kinds == "storage"):
-            volumes[node] = self.structures.storage_volumes(
-                self.node_cells[node], self.depths[node]
-            )
+            cells, depths = self.node_cells[node], self.depths[node]
+            volumes[node] = self.structures.storage_volumes(cells, depths)
         return volumes
 
     def link_volumes(self) -> Floats:
@@ -222,16 +219,12 @@ class _Reader:
 
     def switched(self) -> Flags:
         rules = "\n".join(" ".join(row.cells) for row in self.model.rows("CONTROLS")).upper()
-        actions = re.findall(
-            r"(?:PUMP|ORIFICE|WEIR|OUTLET|CONDUIT) (\S+) (?:STATUS|SETTING)", rules
-        )
+        ruled = re.findall(r"(?:PUMP|ORIFICE|WEIR|OUTLET|CONDUIT) (\S+) (?:STATUS|SETTING)", rules)
         names = np.char.upper(self.layout.network.link_ids)
-        return (self.layout.link_kinds == "pump") | np.isin(names, actions)
+        return (self.layout.link_kinds == "pump") | np.isin(names, ruled)
 
     def guessed(self) -> Flags:
         layout = self.layout
         is_known = np.array([section.is_known for section in self.sections])
         is_divided = layout.node_kinds[layout.network.from_node] == "divider"
-        return (layout.link_kinds == "conduit") & ~is_known | (
-            is_divided & (not self.has_backwater)
-        )
+        return (layout.link_kinds == "conduit") & ~is_known | is_divided & (not self.has_backwater)

@@ -39,9 +39,8 @@ class BaseFlows:
         def resampled(snapshots: Snapshots | None, *, is_flow: bool) -> Floats:
             if snapshots is None:
                 return np.zeros((whole.network.node_count, len(times_s)))
-            return (_averaged if is_flow else interpolated)(
-                snapshots, whole.times_s, times_s
-            ).T.copy()
+            resample = _averaged if is_flow else interpolated
+            return resample(snapshots, whole.times_s, times_s).T.copy()
 
         flow = resampled(whole.flow_m3_s, is_flow=True)
         return cls(
@@ -73,10 +72,9 @@ class BaseFlows:
             fed, sign = (network.to_node, 1) if ends_inside[link] else (network.from_node, -1)
             inflow[index[fed[link]]] += np.maximum(sign * flow, 0)
 
+        tails, heads = index[network.from_node[links]], index[network.to_node[links]]
         part = Hydraulics(
-            Network(
-                index[network.from_node[links]], index[network.to_node[links]], len(nodes), links
-            ),
+            Network(tails, heads, len(nodes), links),
             whole.water,
             self.times_s,
             self._flows(links, increase).T.copy(),
@@ -101,9 +99,8 @@ class BaseFlows:
             changed = np.flatnonzero(increase.is_disturbed[network.from_node])
             is_open[changed] = _is_open(self._flows(changed, increase), self.times_s)
         ends = np.column_stack([network.from_node, network.to_node])
-        return reached(
-            ends[is_open], ends[:, ::-1][is_open], network.node_count, np.array([source])
-        )
+        tails, heads = ends[is_open], ends[:, ::-1][is_open]
+        return reached(tails, heads, network.node_count, np.array([source]))
 
 
 def _is_open(flows: Floats, times_s: Floats) -> Flags:

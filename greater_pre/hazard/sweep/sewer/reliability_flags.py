@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from greater_pre.arrays import Flags, Floats
-from greater_pre.hazard.outcomes import ARRIVED, Doubt, Outcomes, Status
+from greater_pre.hazard.outcomes import ARRIVED, Outcomes, Reliability, Status
 from greater_pre.hazard.sweep.sewer.flow_increase import FlowIncrease
 from greater_pre.hazard.sweep.sewer.reaches import Reach
 from greater_pre.hazard.sweep.sewer.routing import NOTICED_FLOW_M3_S
@@ -23,22 +23,22 @@ NEARLY = 0.1  # and one might have, if the water came within this share of its s
 
 def reliability_flags(
     outcome: Outcomes, result: Transport, reach: Reach, increase: FlowIncrease, duration_s: float
-) -> Doubt:
+) -> Reliability:
     if outcome["status"] != Status.OK:
-        return Doubt.END_OF_RUN if outcome["is_under_way"] else Doubt.OVERFLOW
+        return Reliability.END_OF_RUN if outcome["is_under_way"] else Reliability.OVERFLOW
     if outcome["outlet"] < 0:
-        return Doubt(0)
+        return Reliability(0)
     case = _Case(outcome, result, reach, increase)
     is_brief = duration_s < BRIEF_RELEASE_S or case.peaks_briefly() or case.meets_a_rising_flow()
     reasons = {
-        Doubt.END_OF_RUN: case.is_still_rising(),
-        Doubt.OVERFLOW: case.barely_spills() or case.nearly_spills(),
-        Doubt.PUMP_OR_CONTROL: case.is_pumped() or case.is_pulsing(),
-        Doubt.SHARP_FRONT: is_brief and case.doubles_a_flow(),
-        Doubt.STORAGE: case.fills_a_tank(),
-        Doubt.UNKNOWN_SHAPE: increase.sewer.is_guessed[reach.links][case.is_on_route].any(),
+        Reliability.END_OF_RUN: case.is_still_rising(),
+        Reliability.OVERFLOW: case.barely_spills() or case.nearly_spills(),
+        Reliability.PUMP_OR_CONTROL: case.is_pumped() or case.is_pulsing(),
+        Reliability.SHARP_FRONT: is_brief and case.doubles_a_flow(),
+        Reliability.STORAGE: case.fills_a_tank(),
+        Reliability.UNKNOWN_SHAPE: increase.sewer.is_guessed[reach.links][case.is_on_route].any(),
     }
-    return Doubt(sum(doubt for doubt, applies in reasons.items() if applies))
+    return Reliability(sum(flag for flag, applies in reasons.items() if applies))
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,13 @@ of the undisturbed run.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.compiled import lean_kernel
-
-Records = Any
+from greater_pre.transport.engine.parcels import Records
 
 LEVELS = 64  # level k of a node is (k / LEVELS)^2 of the way from its invert to where it floods
 NOTICED_FLOW_M3_S, NOTICED_HEAD_M = 1e-4, 0.02
