@@ -13,7 +13,6 @@ HEIGHTS = (1 - np.cos(np.linspace(0, np.pi, 41))) / 2  # as shares; closer at in
 ROUNDED = {
     "CIRCULAR": 1.0,
     "FORCE_MAIN": 1.0,
-    "FILLED_CIRCULAR": 1.0,
     "EGG": 0.65,
     "HORSESHOE": 1.06,
     "GOTHIC": 0.83,
@@ -23,7 +22,7 @@ ROUNDED = {
     "SEMICIRCULAR": 1.62,
 }
 ELLIPTICAL = ("HORIZ_ELLIPSE", "VERT_ELLIPSE", "ARCH")
-RECTANGULAR = ("RECT_CLOSED", "RECT_OPEN", "RECT_TRIANGULAR", "RECT_ROUND", "MODBASKETHANDLE")
+RECTANGULAR = ("RECT_CLOSED", "RECT_OPEN")
 
 
 @dataclass(frozen=True)
@@ -62,8 +61,9 @@ class Section:
     def of(cls, shape: str, sizes: Floats, unit_m: float, curve: Curve | None) -> "Section":
         """`sizes` are Geom1 to Geom4. A shape that is not known becomes a square of 1 m."""
         widths = _widths(shape, np.nan_to_num(sizes), curve)
-        is_known = bool(sizes[0] > 0 and widths.max() > 0)
-        depths = HEIGHTS * (sizes[0] * unit_m if is_known else 1.0)
+        height = sizes[0] - (sizes[1] if shape == "FILLED_CIRCULAR" else 0.0)
+        is_known = bool(height > 0 and widths.max() > 0)
+        depths = HEIGHTS * (height * unit_m if is_known else 1.0)
         widths = widths * unit_m if is_known else np.ones_like(depths)
         rises = np.diff(depths)
         areas = np.append(0.0, np.cumsum(rises * (widths[1:] + widths[:-1]) / 2))
@@ -82,6 +82,10 @@ class Section:
         return np.interp(depth, self.depths, self.factors)
 
 
+def _chords(radius: float, rises: Floats) -> Floats:
+    return 2 * np.sqrt(np.maximum(rises * (2 * radius - rises), 0))
+
+
 def _widths(shape: str, sizes: Floats, curve: Curve | None) -> Floats:
     height, width, left, right = sizes
     ellipse = 2 * np.sqrt(HEIGHTS * (1 - HEIGHTS))
@@ -91,6 +95,14 @@ def _widths(shape: str, sizes: Floats, curve: Curve | None) -> Floats:
         return width * ellipse
     if shape in RECTANGULAR:
         return np.full_like(HEIGHTS, width)
+    if shape == "FILLED_CIRCULAR":  # Geom2 is the depth of the sediment
+        return _chords(height / 2, width + (height - width) * HEIGHTS)
+    if shape == "RECT_TRIANGULAR":
+        return width * np.interp(height * HEIGHTS, [0, left], [0, 1])
+    if shape in ("RECT_ROUND", "MODBASKETHANDLE"):  # an arc for a floor, or for a roof
+        radius = max(left, width / 2)
+        rises = height * (HEIGHTS if shape == "RECT_ROUND" else 1 - HEIGHTS)
+        return np.minimum(_chords(radius, np.minimum(rises, radius)), width)
     if shape == "TRAPEZOIDAL":
         return width + (left + right) * height * HEIGHTS
     if shape == "CUSTOM" and curve is not None:

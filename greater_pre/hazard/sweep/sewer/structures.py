@@ -107,7 +107,9 @@ class Structures:
             area = np.pi / 4 * first * second * depth / third
         else:
             widening = 0.0 if shape == "CYLINDRICAL" else 2 * third
-            area = (first + widening * depth) * (second + widening * depth)
+            # A cone's slope is that of its major axis, and it keeps its proportions.
+            ratio = second / first if shape == "CONICAL" else 1.0
+            area = (first + widening * depth) * (second + ratio * widening * depth)
             area *= 1.0 if shape == "PYRAMIDAL" else np.pi / 4
         slices = np.diff(depth) * (area[1:] + area[:-1]) / 2
         return np.append(0.0, np.cumsum(slices)) * self.unit_m**3
