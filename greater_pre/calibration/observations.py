@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
 import numpy as np
 
-from greater_pre.arrays import Floats
+from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Findings, InputError, counted, error, warning
+from greater_pre.formats.frames import TableSource
 from greater_pre.formats.tables.quantity_columns import factor_of, value_columns
 from greater_pre.formats.tables.table import read_table
 from greater_pre.formats.tables.timeline import TIME, Timeline, read_times
@@ -30,7 +30,7 @@ class Observations:
             raise InputError(error("bad-time", cause, mend, file=self.file))
         return self.timeline.since(start)
 
-    def rows_in(self, times_s: Floats, edges_s: Floats, findings: Findings) -> Any:
+    def rows_in(self, times_s: Floats, edges_s: Floats, findings: Findings) -> Ints:
         """The step that holds each time, or -1. The end of the run counts to its last step."""
         rows = np.searchsorted(edges_s[:-1], times_s + 1e-6, side="right") - 1
         rows[times_s > edges_s[-1] + 1e-6] = -1
@@ -44,7 +44,7 @@ class Observations:
         return rows
 
 
-def read_observations(source: Any, findings: Findings) -> Observations:
+def read_observations(source: TableSource, findings: Findings) -> Observations:
     """From a file or a DataFrame. A column without a unit in its header is in mg/L."""
     table = read_table(source, [TIME], findings)
     timeline = read_times(table, "Time", even=False)

@@ -1,13 +1,13 @@
 """The catchment's outline: from polygons, or drawn round the rivers."""
 
 from pathlib import PurePath
-from typing import Any
 
 import numpy as np
 import shapely
 
 from greater_pre.arrays import Floats, blocks
 from greater_pre.findings import InputError, error, warning
+from greater_pre.formats.frames import TableSource
 from greater_pre.formats.gis.crs import WGS84, extent
 from greater_pre.formats.gis.layers import read_layer
 from greater_pre.importing.journal import Journal
@@ -32,7 +32,7 @@ def hull_boundary(rivers: Rivers, sites: Floats, journal: Journal) -> Floats:
     return _ring(shapely.get_coordinates(outline.simplify(MARGIN_M / 20).exterior) / scale)
 
 
-def layer_boundary(source: Any, rivers: Rivers, trimmed: bool, journal: Journal) -> Floats:
+def layer_boundary(source: TableSource, rivers: Rivers, trimmed: bool, journal: Journal) -> Floats:
     """The polygons' union, without holes; if `trimmed`, only of those that hold a stretch."""
     layer = read_layer(source, journal.findings, kind="polygon", to_crs=WGS84)
     # Between two vertices, so that it is not on the border that a catchment shares with the next.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -17,14 +17,17 @@ from greater_pre.formats.gis.layers_out import Features, driver_for, save_layers
 from greater_pre.network.measures import main_successors, measure
 from greater_pre.units import SECONDS_PER_DAY
 
+if TYPE_CHECKING:
+    from geopandas import GeoDataFrame
+
 
 @dataclass(frozen=True)
 class GeoDataFrames:
     """A catchment's layers, in WGS 84."""
 
-    stretches: Any
-    discharges: Any
-    boundary: Any
+    stretches: "GeoDataFrame"
+    discharges: "GeoDataFrame"
+    boundary: "GeoDataFrame"
 
 
 def export(folder: Path | str, to: Path | str, *, force: bool = False) -> list[Path]:

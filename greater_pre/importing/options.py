@@ -3,9 +3,13 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from greater_pre.findings import InputError, error, listed, quoted
+
+if TYPE_CHECKING:
+    from greater_pre.formats.frames import TableSource
+
 
 RIVER_ROLES = ("id", "name", "flow", "q5", "velocity", "depth", "length", "volume")
 DISCHARGE_ROLES = ("id", "name", "x", "y", "population", "dwf", "flow", "type")
@@ -22,7 +26,7 @@ class RiverLayer:
     with more columns, joined by ID. Negative values and those in `no_data` count as missing.
     """
 
-    source: Any
+    source: "TableSource"
     _: KW_ONLY
     layer: str | None = None
     crs: Any = None
@@ -30,7 +34,7 @@ class RiverLayer:
     units: Mapping[str, str] = field(default_factory=dict)
     q5_ratio: float | None = None
     no_data: Sequence[float] = ()
-    attributes: Any = None
+    attributes: "TableSource | None" = None
     renumber: bool = False
 
     def __post_init__(self) -> None:
@@ -47,7 +51,7 @@ class DischargeList:
     their names. `unit` is that of both flows. With `split`, a stretch is cut at each outfall.
     """
 
-    source: Any
+    source: "TableSource"
     _: KW_ONLY
     crs: Any = None
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -64,7 +68,7 @@ class DischargeList:
 class LakeLayer:
     """Lake polygons. `volume` and `depth` name columns; `depth` may be one figure in metres."""
 
-    source: Any
+    source: "TableSource"
     _: KW_ONLY
     volume: str | None = None
     volume_unit: str | None = None

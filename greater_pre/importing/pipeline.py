@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from greater_pre.catchment.sources import DESCRIPTION_FILE
+from greater_pre.formats.frames import TableSource
 from greater_pre.formats.greater import sources_out
 from greater_pre.formats.greater.description import Description
 from greater_pre.formats.greater.source_tables import DischargeSites
@@ -38,13 +39,13 @@ STEPS = 4
 
 
 def import_catchment(
-    rivers: RiverLayer | Any,
+    rivers: RiverLayer | TableSource,
     into: Path | str,
     *,
     preset: str | None = None,
-    discharges: DischargeList | Any = None,
-    lakes: LakeLayer | Any = None,
-    boundary: Any = None,
+    discharges: DischargeList | TableSource | None = None,
+    lakes: LakeLayer | TableSource | None = None,
+    boundary: TableSource | None = None,
     outlet: int | str | None = None,
     repairs: Repairs | None = None,
     title: str | None = None,

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from greater_pre.arrays import Flags, Floats
 from greater_pre.findings import InputError, error, listed, quoted
+from greater_pre.formats.frames import TableSource
 from greater_pre.formats.gis.layer_files import list_layers, split_layer_name
 from greater_pre.formats.gis.layers import Layer
 
@@ -23,7 +24,7 @@ class Preset:
     monthly_flows: tuple[str, ...] = ()
     other_columns: tuple[str, ...] = ()  # those that the two functions read
     not_rivers: Callable[[Layer], dict[str, Flags]] = lambda layer: {}
-    lake_volumes: Callable[[Layer, Any], Floats | None] = lambda layer, source: None
+    lake_volumes: Callable[[Layer, TableSource], Floats | None] = lambda layer, source: None
     without_flow: str = "Name the column of mean flows with --flow, and give --flow-unit."
 
 
@@ -39,7 +40,7 @@ def _nhd_not_rivers(layer: Layer) -> dict[str, Flags]:
     return {"coastline": coast, "undirected line": holds("FLOWDIR", "uninitialized") & ~coast}
 
 
-def _nhd_lake_volumes(layer: Layer, source: Any) -> Floats | None:
+def _nhd_lake_volumes(layer: Layer, source: TableSource) -> Floats | None:
     """Each flowline's part of its waterbody's LakeVolume."""
     if not layer.find("WBAREACOMI"):
         return None
@@ -60,7 +61,7 @@ def _nhd_lake_volumes(layer: Layer, source: Any) -> Floats | None:
     return np.where((volumes > 0) & (shares > 0), volumes * shares, np.nan)
 
 
-def _waterbody_volumes(source: Any) -> Any:
+def _waterbody_volumes(source: TableSource) -> pd.Series | None:
     if hasattr(source, "columns"):
         return None
     for entry in list_layers(split_layer_name(source)[0]):

@@ -3,7 +3,6 @@
 import os
 from dataclasses import dataclass, replace
 from pathlib import PurePath
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -159,7 +158,9 @@ def _column(layer: Layer, role: str, options: RiverLayer, preset: Preset) -> str
     return layer.find(*spellings)
 
 
-def _ids(layer: Layer, column: str | None, renumber: bool, journal: Journal) -> tuple[Ints, Any]:
+def _ids(
+    layer: Layer, column: str | None, renumber: bool, journal: Journal
+) -> tuple[Ints, pd.DataFrame | None]:
     if column is None or renumber:
         ids = layer.features.astype(np.int64)
         cause = "The stretches are numbered from 1, in the order of the layer's features."

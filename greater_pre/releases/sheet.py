@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 from unicodedata import normalize
 
 import numpy as np
@@ -20,6 +20,9 @@ from greater_pre.formats.tables.table import Column, Table, read_table
 from greater_pre.releases import columns
 from greater_pre.releases.amounts import MOST_LOAD, LoadUnit, is_vector, read_amounts, unit_of
 from greater_pre.releases.columns import FACTOR, LOAD, NOISE, PARAMETERS, PATTERN, STRING
+
+if TYPE_CHECKING:
+    from greater_pre.formats.frames import TableSource
 
 MOST_OCCURRENCES = 1e12
 MOST_NOISE = 1000
@@ -77,7 +80,7 @@ def blank(count: int) -> Texts:
 
 
 def read_sheet(
-    source: Any, required: set[Column], findings: Findings, *, sheet: str | None = None
+    source: "TableSource", required: set[Column], findings: Findings, *, sheet: str | None = None
 ) -> Sheet:
     wanted = [replace(column, required=column in required) for column in columns.KNOWN]
     table = read_table(source, wanted, findings, sheet=sheet)
@@ -107,7 +110,7 @@ def read_sheet(
     return Sheet(table.file, table.lines, headers, texts, amounts, units)
 
 
-def sheet_with(source: Any, telling: Sequence[Column]) -> str | None:
+def sheet_with(source: "TableSource", telling: Sequence[Column]) -> str | None:
     """Of a workbook, the sheet with most of these columns. One can hold sources and strings."""
     path = Path(source) if isinstance(source, str | os.PathLike) else None
     if not path or path.suffix.lower() not in WORKBOOKS or not path.is_file():

@@ -10,6 +10,7 @@ import pandas as pd
 
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.findings import Finding, Findings, InputError, counted, error, note, warning
+from greater_pre.formats.frames import TableSource
 from greater_pre.formats.tables.numbers import plain_id
 from greater_pre.releases import columns
 from greater_pre.releases.amounts import COMPONENTS, LoadUnit, cells_of, is_vector, scaled
@@ -32,12 +33,12 @@ from greater_pre.releases.sheet import MOST_NOISE, Sheet, read_sheet, sheet_with
 @dataclass(frozen=True)
 class Sources:
     sheet: Sheet
-    table: Any  # the DataFrame that is saved for reuse
+    table: pd.DataFrame  # saved for reuse
     emitters: Emitters
     units: tuple[str, ...]  # of what is released, for each component
 
 
-def read_sheets(sources: Any, strings: Any, findings: Findings) -> Sheet:
+def read_sheets(sources: TableSource, strings: TableSource | None, findings: Findings) -> Sheet:
     name = sheet_with(sources, (columns.SOURCE, OCCURRENCES, LOAD, columns.QUANTITY))
     sheet = read_sheet(sources, set() if strings is None else {STRING}, findings, sheet=name)
     if strings is not None:
@@ -187,7 +188,9 @@ def _faint_noise(file: str) -> Finding:
     return warning("faint-noise", cause, mend, file=file)
 
 
-def _working_table(sheet: Sheet, occurrences: Floats, loads: Floats, unit: LoadUnit) -> Any:
+def _working_table(
+    sheet: Sheet, occurrences: Floats, loads: Floats, unit: LoadUnit
+) -> pd.DataFrame:
     amounts = {column.name: values for column, values in sheet.amounts.items()}
     numbers = {name: amounts[name] for name in sheet.headers if name in amounts} | {
         LOAD.name: loads

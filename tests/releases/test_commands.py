@@ -123,7 +123,7 @@ def test_a_series_for_each_discharge(cli, tmp_path, errors):
     assert errors(discharge_releases, tmp_path / "none", "1 g/yr")[0].code == "no-results"
 
 
-@pytest.mark.parametrize("load", ["0.5", "0.5 g", "-1 g/yr", "1,500 g/yr", "1 g/h", "2 m3/yr"])
+@pytest.mark.parametrize("load", ["0.5", "0.5 g", "-1 g/yr", "1,500 g/yr", "1 g/month", "2 m3/yr"])
 def test_a_load_per_person_needs_its_unit(errors, tmp_path, load):
     assert errors(discharge_releases, tmp_path, load)[0].code == "bad-load"
 

@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
+from greater_pre.arrays import Floats
 from greater_pre.catchment.model import PLANT_TYPES
 from greater_pre.exposure_model.engine.sampling import Uncertain
 from greater_pre.exposure_model.substances.substance import EVERY_TYPE, Fate, Substance, tidy_name
 from greater_pre.findings import Finding, Findings, InputError, error, listed, note, quoted, warning
+from greater_pre.formats.frames import TableSource
 from greater_pre.formats.tables.csv_out import restored
 from greater_pre.formats.tables.headings import UNIT
 from greater_pre.formats.tables.quantity_columns import factor_of
@@ -37,7 +39,7 @@ Values = dict[str, float]  # a row's filled cells by column, in SI
 
 
 def read_substances(
-    source: Any, default: Substance, findings: Findings
+    source: TableSource, default: Substance, findings: Findings
 ) -> tuple[list[Substance], Table]:
     """A column that the table lacks is taken from `default`. An empty cell means "none"."""
     table = read_table(source, COLUMNS, findings)
@@ -97,7 +99,7 @@ def _names(table: Table) -> list[str]:
     return names
 
 
-def _quantities(table: Table, column: str, kind: Kind) -> Any:
+def _quantities(table: Table, column: str, kind: Kind) -> Floats:
     """The unit is in the header, or else in every cell."""
     if not (unit := table.unit(column)):
         return _cell_by_cell(table, column, lambda text: quantity(text, kind))
@@ -112,7 +114,7 @@ def _quantities(table: Table, column: str, kind: Kind) -> Any:
     return values
 
 
-def _fractions(table: Table, column: str) -> Any:
+def _fractions(table: Table, column: str) -> Floats:
     """From 0 to 1, or percentages where the header or the cell has a % sign."""
     is_percent = np.array([text.endswith("%") for text in table.strings(column)])
     values = table.select(~is_percent).numbers(column)
@@ -133,7 +135,7 @@ def _percentage(text: str) -> float:
     return float(number) / 100
 
 
-def _cell_by_cell(table: Table, column: str, read: Callable[[str], float]) -> Any:
+def _cell_by_cell(table: Table, column: str, read: Callable[[str], float]) -> Floats:
     values = np.full(len(table), np.nan)
     for row, text in enumerate(table.strings(column)):
         try:
@@ -148,7 +150,7 @@ def _cell_by_cell(table: Table, column: str, read: Callable[[str], float]) -> An
     return values
 
 
-def _check(table: Table, columns: dict[str, Any]) -> None:
+def _check(table: Table, columns: dict[str, Floats]) -> None:
     if "Consumption" in columns:
         empty = np.array([not text for text in table.strings("Consumption")])
         table.report("Consumption", empty, "missing-value", "is empty", "Fill it in.")

@@ -2,7 +2,10 @@
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMULA = re.compile(r"^(?=[=+\-@\t\r])(?![+-]?\d+\.?\d*$)")
 
@@ -17,7 +20,7 @@ def restored(text: str) -> str:
     return text[1:] if text.startswith("'") and FORMULA.match(text[1:]) else text
 
 
-def write_csv(path: Path, frame: Any) -> None:
+def write_csv(path: Path, frame: "pd.DataFrame") -> None:
     """A DataFrame as UTF-8 with commas, without its index. Numbers keep every digit."""
     import pyarrow as pa
     import pyarrow.csv
@@ -34,7 +37,7 @@ def write_csv(path: Path, frame: Any) -> None:
         pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False))
 
 
-def _inert_texts(values: Any) -> Any:
+def _inert_texts(values: "pd.Series") -> "pd.Series":
     texts = values.astype("string")
     risky = texts.str.match(r"[=+\-@\t\r]", na=False)
     return texts.mask(risky, texts[risky].map(inert)) if risky.any() else texts

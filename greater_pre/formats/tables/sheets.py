@@ -4,9 +4,12 @@ import datetime
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from greater_pre.findings import InputError, error, listed, quoted
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
@@ -42,7 +45,7 @@ def dbf_text(path: Path) -> bytes:
         raise _unreadable(path, "a DBF table", fault) from fault
 
 
-def frame_text(frame: Any) -> bytes:
+def frame_text(frame: "pd.DataFrame") -> bytes:
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
     cells = frame.astype(object).where(frame.notna(), None)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
@@ -23,6 +23,9 @@ from greater_pre.formats.tables.headings import (
 )
 from greater_pre.formats.tables.numbers import LARGEST, Fault, Marks, parse, parse_plain
 from greater_pre.formats.tables.text import read_text
+
+if TYPE_CHECKING:
+    from greater_pre.formats.frames import TableSource
 
 __all__ = ["Column", "Table", "read_table"]
 
@@ -169,7 +172,11 @@ class Table:
 
 
 def read_table(
-    source: Any, columns: Sequence[Column], findings: Findings, *, sheet: str | None = None
+    source: "TableSource",
+    columns: Sequence[Column],
+    findings: Findings,
+    *,
+    sheet: str | None = None,
 ) -> Table:
     """A table with a header row, from a text file, a workbook, a DBF file or a DataFrame.
 
@@ -226,7 +233,7 @@ def _locate(table: Table, columns: Sequence[Column], line: int) -> list[Finding]
 
 
 def _text_of(
-    source: Any, columns: Sequence[Column], findings: Findings, sheet: str | None
+    source: "TableSource", columns: Sequence[Column], findings: Findings, sheet: str | None
 ) -> tuple[str, bytes, str | None]:
     """The name for findings, the text, and its separator where that is known."""
     if not isinstance(source, str | os.PathLike):

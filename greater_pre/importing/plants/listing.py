@@ -13,6 +13,7 @@ from greater_pre.arrays import Floats, Ints
 from greater_pre.catchment.keys import rows_by_id
 from greater_pre.catchment.model import PLANT_TYPES
 from greater_pre.findings import Findings, InputError, counted, error, listed, note, quoted, warning
+from greater_pre.formats.frames import TableSource
 from greater_pre.formats.gis.crs import WGS84, extent, parse_crs, reproject
 from greater_pre.formats.gis.layer_files import PARQUET, SEARCHED, split_layer_name
 from greater_pre.formats.gis.layers import read_layer
@@ -135,7 +136,7 @@ def _open(options: DischargeList, findings: Findings) -> tuple[Table, Floats | N
     return table, xy
 
 
-def _is_layer(source: Any) -> bool:
+def _is_layer(source: TableSource) -> bool:
     if not isinstance(source, str | os.PathLike):
         return getattr(source, "active_geometry_name", None) is not None
     path = split_layer_name(source)[0]

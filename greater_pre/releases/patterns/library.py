@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from greater_pre.findings import Finding, Findings, InputError, counted, error, listed, quoted
 from greater_pre.formats.tables.table import Column, read_table
@@ -15,6 +15,11 @@ from greater_pre.releases.patterns.daily_shapes import DAILY
 from greater_pre.releases.patterns.notation import Item, number, read_items
 from greater_pre.releases.patterns.profiles import Curve, Profile
 from greater_pre.releases.patterns.shape import Misfit, Shape, nothing_released
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from greater_pre.formats.frames import TableSource
 
 SHAPES = {"daily": DAILY, "weekly": WEEKLY, "yearly": YEARLY, "multiyear": MULTIYEAR}
 LEVELS = tuple(SHAPES)
@@ -121,7 +126,7 @@ def _built_in() -> Library:
     return _read(Path(__file__).with_suffix(".tsv"), {}, findings)
 
 
-def load_library(extension: Any, findings: Findings) -> Library:
+def load_library(extension: "TableSource | None", findings: Findings) -> Library:
     """The built-in patterns, extended and overridden by the user's table if there is one."""
     if extension is None:
         return _built_in()
@@ -129,7 +134,7 @@ def load_library(extension: Any, findings: Findings) -> Library:
     return dict(sorted(entries.items(), key=lambda pair: (LEVELS.index(pair[0][0]), pair[0][1])))
 
 
-def _read(source: Any, known: Library, findings: Findings) -> Library:
+def _read(source: "TableSource", known: Library, findings: Findings) -> Library:
     table = read_table(source, COLUMNS, findings)
     cells = [table.strings(c.name) if table.has(c.name) else [""] * len(table) for c in COLUMNS]
     entries: Library = {}
@@ -170,7 +175,7 @@ def _entry(level: str, id_: str, shape: str, known: Library) -> Entry:
     return Entry(level, key, "", shape, values, "")
 
 
-def list_patterns(library: Any = None) -> Any:
+def list_patterns(library: "TableSource | None" = None) -> "pd.DataFrame":
     """The library as a DataFrame: level, id, name, shape, parameters, defaults, defaults_from.
 
     `library` is a table of your own patterns, which extend and override the built-in ones.

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import TYPE_CHECKING, cast
 
 from greater_pre.findings import Finding, Findings, counted
 from greater_pre.releases.patterns.calendar_shapes import NEVER_FADING
@@ -10,6 +10,9 @@ from greater_pre.releases.patterns.library import LEVELS, Entry, Library, load_l
 from greater_pre.releases.patterns.notation import Item, number, read_items
 from greater_pre.releases.patterns.parameters import MOST_RATIO, whole
 from greater_pre.releases.patterns.profiles import Curve, Profile
+
+if TYPE_CHECKING:
+    from greater_pre.formats.frames import TableSource
 
 MOST_TERMS = 50
 FORM = "Expected [daily,weekly,yearly] or [daily,weekly,yearly,multiyear], such as [3,6,2]."
@@ -55,7 +58,9 @@ def read_pattern(text: str, parameters: str, library: Library, doubts: list[Find
     return Pattern(tuple(terms))
 
 
-def pattern_of(text: str, parameters: str, extension: Any, findings: Findings) -> Pattern:
+def pattern_of(
+    text: str, parameters: str, extension: "TableSource | None", findings: Findings
+) -> Pattern:
     """A pattern that stands in no table. `extension` is the user's library, if there is one."""
     doubts: list[Finding] = []
     pattern = read_pattern(text, parameters, load_library(extension, findings), doubts)
