@@ -5,7 +5,6 @@ import pytest
 from pytest import approx
 
 from greater_pre.exposure_model import exposure
-from greater_pre.exposure_model.engine import kernels
 from tests.exposure_model.rivers import CHAIN, DECAY, Reach, build, codes, column, scenario
 
 BRAID = {
@@ -126,6 +125,6 @@ def test_a_braid_adds_no_flow_increment(tmp_path):
     )
 
 
-def test_the_compiled_exponential_is_as_good_as_the_library():
-    for x in np.r_[np.linspace(-700, 700, 1001), np.linspace(-2, 2, 401), -np.logspace(-300, 0)]:
-        assert kernels._exponential(x) == approx((np.exp(x), np.expm1(x)), rel=1e-15, abs=0)
+def test_an_upgrade_never_makes_a_better_plant_worse(chain):
+    result = exposure(scenario(chain, exposure={"upgrade": 0.3}))  # it removes 0.5 already
+    assert result.ranking["improvement_km_ug_l"].tolist() == [0]

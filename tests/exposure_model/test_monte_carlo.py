@@ -65,6 +65,11 @@ def test_the_standard_error_is_honest_and_far_below_that_of_plain_sampling():
     assert actual < stats.lognorm(SIGMA).std() / sqrt(1003) / 3
 
 
+def test_the_standard_error_is_that_of_the_replicates_means():
+    replicates = np.random.default_rng(1).normal(size=(3, 10))
+    assert Sampler(1000, 1).standard_error(replicates) == approx(stats.sem(replicates, axis=1))
+
+
 def test_the_pecs_have_standard_errors(chain):
     result = exposure(scenario(chain, 500))
     errors, by_stretch = result.summary["standard_error_ug_l"], column(result, "c_se_ug_l")

@@ -159,3 +159,16 @@ def test_a_lake_at_second_order_settles_at_the_root_of_its_balance():
         river(chain(1), 2, 500, [0]), [pulse(load=6)], [0], 8000, Decay.constant(1e-3, 2), 1
     )
     assert result.concentration[-1, 0] == pytest.approx(math.sqrt(7) - 1, rel=2e-3)  # 6 = 2c + c^2
+
+
+@pytest.mark.parametrize(
+    ("tank", "expected"),
+    [
+        (Tank(half_life_s=500 * math.log(2)), 1.5),  # 6 = 2c + 2c: its own decay is of first order
+        (Tank(half_life_s=None, trend_mg_l=1), math.sqrt(5)),  # 6 = 2c + (c - 1)^2
+    ],
+)
+def test_a_lake_keeps_its_own_settings_in_a_river_of_second_order(tank, expected):
+    lake, decay = river(chain(1), 2, 500, [0]), Decay.constant(1e-3, 2)
+    result = run(lake, [pulse(load=6)], [0], 4000, decay, 1, tanks={0: tank})
+    assert result.concentration[-1, 0] == pytest.approx(expected, rel=2e-3)

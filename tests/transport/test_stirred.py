@@ -59,3 +59,11 @@ def test_a_scenario_asks_for_it(tmp_path):
     scenario["network"]["pipes"] = "stirred"
     peak = simulate(scenario).summary["peak_mg_l"].item()
     assert peak == pytest.approx((1 + math.log(2)) ** -6, rel=1e-3)
+
+
+def test_a_pipe_that_fills_fast_keeps_its_old_water_by_the_power_law():
+    """With 3 m3/s in and 1 out, the share (V0 / V)^(1/2) of the first water is still there."""
+    flows = sewer(chain(1), [0, 600], 2, [[20], [1220]])
+    result = stirred(flows, [pulse(load=3)], [1], 1, step=600)
+    clean_m3 = 20 * (1 - math.sqrt(20 / 1220))
+    assert result.mass_g[0, 0] == pytest.approx(600 - clean_m3)

@@ -125,3 +125,12 @@ def test_any_network_keeps_its_mass_and_never_exceeds_its_source(seed, water, or
     for values in (result.concentration, result.links.peak_mg_l):
         assert not (values > 2 * (1 + 1e-9)).any()
         assert not (values < 0).any()
+
+
+def test_water_that_came_in_fast_and_leaves_slowly_decays_by_its_own_age():
+    """100 m3 come in within one step, and take ten steps to leave."""
+    times, flow = [0, 100, 100.001, 1100], np.array([[1, 1, 0.1, 0.1]]).T
+    flows = sewer(chain(1), times, flow, 100)
+    result = run(flows, [pulse(seconds=100)], [1], 11, Decay.constant(1e-3), step=100)
+    ages = np.arange(150, 1100, 100) - np.arange(5, 100, 10)
+    assert result.concentration[1:, 0] == pytest.approx(np.exp(-1e-3 * ages), rel=1e-3)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
@@ -64,6 +66,18 @@ def test_the_error_map_is_honest_and_kriging_beats_inverse_distance():
     assert np.mean(np.abs(mean - actual) < 1.96 * deviation) == pytest.approx(0.95, abs=0.025)
     rmse = [validation_scores(guess, actual)["rmse"] for guess in (mean, inverse_distance(near))]
     assert rmse[0] < rmse[1]
+
+
+def test_two_covariances_predict_as_a_mixture_whose_disagreement_is_error():
+    near = gaussian_field(30).around(np.array([[300.0, 400], [900, 50]]))
+    short, long = Covariance(10, 0.5, probability=0.25), Covariance(800, 0.01, probability=0.75)
+    (first, first_sd), (second, second_sd) = (
+        krige(near, [replace(covariance, probability=1)]) for covariance in (short, long)
+    )
+    mean, deviation = krige(near, [short, long])
+    assert mean == pytest.approx(0.25 * first + 0.75 * second)
+    within = 0.25 * first_sd**2 + 0.75 * second_sd**2
+    assert deviation**2 == pytest.approx(within + 0.25 * 0.75 * (first - second) ** 2)
 
 
 def test_few_points_leave_the_covariance_open():

@@ -98,6 +98,14 @@ def test_a_lake_is_a_stirred_tank(tmp_path):
     assert errors(refined, rerun).max() < 1e-9
 
 
+def test_a_lake_with_a_half_life_of_its_own_decays_at_that(tmp_path):
+    rows = {1: (1, 1, 1800), 2: (2, 1, 1800), 3: (4, 1, 14_400), 4: (4, 1, 1800)}
+    scenario = river(tmp_path, FORK, rows, lks="3\n") | {"storage": [{"half_life": "20 min"}]}
+    points = map_hazard(scenario | {"time": {"duration": "9 h", "step": "6 s"}}).points
+    passing = 1 / (1 + 3 * math.log(2))  # three half-lives to one turnover
+    assert points["mass_g"][2] == pytest.approx(7200 * passing * math.exp(-0.25), rel=0.003)
+
+
 @pytest.mark.parametrize(("duration", "overlaps"), [("30 min", False), ("2 h", True)])
 def test_the_pulses_of_a_braid_add_up_only_where_they_overlap(tmp_path, duration, overlaps):
     rows = {1: (4, 1, 1800), 2: (3, 1, 1800), 3: (1, 1, 5400), 4: (4, 1, 1800)}
@@ -106,6 +114,14 @@ def test_the_pulses_of_a_braid_add_up_only_where_they_overlap(tmp_path, duration
     first = map_hazard(scenario).points.iloc[0]
     assert first["peak_mg_l"] == pytest.approx(short + long * overlaps)
     assert first["emc_mg_l"] == pytest.approx((short + long) * (2 if overlaps else 0.5) / 10)
+
+
+def test_each_branch_is_hastened_by_its_own_part_of_the_released_water(tmp_path):
+    rows = {1: (4, 1, 1800), 2: (3, 1, 1800), 3: (1, 1, 5400), 4: (4, 1, 1800)}
+    wet = {"flow": "4 m3/s", "concentration": "2 mg/L", "duration": "30 min", "points": 1}
+    points = map_hazard(river(tmp_path, BRAID, rows) | {"hazard": wet}).points
+    hours = np.array([1.5, 2.5]) / 2**0.495  # every flow is doubled
+    assert points["mass_g"].item() == pytest.approx(14_400 * np.exp(-0.5 * hours) @ [0.75, 0.25])
 
 
 def test_of_two_mouths_the_worse_counts(tmp_path):
