@@ -134,3 +134,12 @@ def test_water_that_came_in_fast_and_leaves_slowly_decays_by_its_own_age():
     result = run(flows, [pulse(seconds=100)], [1], 11, Decay.constant(1e-3), step=100)
     ages = np.arange(150, 1100, 100) - np.arange(5, 100, 10)
     assert result.concentration[1:, 0] == pytest.approx(np.exp(-1e-3 * ages), rel=1e-3)
+
+
+def test_short_pipes_that_turn_while_another_runs_on_are_passed_within_one_step():
+    turning = np.array([1, 1, -1, -1])
+    flow = np.column_stack([turning, turning, turning, np.ones(4)])
+    is_outlet = np.isin(np.arange(6), [0, 3, 5])
+    flows = sewer([*chain(3), (4, 5)], [0, 200, 200.001, 1000], flow, 10, is_outlet=is_outlet)
+    result = run(flows, [pulse(2, start=500, seconds=100)], [0], 14, step=50)
+    assert result.mass_g[9:, 0] == pytest.approx([0, 30, 50, 20, 0], abs=0.01)
