@@ -11,7 +11,7 @@ from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.findings import Findings, InputError, counted, error, listed, note, warning
 from greater_pre.hazard.experiment import Experiment
 from greater_pre.hazard.mapping.scores import class_names, hazard_scores
-from greater_pre.hazard.outcomes import Doubt, Outcomes, Status, without_result, written
+from greater_pre.hazard.outcomes import Outcomes, Reliability, Status, without_result, written
 from greater_pre.hazard.reruns import rerun_points
 from greater_pre.hazard.sweep.river import sweep_river
 from greater_pre.hazard.sweep.sewer.nodes import SewerSweep
@@ -171,5 +171,5 @@ def _labels(codes: Any, label: Any) -> Any:
     return pd.array([label(code) for code in distinct.tolist()], dtype="string").take(which)
 
 
-def _reasons(doubts: int) -> str:
-    return "; ".join(written(doubt, " ") for doubt in Doubt(doubts))
+def _reasons(flags: int) -> str:
+    return "; ".join(written(flag, " ") for flag in Reliability(flags))

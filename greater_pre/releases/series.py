@@ -4,6 +4,7 @@ import os
 import secrets
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -57,6 +58,7 @@ def generate_releases(
         sums = generate(emitters, group_of, settings)
 
     tables = {"sources": sources, "strings": strings, "library": library}
+    inputs: dict[str, Any]
     inputs = {role: _name(table) for role, table in tables.items() if table is not None}
     inputs |= {"by": by, "steps_per_day": int(steps_per_day), "years": int(years)}
     inputs |= {} if noise is None else {"noise": f"{noise:g}%"}
