@@ -36,7 +36,6 @@ class Reliability(IntFlag):
     UNKNOWN_SHAPE = auto()
 
 
-Doubt = Reliability
 OUTCOME = np.dtype(
     [
         ("status", "i1"),
