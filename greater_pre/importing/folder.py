@@ -1,14 +1,13 @@
 """The source folder that `import` and `repair` write."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from greater_pre.arrays import in_threads
+from greater_pre.arrays import together
 from greater_pre.findings import Finding, InputError, counted, error, listed
 from greater_pre.formats.greater import sources_out
 from greater_pre.formats.greater.source_tables import DischargeSites
@@ -47,13 +46,11 @@ def require_free(folder: Path, force: bool) -> None:
         raise InputError(error("folder-exists", cause, mend, file=folder))
 
 
-@contextmanager
 def staged_sources(
     folder: Path, facts: dict[str, Any], journal: Journal, force: bool
-) -> Iterator[Path]:
+) -> AbstractContextManager[Path]:
     # One entry for both commands, so that either clears the other's lists away.
-    with staged_results(folder, "sources", facts, findings=journal.findings, force=force) as stage:
-        yield stage
+    return staged_results(folder, "sources", facts, findings=journal.findings, force=force)
 
 
 def write_network(
@@ -64,18 +61,11 @@ def write_network(
     if len(changes):
         journal.remark("drn", f"Changed ({CHANGES_FILE}): {', '.join(changes_in_words(changes))}.")
         write_csv(stage / CHANGES_FILE, changes)
-
-    def write_lines() -> None:
-        sources_out.write_drn(
-            stage / f"{name}.drn", ids, rivers.lines, rivers.decimals, remarks["drn"]
-        )
-
-    def write_flows() -> None:
-        sources_out.write_rna(
-            stage / f"{name}.rna", ids, rivers.quantities, rivers.names, remarks["rna"]
-        )
-
-    list(in_threads(lambda write: write(), (write_lines, write_flows)))
+    drn, rna = stage / f"{name}.drn", stage / f"{name}.rna"
+    together(
+        lambda: sources_out.write_drn(drn, ids, rivers.lines, rivers.decimals, remarks["drn"]),
+        lambda: sources_out.write_rna(rna, ids, rivers.quantities, rivers.names, remarks["rna"]),
+    )
     sources_out.write_dsd(stage / f"{name}.dsd", sites, remarks["dsd"])
     sources_out.write_lks(stage / f"{name}.lks", ids[rivers.is_lake], remarks["lks"])
 

@@ -1,4 +1,5 @@
 """import and repair, which both write a source folder."""
+# ruff: noqa: B008  (typer reads an option from its default)
 
 import shlex
 from pathlib import Path
@@ -20,27 +21,19 @@ if TYPE_CHECKING:
     from greater_pre.importing.folder import SourceFolder
 
 
-def _option(name: str, metavar: str | None, text: str, **limits: Any) -> Any:
-    return typer.Option(name, metavar=metavar, help=text, show_default=False, **limits)
+def _option(name: str, metavar: str | None, text: str, default: Any = None, **limits: Any) -> Any:
+    default = default if metavar else False  # a switch takes no value
+    return typer.Option(default, name, metavar=metavar, help=text, show_default=False, **limits)
 
 
-Into = Annotated[Path, _option("--into", "FOLDER", "The new source folder.")]
-Force = Annotated[bool, _option("--force", None, "Replace the source files of an existing folder.")]
-Usual = Annotated[
-    bool, _option("--repair", None, "Drop duplicates, snap over 10 m, turn and split junctions.")
-]
-Drop = Annotated[bool, _option("--drop-duplicates", None, "Drop repeated and zero-length lines.")]
-Snap = Annotated[
-    float | None, _option("--snap", "METRES", "Join ends up to this far apart.", min=0)
-]
-Turn = Annotated[bool, _option("--turn", None, "Turn stretches that are drawn upstream.")]
-Junctions = Annotated[
-    bool, _option("--split-junctions", None, "Split a stretch where a tributary ends on it.")
-]
-MaxLength = Annotated[
-    float | None,
-    _option("--max-length", "METRES", "Cut longer stretches into equal pieces.", min=1),
-]
+INTO = _option("--into", "FOLDER", "The new source folder.", ...)
+FORCE = _option("--force", None, "Replace the source files of an existing folder.")
+USUAL = _option("--repair", None, "Drop duplicates, snap over 10 m, turn and split junctions.")
+DROP = _option("--drop-duplicates", None, "Drop repeated and zero-length lines.")
+SNAP = _option("--snap", "METRES", "Join ends up to this far apart.", min=0)
+TURN = _option("--turn", None, "Turn stretches that are drawn upstream.")
+JUNCTIONS = _option("--split-junctions", None, "Split a stretch where a tributary ends on it.")
+MAX_LENGTH = _option("--max-length", "METRES", "Cut longer stretches into equal pieces.", min=1)
 Text = str | None
 
 
@@ -48,95 +41,61 @@ def import_(
     rivers: Annotated[
         str, typer.Argument(help="A shapefile, GeoPackage, GeoJSON, GeoParquet or zip.")
     ],
-    into: Into,
-    preset: Annotated[
-        Text, _option("--preset", "NAME", "nhdplus or hydrorivers: knows the columns.")
-    ] = None,
-    layer: Annotated[
-        Text, _option("--layer", "NAME", "The layer, if there are several of lines.")
-    ] = None,
-    crs: Annotated[
-        Text, _option("--crs", "EPSG:CODE", "The rivers' coordinate system, if not stated.")
-    ] = None,
-    outlet: Annotated[
-        Text, _option("--outlet", "ID", "Keep only what drains to this stretch.")
-    ] = None,
-    title: Annotated[
-        Text, _option("--title", "TEXT", "The catchment's name; else the folder's.")
-    ] = None,
-    id_: Annotated[Text, _option("--id", "COLUMN", "Stretch IDs.")] = None,
-    renumber: Annotated[
-        bool, _option("--renumber", None, "Number from 1, and list the old IDs.")
-    ] = False,
-    name: Annotated[Text, _option("--name", "COLUMN", "River names.")] = None,
-    flow: Annotated[Text, _option("--flow", "COLUMN", "Mean flows.")] = None,
-    flow_unit: Annotated[
-        Text, _option("--flow-unit", "UNIT", "m3/s, l/s, cfs, m3/d, Ml/d, mgd, ...")
-    ] = None,
-    q5: Annotated[
-        Text, _option("--q5", "COLUMN", "Low flows (Q5), in the unit of the mean.")
-    ] = None,
-    q5_ratio: Annotated[
-        float | None,
-        _option("--q5-ratio", "SHARE", "Q5 over the mean, where no column has it.", min=0, max=1),
-    ] = None,
-    length: Annotated[
-        Text, _option("--length", "COLUMN", "Real lengths; else the drawn ones.")
-    ] = None,
-    length_unit: Annotated[Text, _option("--length-unit", "UNIT", "m, km, ft or mi.")] = None,
-    velocity: Annotated[Text, _option("--velocity", "COLUMN", "Mean velocities.")] = None,
-    velocity_unit: Annotated[Text, _option("--velocity-unit", "UNIT", "m/s or ft/s.")] = None,
-    depth: Annotated[Text, _option("--depth", "COLUMN", "Mean depths.")] = None,
-    depth_unit: Annotated[Text, _option("--depth-unit", "UNIT", "m, cm or ft.")] = None,
-    volume: Annotated[
-        Text, _option("--volume", "COLUMN", "Volumes of the stretches that are lakes.")
-    ] = None,
-    volume_unit: Annotated[
-        Text, _option("--volume-unit", "UNIT", "m3, mcm, km3 or acre-ft.")
-    ] = None,
-    no_data: Annotated[
-        list[float] | None, _option("--no-data", "CODE", "A code for 'missing', besides negatives.")
-    ] = None,
-    attributes: Annotated[
-        Path | None, _option("--attributes", "TABLE", "More columns, joined by ID.")
-    ] = None,
-    discharges: Annotated[
-        Text, _option("--discharges", "FILE", "Plants: points, CSV, DBF or a workbook.")
-    ] = None,
-    discharges_crs: Annotated[
-        Text, _option("--discharges-crs", "EPSG:CODE", "Their coordinates, if not degrees.")
-    ] = None,
-    discharge_column: Annotated[
-        list[str] | None,
-        _option("--discharge-column", "ROLE=COLUMN", f"Roles: {', '.join(DISCHARGE_ROLES)}."),
-    ] = None,
-    discharge_unit: Annotated[
-        Text, _option("--discharge-unit", "UNIT", "The unit of the plants' flows.")
-    ] = None,
-    max_distance: Annotated[
-        float, _option("--max-distance", "METRES", "From a plant to its stretch; 1000.", min=0)
-    ] = USUAL_REACH_M,
-    split_at_outfalls: Annotated[
-        bool, _option("--split-at-outfalls", None, "Cut the stretch at each plant.")
-    ] = False,
-    lakes: Annotated[Text, _option("--lakes", "FILE[:LAYER]", "Lake polygons.")] = None,
-    lake_volume: Annotated[Text, _option("--lake-volume", "COLUMN", "Their volumes.")] = None,
-    lake_volume_unit: Annotated[
-        Text, _option("--lake-volume-unit", "UNIT", "m3, mcm, km3 or acre-ft.")
-    ] = None,
-    lake_depth: Annotated[
-        Text, _option("--lake-depth", "COLUMN|METRES", "Mean depth, where no volume is given.")
-    ] = None,
-    boundary: Annotated[
-        Text, _option("--boundary", "FILE[:LAYER]", "Polygons; else a buffered hull.")
-    ] = None,
-    usual: Usual = False,
-    drop_duplicates: Drop = False,
-    snap: Snap = None,
-    turn: Turn = False,
-    split_junctions: Junctions = False,
-    max_length: MaxLength = None,
-    force: Force = False,
+    into: Path = INTO,
+    preset: Text = _option("--preset", "NAME", "nhdplus or hydrorivers: knows the columns."),
+    layer: Text = _option("--layer", "NAME", "The layer, if there are several of lines."),
+    crs: Text = _option("--crs", "EPSG:CODE", "The rivers' coordinate system, if not stated."),
+    outlet: Text = _option("--outlet", "ID", "Keep only what drains to this stretch."),
+    title: Text = _option("--title", "TEXT", "The catchment's name; else the folder's."),
+    id_: Text = _option("--id", "COLUMN", "Stretch IDs."),
+    renumber: bool = _option("--renumber", None, "Number from 1, and list the old IDs."),
+    name: Text = _option("--name", "COLUMN", "River names."),
+    flow: Text = _option("--flow", "COLUMN", "Mean flows."),
+    flow_unit: Text = _option("--flow-unit", "UNIT", "m3/s, l/s, cfs, m3/d, Ml/d, mgd, ..."),
+    q5: Text = _option("--q5", "COLUMN", "Low flows (Q5), in the unit of the mean."),
+    q5_ratio: float | None = _option(
+        "--q5-ratio", "SHARE", "Q5 over the mean, where no column has it.", min=0, max=1
+    ),
+    length: Text = _option("--length", "COLUMN", "Real lengths; else the drawn ones."),
+    length_unit: Text = _option("--length-unit", "UNIT", "m, km, ft or mi."),
+    velocity: Text = _option("--velocity", "COLUMN", "Mean velocities."),
+    velocity_unit: Text = _option("--velocity-unit", "UNIT", "m/s or ft/s."),
+    depth: Text = _option("--depth", "COLUMN", "Mean depths."),
+    depth_unit: Text = _option("--depth-unit", "UNIT", "m, cm or ft."),
+    volume: Text = _option("--volume", "COLUMN", "Volumes of the stretches that are lakes."),
+    volume_unit: Text = _option("--volume-unit", "UNIT", "m3, mcm, km3 or acre-ft."),
+    no_data: list[float] | None = _option(
+        "--no-data", "CODE", "A code for 'missing', besides negatives."
+    ),
+    attributes: Path | None = _option("--attributes", "TABLE", "More columns, joined by ID."),
+    discharges: Text = _option("--discharges", "FILE", "Plants: points, CSV, DBF or a workbook."),
+    discharges_crs: Text = _option(
+        "--discharges-crs", "EPSG:CODE", "Their coordinates, if not degrees."
+    ),
+    discharge_column: list[str] | None = _option(
+        "--discharge-column", "ROLE=COLUMN", f"Roles: {', '.join(DISCHARGE_ROLES)}."
+    ),
+    discharge_unit: Text = _option("--discharge-unit", "UNIT", "The unit of the plants' flows."),
+    max_distance: float = _option(
+        "--max-distance", "METRES", "From a plant to its stretch; 1000.", USUAL_REACH_M, min=0
+    ),
+    split_at_outfalls: bool = _option(
+        "--split-at-outfalls", None, "Cut the stretch at each plant."
+    ),
+    lakes: Text = _option("--lakes", "FILE[:LAYER]", "Lake polygons."),
+    lake_volume: Text = _option("--lake-volume", "COLUMN", "Their volumes."),
+    lake_volume_unit: Text = _option("--lake-volume-unit", "UNIT", "m3, mcm, km3 or acre-ft."),
+    lake_depth: Text = _option(
+        "--lake-depth", "COLUMN|METRES", "Mean depth, where no volume is given."
+    ),
+    boundary: Text = _option("--boundary", "FILE[:LAYER]", "Polygons; else a buffered hull."),
+    usual: bool = USUAL,
+    drop_duplicates: bool = DROP,
+    snap: float | None = SNAP,
+    turn: bool = TURN,
+    split_junctions: bool = JUNCTIONS,
+    max_length: float | None = MAX_LENGTH,
+    force: bool = FORCE,
 ) -> None:
     """Make a catchment's source folder from a river layer and a list of plants.
 
@@ -191,14 +150,7 @@ def import_(
     polygons = lakes and LakeLayer(
         lakes, volume=lake_volume, volume_unit=lake_volume_unit, depth=_number_or_column(lake_depth)
     )
-    repairs = _repairs(
-        usual,
-        drop_duplicates=drop_duplicates,
-        snap_m=snap,
-        turn=turn,
-        split_junctions=split_junctions,
-        max_length_m=max_length,
-    )
+    repairs = _repairs(usual, drop_duplicates, snap, turn, split_junctions, max_length)
 
     from greater_pre.importing.pipeline import import_catchment
 
@@ -218,17 +170,17 @@ def import_(
 
 
 def repair(
-    into: Into,
+    into: Path = INTO,
     folder: Annotated[
         Path, typer.Argument(help="The catchment folder. It is not changed.")
     ] = Path(),
-    usual: Usual = False,
-    drop_duplicates: Drop = False,
-    snap: Snap = None,
-    turn: Turn = False,
-    split_junctions: Junctions = False,
-    max_length: MaxLength = None,
-    force: Force = False,
+    usual: bool = USUAL,
+    drop_duplicates: bool = DROP,
+    snap: float | None = SNAP,
+    turn: bool = TURN,
+    split_junctions: bool = JUNCTIONS,
+    max_length: float | None = MAX_LENGTH,
+    force: bool = FORCE,
 ) -> None:
     """Copy a catchment with its slips of digitising mended, and list each change.
 
@@ -238,14 +190,7 @@ def repair(
     """
     from greater_pre.importing.repair import repairing
 
-    repairs = _repairs(
-        usual,
-        drop_duplicates=drop_duplicates,
-        snap_m=snap,
-        turn=turn,
-        split_junctions=split_junctions,
-        max_length_m=max_length,
-    )
+    repairs = _repairs(usual, drop_duplicates, snap, turn, split_junctions, max_length)
     chosen = None if repairs == Repairs() else repairs
     _report(repairing.repair(folder, into, repairs=chosen, force=force), was_repaired=True)
 
@@ -277,8 +222,13 @@ def _number_or_column(text: str | None) -> float | str | None:
         return text
 
 
-def _repairs(usual: bool, **named: Any) -> Repairs:
-    return Repairs(**(vars(Repairs.usual()) if usual else {}) | _given(**named))
+def _repairs(
+    usual: bool, drop: bool, snap: float | None, turn: bool, split: bool, longest: float | None
+) -> Repairs:
+    named = _given(
+        drop_duplicates=drop, snap_m=snap, turn=turn, split_junctions=split, max_length_m=longest
+    )
+    return Repairs(**(vars(Repairs.usual()) if usual else {}) | named)
 
 
 def _report(result: "SourceFolder", was_repaired: bool) -> None:
