@@ -53,10 +53,8 @@ class SwmmSewer(Drainage):
     def with_model(self, model: SwmmModel) -> "SwmmSewer":
         """The same network under other rain or options, which has yet to be run."""
         if model.duration_s <= 0:
-            cause, mend = (
-                "The model does not end after it starts.",
-                "Set its END_DATE and END_TIME.",
-            )
+            cause = "The model does not end after it starts."
+            mend = "Set its END_DATE and END_TIME."
             raise InputError(error("bad-model", cause, mend, file=model.file))
         step = model.seconds("REPORT_STEP", 900.0) or 900.0
         period = Period(model.duration_s, step, model.start, is_fixed=False)

@@ -111,17 +111,13 @@ def _run(
         forcing = forcing_of(hydraulics, releases, decay, edges[block.start : block.stop + 1], rows)
         readings, step = recorder.readings(int(rows[-1]) + 1), 0
         while (step := advance(state, pool, forcing, readings, step)) < len(rows):
-            _refuse_too_many(len(pool))
+            if len(pool) > MOST_PARCELS:
+                cause = "The water under way no longer fits in memory."
+                raise InputError(error("too-large", cause, "Take a longer step under [time]."))
             pool = grown(pool, max(len(pool) // 2, 2 * MOST_PIECES * len(state.links)))
         recorder.take(readings, edges[block.stop])
         report_progress("Carrying the release", block.stop, len(bins))
     return pool
-
-
-def _refuse_too_many(parcels: int) -> None:
-    if parcels > MOST_PARCELS:
-        cause = "The water under way no longer fits in memory."
-        raise InputError(error("too-large", cause, "Take a longer step under [time]."))
 
 
 def _balance(releases: Sequence[Release], end_s: float, state: State, pool: Records) -> Balance:

@@ -15,25 +15,10 @@ from greater_pre.units import FLOW, METRES_PER_FOOT, unit_factor
 # In m3/s, and in the order of their codes in a .out file.
 FLOW_UNITS = {name: unit_factor(name, FLOW) for name in ("CFS", "GPM", "MGD", "CMS", "LPS", "MLD")}
 METRIC = ("CMS", "LPS", "MLD")
-# SWMM knows a section by its first letters.
-SECTIONS = {
-    "OPTION": "OPTIONS",
-    "FILE": "FILES",
-    "RAINGAGE": "RAINGAGES",
-    "SUBCATCHMENT": "SUBCATCHMENTS",
-    "JUNC": "JUNCTIONS",
-    "OUTFALL": "OUTFALLS",
-    "STORAGE": "STORAGE",
-    "DIVIDER": "DIVIDERS",
-    "CONDUIT": "CONDUITS",
-    "PUMP": "PUMPS",
-    "ORIFICE": "ORIFICES",
-    "WEIR": "WEIRS",
-    "OUTLET": "OUTLETS",
-    "XSECT": "XSECTIONS",
-    "COORDINATE": "COORDINATES",
-    "TAG": "TAGS",
-}
+# SWMM knows a section by its first letters: its name in the singular, or less.
+PLURALS = "OPTIONS FILES RAINGAGES SUBCATCHMENTS OUTFALLS DIVIDERS CONDUITS PUMPS ORIFICES WEIRS"
+SECTIONS = {name[:-1]: name for name in [*PLURALS.split(), "OUTLETS", "COORDINATES", "TAGS"]}
+SECTIONS |= {"JUNC": "JUNCTIONS", "STORAGE": "STORAGE", "XSECT": "XSECTIONS"}
 WORD = re.compile(r'"([^"]*)"?|([^ \t]+)')
 
 

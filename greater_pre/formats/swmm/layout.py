@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,13 +67,10 @@ def read_layout(model: SwmmModel) -> SwmmLayout:
     node_ids, link_ids = (np.array([row.cells[0] for row in rows]) for rows in (nodes, links))
     ends = _link_ends(model, links, Names(node_ids), findings)
     is_conduit = link_kinds == "conduit"
-    numbers = np.zeros((len(links), 4))  # length, roughness and the two offsets
-    for link in np.flatnonzero(is_conduit):
-        numbers[link] = [_number(links[link], cell) for cell in range(3, 7)]
-        if not numbers[link, 0] > 0:
-            cause = f"Conduit {quoted(link_ids[link].item())} has no length above zero."
-            line = links[link].line
-            findings.add(error("bad-model", cause, "Correct it.", file=model.file, line=line))
+    numbers = np.where(is_conduit[:, None], _numbers(links, 3, 7), 0)  # length, n and two offsets
+    for line, cells in compress(links, is_conduit & ~(numbers[:, 0] > 0)):
+        cause = f"Conduit {quoted(cells[0])} has no length above zero."
+        findings.add(error("bad-model", cause, "Correct it.", file=model.file, line=line))
     findings.raise_errors()
 
     inverts = np.array([_number(row, 1) for row in nodes])[ends]
@@ -80,9 +78,10 @@ def read_layout(model: SwmmModel) -> SwmmLayout:
     if model.options.get("LINK_OFFSETS") == "ELEVATION":
         offsets = np.where(is_conduit[:, None], offsets - inverts, 0)
     inverts += np.fmax(offsets, 0)
-    node_xy = _node_positions(model, node_ids)
+    node_xy = _numbers(_rows_for(model, "COORDINATES", node_ids), 1, 3)
     lines = _lines(model, link_ids, node_xy[ends])
-    shapes, sizes = _cross_sections(model, link_ids)
+    sections = _rows_for(model, "XSECTIONS", link_ids)
+    sizes = _numbers(sections, 2, 7)
     return SwmmLayout(
         Network(*ends.T.copy(), len(nodes), link_ids, node_ids, lines, node_xy),  # type: ignore
         node_kinds,
@@ -91,7 +90,7 @@ def read_layout(model: SwmmModel) -> SwmmLayout:
         numbers[:, 0] * model.metres_per_unit,
         numbers[:, 1],
         inverts * model.metres_per_unit,
-        shapes,
+        np.array(["".join(row.cells[1:2]).upper() for row in sections]),
         sizes[:, :4],
         np.fmax(sizes[:, 4], 1),
         _map_unit(model),
@@ -135,37 +134,24 @@ def _number(row: Row, cell: int) -> float:
     return value if abs(value) <= LARGEST else math.nan
 
 
-def _node_positions(model: SwmmModel, node_ids: NDArray[np.str_]) -> Floats:
-    positions, names = np.full((len(node_ids), 2), np.nan), Names(node_ids)
-    for row in model.rows("COORDINATES"):
-        if (node := names.find(row.cells[0])) >= 0:
-            positions[node] = _number(row, 1), _number(row, 2)
-    return positions
+def _numbers(rows: list[Row], start: int, stop: int) -> Floats:
+    values = [_number(row, cell) for row in rows for cell in range(start, stop)]
+    return np.reshape(values, (-1, stop - start))
+
+
+def _rows_for(model: SwmmModel, section: str, ids: NDArray[np.str_]) -> list[Row]:
+    """The section's last row for each of `ids`, or an empty one."""
+    rows = {row.cells[0].upper(): row for row in model.rows(section) if len(row.cells) > 1}
+    return [rows.get(name.upper(), Row(0, [])) for name in ids.tolist()]
 
 
 def _lines(model: SwmmModel, link_ids: NDArray[np.str_], ends: Floats) -> Lines:
     rows, names, count = model.rows("VERTICES"), Names(link_ids), len(link_ids)
     owners = np.array([names.find(row.cells[0]) for row in rows], int)
-    bends = np.array([(_number(row, 1), _number(row, 2)) for row in rows]).reshape(-1, 2)
-    points = np.concatenate([ends[:, 0], bends[owners >= 0], ends[:, 1]])
+    points = np.concatenate([ends[:, 0], _numbers(rows, 1, 3)[owners >= 0], ends[:, 1]])
     owners = np.concatenate([np.arange(count), owners[owners >= 0], np.arange(count)])
     offsets = np.concatenate([[0], np.cumsum(np.bincount(owners))])
     return Lines(points[np.argsort(owners, kind="stable")], offsets)
-
-
-def _cross_sections(
-    model: SwmmModel, link_ids: NDArray[np.str_]
-) -> tuple[NDArray[np.str_], Floats]:
-    shapes, sizes, names = (
-        [""] * len(link_ids),
-        np.full((len(link_ids), 5), np.nan),
-        Names(link_ids),
-    )
-    for row in model.rows("XSECTIONS"):
-        if len(row.cells) > 1 and (link := names.find(row.cells[0])) >= 0:
-            shapes[link] = row.cells[1].upper()
-            sizes[link] = [_number(row, cell) for cell in range(2, 7)]
-    return np.array(shapes), sizes
 
 
 def _map_unit(model: SwmmModel) -> str:

@@ -29,9 +29,8 @@ def run_model(
     model: SwmmModel, network: Network, findings: Findings, inflows: Inflows | None = None
 ) -> SwmmResults:
     with tempfile.TemporaryDirectory(prefix="greater-pre-swmm-") as scratch:
-        return read_results(
-            run_in(Path(scratch), model, findings, inflows), network, in_memory=True
-        )
+        path = run_in(Path(scratch), model, findings, inflows)
+        return read_results(path, network, in_memory=True)
 
 
 def run_in(
@@ -96,7 +95,7 @@ def _routing_step(model: SwmmModel) -> float:
 def _confined(model: SwmmModel, folder: Path) -> SwmmModel:
     """The model, reading copies of its files and saving none of its own."""
     rows = [Row(row.line, []) for row in model.rows("FILES") if row.cells[0].upper()[:3] != "USE"]
-    rows += [Row(row.line, []) for row in model.rows("OPTIONS") if _is_temp_folder(row)]
+    rows += [Row(at, []) for at, (key, *_) in model.rows("OPTIONS") if key.upper()[:7] == "TEMPDIR"]
     for line, cells in model.rows("LID_USAGE"):
         rows += [Row(line, [*cells[:8], "*", *cells[9:]])] if len(cells) > 8 else []
     copies = {name: f"input-{number}.dat" for number, name in enumerate(model.attachments)}
@@ -108,10 +107,6 @@ def _confined(model: SwmmModel, folder: Path) -> SwmmModel:
         (folder / copies[cells[at]]).write_bytes(model.attachments[cells[at]])
         rows.append(Row(line, [*cells[:at], copies[cells[at]], *cells[at + 1 :]]))
     return model.with_rows(rows)
-
-
-def _is_temp_folder(row: Row) -> bool:
-    return row.cells[0].upper().startswith("TEMPDIR")
 
 
 def _heard(line: str, model: SwmmModel, findings: Findings) -> bool:

@@ -109,10 +109,8 @@ def _atlas(results: Results, basemap: Basemap) -> Atlas:
     is_reached = peak > 0
     atlas = Atlas(basemap, wanted=np.argsort(-peak)[: is_reached.sum()])
     atlas.describe("links", links.attributes(PEAK[:1], rows), first=True)
-    rest = links.attributes(
-        (*PEAK[1:], ABOVE) if limit else PEAK[1:], np.where(is_reached, rows, -1)
-    )
-    atlas.describe("links", rest)
+    rest = (*PEAK[1:], ABOVE) if limit else PEAK[1:]
+    atlas.describe("links", links.attributes(rest, np.where(is_reached, rows, -1)))
     atlas.add_theme(
         "Peak concentration", by_decades(peak, "mg/L", limit, missing="dry"), {"links": peak}
     )
@@ -136,8 +134,7 @@ def _over_time(results: Results, file: str, names: Any, quantity: str, unit: str
         "yLabel": quantity,
         "unit": unit,
     }
-    is_concentration = unit == "mg/L"
-    if is_concentration:
+    if is_concentration := unit == "mg/L":
         options["limit"] = results.facts.get("limit_mg_l")
 
     def chart(label: str, shown: dict[str, Floats], **more: Any) -> dict[str, Any]:
