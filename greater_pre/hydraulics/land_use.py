@@ -109,10 +109,8 @@ def _subcatchments(model: SwmmModel, network: Network) -> list[tuple[str, int, f
     """Each one's name, link and area in m2."""
     rows = {row.cells[0].upper(): row.cells for row in model.rows("SUBCATCHMENTS")}
     rows = {name: cells for name, cells in rows.items() if len(cells) > 3}
-    nodes, below = (
-        Names(np.asarray(network.node_ids)),
-        network.main_outflow(np.ones(network.link_count)),
-    )
+    nodes = Names(np.asarray(network.node_ids))
+    below = network.main_outflow(np.ones(network.link_count))
     unit_m2 = unit_factor("ha" if model.is_metric else "acre", AREA)
     found = []
     for name, cells in rows.items():

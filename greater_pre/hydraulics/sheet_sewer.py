@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from greater_pre.arrays import Flags, Floats, Ints
+from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Findings, InputError, error, listed, quoted, warning
 from greater_pre.formats.basemap import Basemap
 from greater_pre.formats.tables import vdcs
@@ -135,10 +135,9 @@ def _network(pipes: Table) -> Network:
     for name, cells in columns.items():
         pipes.report(name, cells == "", "missing-value", "is empty", "Fill it in.")
     ids = columns["Pipe ID"]
-    pipes.report(
+    pipes.refuse(
         "Pipe ID", ids.str.upper().duplicated(), "repeated-id", "is repeated", "Rename one."
     )
-    pipes.findings.raise_errors()
     ends = columns["U/S ID"].append(columns["D/S ID"])
     _, first, nodes = np.unique(np.array(ends.str.upper(), str), True, True)
     from_node, to_node = nodes.reshape(2, -1)
@@ -159,7 +158,8 @@ def _flow_and_area(sheet: Sheet, pipes: Table, network: Network) -> tuple[Floats
     table = sheet.table
     columns = {name.upper(): at for name, at in sheet.groups(vdcs.FLOW, vdcs.VELOCITY).items()}
     firsts = np.array([columns.get(name.upper(), -1) for name in network.link_ids.tolist()])
-    _refuse_pipes(pipes, firsts < 0, f"has no columns in {table.file}")
+    mend = "Give it Q and v, or remove the pipe."
+    pipes.refuse("Pipe ID", firsts < 0, "no-hydraulics", f"has no columns in {table.file}", mend)
     flow, velocity = (
         np.stack([measured(table, at, kind, unit, signed=True) for at in ats.tolist()], axis=1)
         for ats, kind, unit in ((firsts, FLOW, "m3/s"), (firsts + 1, SPEED, "m/s"))
@@ -167,12 +167,8 @@ def _flow_and_area(sheet: Sheet, pipes: Table, network: Network) -> tuple[Floats
     table.findings.raise_errors()
     is_moving = (flow != 0) & (velocity != 0)
     is_stuck = flow.any(axis=0) & ~is_moving.any(axis=0)
-    _refuse_pipes(pipes, is_stuck, f"has flow but never a velocity in {table.file}")
+    cause = f"has flow but never a velocity in {table.file}"
+    pipes.refuse("Pipe ID", is_stuck, "no-hydraulics", cause, mend)
     area = np.abs(np.divide(flow, velocity, out=np.zeros(flow.shape), where=is_moving))
     rows = np.where(is_moving, np.arange(len(flow))[:, None], np.argmax(is_moving, axis=0))
     return flow, np.take_along_axis(area, np.maximum.accumulate(rows, axis=0), axis=0)
-
-
-def _refuse_pipes(pipes: Table, wrong: Flags, cause: str) -> None:
-    pipes.report("Pipe ID", wrong, "no-hydraulics", cause, "Give it Q and v, or remove the pipe.")
-    pipes.findings.raise_errors()

@@ -58,10 +58,8 @@ def _labels(sheet: Sheet, name: str, findings: Findings) -> Texts:
     for label in dict.fromkeys(labels):
         if (first := spellings.setdefault(label.casefold(), label)) != label:
             cause = f"{quoted(first)} and {quoted(label)} form separate groups of {name}."
-            mend, line = (
-                "Spell them alike if they are one.",
-                sheet.lines[(labels == label).argmax()],
-            )
+            mend = "Spell them alike if they are one."
+            line = sheet.lines[(labels == label).argmax()]
             findings.add(warning("similar-groups", cause, mend, file=sheet.file, line=line))
             break
     return np.where(blank, BLANK, labels)

@@ -10,15 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from greater_pre.arrays import Floats
 from greater_pre.findings import Finding
 from greater_pre.formats.result import Result
-from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.formats.tables.csv_out import write_csv, write_tsv
 from greater_pre.formats.tables.west import DIGITS, WestSeries, write_west
 from greater_pre.releases.amounts import COMPONENTS
 from greater_pre.releases.grouping import TOTAL, numbered
 from greater_pre.releases.patterns.profiles import DAYS_PER_YEAR
-from greater_pre.releases.table_text import write_table
 
 COMPONENT = "component"
 MOST_NAME_LENGTH = 60
@@ -52,7 +50,7 @@ class Releases(Result):
     @property
     def total(self) -> pd.DataFrame:
         """The sum of all groups: one column, or one a component."""
-        values = _values(self.series).reshape(-1, len(self.units), len(self.series)).sum(axis=0)
+        values = self.series.to_numpy().T.reshape(-1, len(self.units), len(self.series)).sum(axis=0)
         names = COMPONENTS if len(self.units) > 1 else [TOTAL]
         return pd.DataFrame(values.T, self.series.index, list(names))
 
@@ -60,7 +58,7 @@ class Releases(Result):
     def totals(self) -> pd.DataFrame:
         """What each column of `series` releases in each year, a row each."""
         columns = self.series.columns
-        sums = _values(self.series).reshape(len(columns), self.years, -1).sum(axis=2)
+        sums = self.series.to_numpy().T.reshape(len(columns), self.years, -1).sum(axis=2)
         names = [name or "group" for name in columns.names]
         labels = columns.repeat(self.years).to_frame(index=False).set_axis(names, axis=1)
         units = np.resize([unit.removesuffix("/d") for unit in self.units], len(columns))
@@ -108,7 +106,7 @@ class Releases(Result):
         totals = self.totals
         totals["total"] = [float(f"{amount:.{DIGITS}g}") for amount in totals["total"]]
         write_csv(folder / "totals.csv", totals)
-        write_table(folder / "working-table.tsv", self.table)
+        write_tsv(folder / "working-table.tsv", self.table)
 
     def _grouped(self) -> dict[str, pd.DataFrame]:
         """The series by the stem of their file's name."""
@@ -125,11 +123,7 @@ class Releases(Result):
     def _west(self, frame: pd.DataFrame) -> WestSeries:
         names = [name if isinstance(name, str) else ".".join(name) for name in frame.columns]
         units = self.units * (len(names) // len(self.units))
-        return WestSeries(frame.index.to_numpy(), names, units, _values(frame))
-
-
-def _values(frame: pd.DataFrame) -> Floats:
-    return frame.to_numpy().T
+        return WestSeries(frame.index.to_numpy(), names, units, frame.to_numpy().T)
 
 
 def _with_units(series: WestSeries) -> pd.DataFrame:

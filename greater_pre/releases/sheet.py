@@ -1,10 +1,8 @@
 """One table of sources or of emission strings."""
 
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from pathlib import Path
 from typing import TYPE_CHECKING
 from unicodedata import normalize
 
@@ -14,8 +12,7 @@ from numpy.typing import NDArray
 from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Finding, Findings, error, quoted, warning
 from greater_pre.formats.tables.csv_out import restored
-from greater_pre.formats.tables.headings import UNIT, first_rows
-from greater_pre.formats.tables.sheets import WORKBOOKS, workbook_texts
+from greater_pre.formats.tables.headings import UNIT
 from greater_pre.formats.tables.table import Column, Table, read_table
 from greater_pre.releases import columns
 from greater_pre.releases.amounts import MOST_LOAD, LoadUnit, is_vector, read_amounts, unit_of
@@ -80,10 +77,10 @@ def blank(count: int) -> Texts:
 
 
 def read_sheet(
-    source: "TableSource", required: set[Column], findings: Findings, *, sheet: str | None = None
+    source: "TableSource", required: set[Column], findings: Findings, telling: Sequence[Column] = ()
 ) -> Sheet:
     wanted = [replace(column, required=column in required) for column in columns.KNOWN]
-    table = read_table(source, wanted, findings, sheet=sheet)
+    table = read_table(source, wanted, findings, telling=telling)
     if not len(table):
         cause, mend = "The table has a header but no rows.", "Add a row for each source."
         findings.add(error("empty-file", cause, mend, file=table.file))
@@ -108,19 +105,6 @@ def read_sheet(
     for column, unit in units.items():
         amounts[column][:, 0] *= unit.per_year if unit else 1
     return Sheet(table.file, table.lines, headers, texts, amounts, units)
-
-
-def sheet_with(source: "TableSource", telling: Sequence[Column]) -> str | None:
-    """Of a workbook, the sheet with most of these columns. One can hold sources and strings."""
-    path = Path(source) if isinstance(source, str | os.PathLike) else None
-    if not path or path.suffix.lower() not in WORKBOOKS or not path.is_file():
-        return None
-    merits = {
-        name: max((row.known(telling), row.known(columns.KNOWN)) for row in rows)
-        for name, text in workbook_texts(path, None).items()
-        if (rows := first_rows(text, "\t"))
-    }
-    return max(merits, key=merits.__getitem__, default=None)
 
 
 def _near_misses(table: Table) -> Iterator[Finding]:

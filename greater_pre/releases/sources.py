@@ -27,7 +27,7 @@ from greater_pre.releases.generator import Emitters
 from greater_pre.releases.join import join
 from greater_pre.releases.patterns.library import Library, at_row
 from greater_pre.releases.patterns.pattern import Pattern, read_pattern
-from greater_pre.releases.sheet import MOST_NOISE, Sheet, read_sheet, sheet_with
+from greater_pre.releases.sheet import MOST_NOISE, Sheet, read_sheet
 
 
 @dataclass(frozen=True)
@@ -39,11 +39,11 @@ class Sources:
 
 
 def read_sheets(sources: TableSource, strings: TableSource | None, findings: Findings) -> Sheet:
-    name = sheet_with(sources, (columns.SOURCE, OCCURRENCES, LOAD, columns.QUANTITY))
-    sheet = read_sheet(sources, set() if strings is None else {STRING}, findings, sheet=name)
+    telling = (columns.SOURCE, OCCURRENCES, LOAD, columns.QUANTITY)  # one workbook can hold both
+    sheet = read_sheet(sources, set() if strings is None else {STRING}, findings, telling)
     if strings is not None:
-        name = sheet_with(strings, (STRING, PATTERN, PARAMETERS, FACTOR))
-        return join(sheet, read_sheet(strings, {STRING, PATTERN}, findings, sheet=name), findings)
+        telling = (STRING, PATTERN, PARAMETERS, FACTOR)
+        return join(sheet, read_sheet(strings, {STRING, PATTERN}, findings, telling), findings)
     if PATTERN.name not in sheet.headers:
         cause = f"The table has no column '{PATTERN.name}'. Its columns are: "
         mend = "Add the column, or give the emission strings with --strings."

@@ -118,10 +118,8 @@ def _shares(rates: _Rates, drainage: Drainage, findings: Findings) -> Floats:
         mend = 'Give land_use = "table.csv" under [network], or one rate.'
         raise InputError(error("no-land-use", cause, mend, **place))
     columns = {key_of(name): at for at, name in enumerate(rates.names)}
-    shares, has_default = (
-        np.zeros((drainage.network.link_count, len(rates.names))),
-        DEFAULT in columns,
-    )
+    shares = np.zeros((drainage.network.link_count, len(rates.names)))
+    has_default = DEFAULT in columns
     for use, share in zip(land_use.names, land_use.shares.T, strict=True):
         if key_of(use) in columns or has_default:
             shares[:, columns.get(key_of(use), columns.get(DEFAULT))] += share

@@ -4,6 +4,8 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -31,7 +33,7 @@ def write_csv(path: Path, frame: "pd.DataFrame") -> None:
         for _, values in frame.items()
     ]
     table = pa.table(columns, names=[str(at) for at in range(len(columns))])
-    header = ",".join(_quoted(inert(str(name))) for name in frame.columns)
+    header = ",".join(in_quotes(inert(str(name)), ",") for name in frame.columns)
     with path.open("wb") as file:
         file.write(header.encode() + b"\n")
         pyarrow.csv.write_csv(table, file, pyarrow.csv.WriteOptions(include_header=False))
@@ -43,5 +45,20 @@ def _inert_texts(values: "pd.Series") -> "pd.Series":
     return texts.mask(risky, texts[risky].map(inert)) if risky.any() else texts
 
 
-def _quoted(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[",\n\r]', text) else text
+def write_tsv(path: Path, frame: "pd.DataFrame") -> None:
+    """With tabs, for a table that people edit and whose cells are full of commas."""
+
+    def text(value: str | float) -> str:
+        return in_quotes(inert(value)) if isinstance(value, str) else repr(value).removesuffix(".0")
+
+    distinct = (values.factorize() for _, values in frame.items())  # an empty cell's code is -1
+    columns = (np.array([*map(text, cells.tolist()), ""], object)[at] for at, cells in distinct)
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        file.write("\t".join(map(text, frame.columns)) + "\n")
+        file.writelines("\t".join(row) + "\n" for row in zip(*columns, strict=True))
+
+
+def in_quotes(cell: str, separator: str = "\t") -> str:
+    """The cell, with quotes if it needs them."""
+    is_plain = separator not in cell and '"' not in cell and "\n" not in cell and "\r" not in cell
+    return cell if is_plain else '"' + cell.replace('"', '""') + '"'

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from greater_pre.findings import InputError, error, listed, quoted
+from greater_pre.findings import InputError, error
+from greater_pre.formats.tables.csv_out import in_quotes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -14,20 +15,12 @@ if TYPE_CHECKING:
 WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 
-def sheet_names(path: Path) -> list[str]:
-    return list(_open_workbook(path).sheet_names)
+def workbook_texts(path: Path) -> dict[str, bytes]:
+    from python_calamine import CalamineWorkbook
 
-
-def workbook_texts(path: Path, sheet: str | None) -> dict[str, bytes]:
-    """The named sheet, or all of them."""
-    workbook = _open_workbook(path)
-    names = [name for name in workbook.sheet_names if not sheet or name.lower() == sheet.lower()]
-    if not names:
-        cause = f"The workbook has no sheet {quoted(sheet or '')}."
-        mend = f"Its sheets are {listed(workbook.sheet_names, 20)}."
-        raise InputError(error("missing-sheet", cause, mend, file=path))
     try:
-        sheets = {name: workbook.get_sheet_by_name(name) for name in names}
+        workbook = CalamineWorkbook.from_path(str(path))
+        sheets = {name: workbook.get_sheet_by_name(name) for name in workbook.sheet_names}
         return {name: _text(page.to_python(skip_empty_area=False)) for name, page in sheets.items()}
     except Exception as fault:
         raise _unreadable(path, "a workbook", fault) from fault
@@ -65,15 +58,6 @@ def _dbf_encoding(path: Path) -> str | None:
     return "utf-8"
 
 
-def _open_workbook(path: Path) -> Any:
-    from python_calamine import CalamineWorkbook
-
-    try:
-        return CalamineWorkbook.from_path(str(path))
-    except Exception as fault:
-        raise _unreadable(path, "a workbook", fault) from fault
-
-
 def _unreadable(path: Path, kind: str, fault: Exception) -> InputError:
     cause = f"The file cannot be read as {kind}: {fault}."
     return InputError(error("cannot-read", cause, "Save it again, or as CSV.", file=path))
@@ -91,5 +75,4 @@ def _cell(value: Any) -> str:
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    text = re.sub(r"[\t\r\n]+", " ", str(value))
-    return '"' + text.replace('"', '""') + '"' if '"' in text else text
+    return in_quotes(re.sub(r"[\t\r\n]+", " ", str(value)))

@@ -142,10 +142,6 @@ class Table:
             values[is_huge] = np.nan
         return values
 
-    def integers(self, column: str | int) -> Ints:
-        """Whole numbers, all required; 0 where a cell is reported as wrong."""
-        return np.nan_to_num(self.numbers(column, required=True, whole=True)).astype(np.int64)
-
     def report_faults(self, column: str | int, faults: Bytes, *, required: bool) -> None:
         worst = faults.max(initial=0)
         if required and worst:
@@ -165,6 +161,11 @@ class Table:
 
         self.findings.add_each(np.flatnonzero(wrong), describe)
 
+    def refuse(self, column: str | int, wrong: Flags, code: str, cause: str, mend: str) -> None:
+        """`report`, and stop if there is any error so far."""
+        self.report(column, wrong, code, cause, mend)
+        self.findings.raise_errors()
+
     def surplus(self, width: int) -> Flags:
         """The rows that hold something beyond the first `width` cells."""
         found = in_threads(lambda block: self.cells.surplus(block, width), self.cells.blocks)
@@ -176,14 +177,14 @@ def read_table(
     columns: Sequence[Column],
     findings: Findings,
     *,
-    sheet: str | None = None,
+    telling: Sequence[Column] = (),
 ) -> Table:
     """A table with a header row, from a text file, a workbook, a DBF file or a DataFrame.
 
     A table that cannot be read, or lacks a required column, raises `InputError`. Of a workbook the
-    named sheet is read, else the first with the most known columns.
+    first sheet with the most `telling` columns is read, and among those with the most known ones.
     """
-    file, text, separator = _text_of(source, columns, findings, sheet)
+    file, text, separator = _text_of(source, columns, findings, telling)
     typed = separator is not None  # numbers from typed cells always have a decimal point
     separator = separator or find_separator(text, columns, by_header=True)
     rows = first_rows(text, separator)
@@ -233,7 +234,7 @@ def _locate(table: Table, columns: Sequence[Column], line: int) -> list[Finding]
 
 
 def _text_of(
-    source: "TableSource", columns: Sequence[Column], findings: Findings, sheet: str | None
+    source: "TableSource", columns: Sequence[Column], findings: Findings, telling: Sequence[Column]
 ) -> tuple[str, bytes, str | None]:
     """The name for findings, the text, and its separator where that is known."""
     if not isinstance(source, str | os.PathLike):
@@ -245,10 +246,11 @@ def _text_of(
     if suffix not in sheets.WORKBOOKS:
         return str(path), read_text(path, findings), None
 
-    texts = sheets.workbook_texts(path, sheet)
+    texts = sheets.workbook_texts(path)
 
-    def known(name: str) -> int:
-        return max((row.known(columns) for row in first_rows(texts[name], "\t")), default=-1)
+    def known(name: str) -> tuple[int, int]:
+        rows = first_rows(texts[name], "\t")
+        return max(((row.known(telling), row.known(columns)) for row in rows), default=(-1, -1))
 
     name = max(texts, key=known)
     return f"{path} [{name}]", texts[name], "\t"

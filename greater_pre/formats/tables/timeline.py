@@ -52,13 +52,11 @@ def read_times(table: Table, column: str | int, *, even: bool) -> Timeline:
     table.findings.raise_errors()
     is_early = np.append(False, np.diff(timeline.seconds) <= 0)
     mend = "Sort the rows, and give each time once."
-    table.report(column, is_early, "time-not-rising", "is not after the time before it", mend)
-    table.findings.raise_errors()
+    table.refuse(column, is_early, "time-not-rising", "is not after the time before it", mend)
     if not even:
         return timeline
     cause = f"is not one step of {usual_step(timeline.seconds):g} s after the time before it"
-    table.report(column, is_uneven(timeline.seconds), "time-gap", cause, "Add the missing rows.")
-    table.findings.raise_errors()
+    table.refuse(column, is_uneven(timeline.seconds), "time-gap", cause, "Add the missing rows.")
     return Timeline(evened(timeline.seconds), timeline.is_dated)
 
 
@@ -100,8 +98,7 @@ def _read_dates(table: Table, column: str | int) -> Timeline:
     else:
         readings = [np.array([_date(text, first) for text in texts]) for first in (True, False)]
         readings.sort(key=lambda seconds: int(np.isnan(seconds).sum()))
-    table.report(column, np.isnan(readings[0]), "bad-time", "is not a time", mend)
-    table.findings.raise_errors()
+    table.refuse(column, np.isnan(readings[0]), "bad-time", "is not a time", mend)
     # Day or month first? Where both can be read, the one in which the rows lie closer stands.
     spans = [np.abs(np.diff(seconds)).sum() for seconds in readings]
     if len(spans) > 1 and spans[1] < spans[0]:

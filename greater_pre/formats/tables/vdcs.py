@@ -50,11 +50,8 @@ class Sheet:
 
     def groups(self, *columns: Column) -> dict[str, int]:
         """The position of each run of these headers, by the ID that stands above it."""
-        ids, headers, width = (
-            self.above[-1] if self.above else None,
-            self.table.headers,
-            len(columns),
-        )
+        ids = self.above[-1] if self.above else None
+        headers, width = self.table.headers, len(columns)
         groups: dict[str, int] = {}
         for at in range(1, len(headers), width):
             found = headers[at : at + width]
@@ -82,10 +79,8 @@ def read_sheets(path: Path, findings: Findings) -> dict[str, Sheet]:
     for file, text, separator in _texts(path, findings):
         kind, sheet = _recognised(file, text, separator, findings)
         if sheet is None:
-            cause, mend = (
-                "This is none of the VDCS sheets, and is not read.",
-                "If it is meant to be one, check its headers.",
-            )
+            cause = "This is none of the VDCS sheets, and is not read."
+            mend = "If it is meant to be one, check its headers."
             findings.add(warning("sheet-skipped", cause, mend, file=file))
         elif kind in found:
             cause = f"This and {found[kind].table.file} are both a sheet of {kind}."
@@ -107,7 +102,7 @@ def _texts(path: Path, findings: Findings) -> Iterator[tuple[str, bytes, str | N
         if file.name.startswith((".", "~$")) or not file.is_file():
             continue
         if file.suffix.lower() in sheets.WORKBOOKS:
-            for name, text in sheets.workbook_texts(file, None).items():
+            for name, text in sheets.workbook_texts(file).items():
                 if text.strip():
                     yield f"{file} [{name}]", text, "\t"
         elif file.suffix.lower() in TEXT_FILES:

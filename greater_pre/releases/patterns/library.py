@@ -122,8 +122,7 @@ def at_row(findings: Findings, file: str | None, line: Any, subject: str = "") -
 
 @cache
 def _built_in() -> Library:
-    findings = Findings()
-    return _read(Path(__file__).with_suffix(".tsv"), {}, findings)
+    return _read(Path(__file__).with_suffix(".tsv"), {}, Findings())
 
 
 def load_library(extension: "TableSource | None", findings: Findings) -> Library:

@@ -13,14 +13,13 @@ from greater_pre.findings import Findings, InputError, error
 from greater_pre.formats.record import fingerprint
 from greater_pre.formats.staging import staged_file
 from greater_pre.formats.tables.cells import QUOTED_NEWLINE, QUOTED_SEPARATOR, unquoted
-from greater_pre.formats.tables.csv_out import inert, restored
+from greater_pre.formats.tables.csv_out import in_quotes, inert, restored
 from greater_pre.formats.tables.headings import find_header, first_rows
 from greater_pre.formats.tables.sheets import WORKBOOKS
 from greater_pre.formats.tables.table import Table, read_table
 from greater_pre.formats.tables.text import read_text
 from greater_pre.releases import columns
 from greater_pre.releases.sheet import read_sheet
-from greater_pre.releases.table_text import in_quotes
 
 NEW_HEADERS = ("Source ID", "Compartment", "Occurrences", "Yearly load [kg/yr]")
 EDITED = (columns.PATTERN, columns.PARAMETERS)
