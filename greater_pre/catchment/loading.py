@@ -52,9 +52,8 @@ def _current_description(folder: Path) -> Description:
         # Results may travel without their sources.
         changed = [name for name in then | now if then.get(name) != now.get(name)] if now else []
     else:  # without the record, dates are all there is to go by
-        description = describe(folder, Findings()) or Description(
-            "catchment", folder.resolve().name
-        )
+        unnamed = Description("catchment", folder.resolve().name)
+        description = describe(folder, Findings()) or unnamed
         paths = filter(None, (find_file(folder, name) for name in source_names(description.id)))
         changed = [path.name for path in paths if path.stat().st_mtime > results.stat().st_mtime]
     if changed:
@@ -77,9 +76,8 @@ def _stretches(folder: Path) -> Stretches:
             raise damaged(folder / "river.dbf", f"has a {name} that is negative or not finite")
         return values
 
-    is_lake = (river.numbers("type")[rows] >= BRANCH + LAKE_TYPE_SHIFT) | (
-        column("rivclass") == LAKE_CLASS
-    )
+    is_lake = river.numbers("type")[rows] >= BRANCH + LAKE_TYPE_SHIFT
+    is_lake |= column("rivclass") == LAKE_CLASS
     length = column("RealLength")
     volume = length * is_lake
     length[is_lake] = lengths_m(lines.take(np.flatnonzero(is_lake)))

@@ -95,9 +95,8 @@ def run(
                 _write_log(stage, description, ["No results were written."], findings)
         raise InputError(*findings)
 
-    description = replace(
-        catchment.description, out_version=out_version or catchment.description.out_version
-    )
+    version = out_version or catchment.description.out_version
+    description = replace(catchment.description, out_version=version)
     catchment = replace(catchment, description=description)
     facts = {
         "description": vars(description),

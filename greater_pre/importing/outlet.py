@@ -33,12 +33,9 @@ def draining_to(outlet: int, rivers: Rivers, journal: Journal) -> Flags:
     above = network.nodes_above(network.from_node[is_outlet])
     kept = above[network.to_node] | is_outlet
     if len(leaving := rivers.ids[above[network.from_node] & ~kept]):
-        cause = (
-            f"Left out: {counted(len(leaving), 'branch')} ({listed(leaving, 5)}) by which water "
-        )
-        cause += (
-            "leaves and does not come back above the outlet. All the load now stays in the river."
-        )
+        cause = f"Left out: {counted(len(leaving), 'branch')} ({listed(leaving, 5)}) by which"
+        cause += " water leaves and does not come back above the outlet."
+        cause += " All the load now stays in the river."
         mend = "Choose an outlet further down if that is not what you want."
         journal.findings.add(warning("branch-left-out", cause, mend, ids=leaving[:100]))
     journal.remark("drn", f"Only what drains to stretch {outlet}.")

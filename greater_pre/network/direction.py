@@ -57,7 +57,8 @@ def _reversals(network: Network, flow: Floats, sizes: Ints) -> Reversals:
     runs: list[Ints] = []
     single = np.zeros(network.link_count, bool)
     for _ in range(MOST_ROUNDS):
-        found = _reversed_runs(turn(network, whole ^ single), flow, single, sizes)
+        turned_so_far = turn(network, whole ^ single)
+        found = _has_odd_node(turned_so_far) and _reversed_runs(turned_so_far, flow, single, sizes)
         if not found:
             break
         runs += found
@@ -89,9 +90,7 @@ def doubtful_branches(network: Network, flow: Floats) -> Ints:
     def agreement(nodes: Ints) -> Floats:
         """The mean cosine between each link and the others at its node."""
         others = np.column_stack(totals)[nodes] - heading[links]
-        return (others * heading[links]).sum(axis=1) / (
-            network.inflow_count[nodes] + outs[nodes] - 1
-        )
+        return (others * heading[links]).sum(axis=1) / (network.inflow_count + outs - 1)[nodes]
 
     gain = (network.sum_out_of_nodes(flow) - network.sum_into_nodes(flow))[starts[links]]
     is_against = agreement(starts[links]) + agreement(ends[links]) < AGAINST_THE_RIVERS
@@ -135,8 +134,6 @@ def _reversed_rivers(network: Network, flow: Floats) -> list[Ints]:
 def _reversed_runs(network: Network, flow: Floats, settled: Flags, sizes: Ints) -> list[Ints]:
     """The best-founded runs, no two of which share an end."""
     ins, outs = network.inflow_count, network.outflow_count
-    if not _has_odd_node(network):
-        return []
     shared_end = (outs == 0) & (ins > 1)
     following = _following(network, flow, settled)
     starts_run = (ins[network.from_node] == 0) & (following >= 0)
@@ -176,12 +173,8 @@ def _weigh(network: Network, flow: Floats, first: Ints, last: Ints) -> tuple[Fla
     """Whether the run from `first` to `last` is likely reversed, and how well turning it fits."""
     ins, outs = network.inflow_count, network.outflow_count
     loss = network.sum_into_nodes(flow) - network.sum_out_of_nodes(flow)
-    start, end, q_start, q_end = (
-        network.from_node[first],
-        network.to_node[last],
-        flow[first],
-        flow[last],
-    )
+    start, end = network.from_node[first], network.to_node[last]
+    q_start, q_end = flow[first], flow[last]
     is_split, is_source = outs[start] > 1, ins[start] == 0
     is_dead_end, is_joined = outs[end] == 0, ins[end] > 1
 

@@ -91,10 +91,8 @@ def closest_on_lines(points: Floats, lines: Lines) -> tuple[Floats, Ints, Floats
     firsts = ranges(lines.offsets[:-1], counts)
     owner = np.repeat(np.arange(len(lines)), counts)
     scale = np.column_stack(metres_per_degree(points[:, 1]))[owner]
-    start, step = (
-        lines.points[firsts] - points[owner],
-        lines.points[firsts + 1] - lines.points[firsts],
-    )
+    start = lines.points[firsts] - points[owner]
+    step = lines.points[firsts + 1] - lines.points[firsts]
     start[:, 0], step[:, 0] = wrapped(start[:, 0]), wrapped(step[:, 0])
     start, step = start * scale, step * scale
     share = (-(start * step).sum(axis=1) / (step * step).sum(axis=1).clip(1e-30)).clip(0, 1)

@@ -50,9 +50,8 @@ class _Report:
 
     def at_node(self, node: int, *groups: Ints, suffix: str = "drn") -> dict[str, Any]:
         assert self.network.node_xy is not None
-        return self.at_links(np.concatenate(groups), suffix) | {
-            "position": self.network.node_xy[node]
-        }
+        position = self.network.node_xy[node]
+        return self.at_links(np.concatenate(groups), suffix) | {"position": position}
 
     def room_for_virtual_ids(self) -> None:
         most_needed = 3 * len(self.ids)
@@ -70,23 +69,20 @@ class _Report:
         is_loop = network.from_node == network.to_node
         is_point = is_loop & (self.draft.drawn_length_m == 0)
 
-        def lone(wrong: Flags, code: str, cause: str, mend: str) -> None:
-            self.findings.add_each(
-                np.flatnonzero(wrong),
-                lambda link: error(
-                    code, f"Stretch {self.ids[link]} {cause}.", mend, **self.draft.at_stretch(link)
-                ),
-            )
+        def loop(link: int) -> Finding:
+            subject, place = f"Stretch {self.ids[link]}", self.draft.at_stretch(link)
+            if is_point[link]:
+                cause = f"{subject} has no length: all its points are one."
+                return error("zero-length", cause, f"Remove it; {REPAIR}", **place)
+            cause = f"{subject} ends where it starts."
+            return error("self-loop", cause, "Redraw it, or remove it.", **place)
 
-        lone(
-            is_point, "zero-length", "has no length: all its points are one", f"Remove it; {REPAIR}"
-        )
-        lone(is_loop & ~is_point, "self-loop", "ends where it starts", "Redraw it, or remove it.")
+        self.findings.add_each(np.flatnonzero(is_point), loop)
+        self.findings.add_each(np.flatnonzero(is_loop & ~is_point), loop)
 
         links = np.flatnonzero(network.in_ring & ~is_loop)
-        labels, ring_of = np.unique(
-            network.node_rank[network.from_node[links]], return_inverse=True
-        )
+        ranks = network.node_rank[network.from_node[links]]
+        labels, ring_of = np.unique(ranks, return_inverse=True)
         rings = Groups.by(ring_of, len(labels))
 
         def describe(ring: int) -> Finding:
@@ -96,12 +92,8 @@ class _Report:
             if 0 < len(suspects) < len(members):
                 mend = f"Turn {self.named(suspects)}, which the flows show to be drawn upstream."
             ordered = np.concatenate([suspects, members[~turned[members]]])
-            return error(
-                "ring",
-                f"Water runs in a ring through {self.named(members)}.",
-                mend,
-                **self.at_links(ordered),
-            )
+            cause = f"Water runs in a ring through {self.named(members)}."
+            return error("ring", cause, mend, **self.at_links(ordered))
 
         self.findings.add_each(range(len(labels)), describe)
 
@@ -112,9 +104,8 @@ class _Report:
             links = np.array([pairs.query[at], pairs.target[at]])
             cause = "Stretch {} has the same points as stretch {}, so they share the river's load."
             cause = cause.format(*self.ids[links])
-            return warning(
-                "duplicate-stretch", cause, f"Remove one; {REPAIR}", **self.at_links(links)
-            )
+            mend = f"Remove one; {REPAIR}"
+            return warning("duplicate-stretch", cause, mend, **self.at_links(links))
 
         self.findings.add_each(range(len(pairs)), describe)
 
@@ -159,12 +150,10 @@ class _Report:
             return warning("network-reversed", cause, mend, **self.at_links(links[:1000]))
 
         def run(links: Ints) -> Finding:
-            cause = (
-                f"The points of {self.named(links)} seem to run upstream, against the flow around."
-            )
-            return warning(
-                "reversed-stretch", cause, f"Reverse their order; {REPAIR}", **self.at_links(links)
-            )
+            cause = f"The points of {self.named(links)} seem to run upstream,"
+            cause += " against the flow around."
+            mend = f"Reverse their order; {REPAIR}"
+            return warning("reversed-stretch", cause, mend, **self.at_links(links))
 
         self.findings.add_each(reversals.rivers, river)
         self.findings.add_each(
@@ -214,9 +203,8 @@ class _Report:
     def flow_drops(self) -> None:
         mended, flow = self.defects.mended, self.draft.catchment.stretches.q_mean
         arriving, leaving = mended.sum_into_nodes(flow), mended.sum_out_of_nodes(flow)
-        drops = (arriving - leaving > np.maximum(FLOW_DROP_SHARE * arriving, FLOW_DROP_M3_S)) & (
-            leaving > 0
-        )
+        allowed = np.maximum(FLOW_DROP_SHARE * arriving, FLOW_DROP_M3_S)
+        drops = (arriving - leaving > allowed) & (leaving > 0)
         drops[self.network.to_node[self.network.in_ring]] = False
 
         def describe(node: int) -> Finding:
@@ -224,9 +212,8 @@ class _Report:
             cause = f"The mean flow falls from {number(arriving[node])} m3/s in {self.named(above)}"
             cause += f" to {number(leaving[node])} in {self.named(below)}."
             mend = "Check these flows, unless water is taken out there."
-            return warning(
-                "flow-drop", cause, mend, **self.at_node(node, below, above, suffix="rna")
-            )
+            place = self.at_node(node, below, above, suffix="rna")
+            return warning("flow-drop", cause, mend, **place)
 
         self.findings.add_each(np.flatnonzero(drops), describe)
 

@@ -84,17 +84,15 @@ def attach(
     table["status"] = np.where(near, "attached", np.where(elsewhere, "other river", "too far"))
     table["distance_m"] = np.round(metres, 1)
     table["StretchID"] = pd.Series(rivers.ids[links], dtype="Int64").where(links >= 0)
-    table["river"] = pd.Series(strings.take(rivers.names, links.clip(0)).to_pylist()).where(
-        links >= 0
-    )
+    names = strings.take(rivers.names, links.clip(0)).to_pylist()
+    table["river"] = pd.Series(names).where(links >= 0)
     table["q_mean_m3_s"] = np.where(links >= 0, rivers.quantities["Qmean"][links], np.nan)
     table["effluent_m3_s"] = pd.Series(np.round(attached.flow_m3_d / SECONDS_PER_DAY, 6), rows)
     table["enters_upstream_m"] = pd.Series(np.round(shift), rows)
     table["x"], table["y"] = sites.xy.T
-    order = np.argsort(
-        np.where(elsewhere, np.inf, -np.nan_to_num(metres, nan=np.inf)), kind="stable"
-    )
-    return Attachment(rivers, attached, table.iloc[order].reset_index(drop=True))
+    nearness = np.where(elsewhere, np.inf, -np.nan_to_num(metres, nan=np.inf))
+    table = table.iloc[np.argsort(nearness, kind="stable")]
+    return Attachment(rivers, attached, table.reset_index(drop=True))
 
 
 def _outfalls(rivers: Rivers, links: Ints, points: Floats) -> tuple[Places, Floats]:

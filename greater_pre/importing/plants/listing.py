@@ -53,10 +53,8 @@ def read_plants(options: DischargeList, journal: Journal) -> DischargeSites:
     ids = _ids(table, journal)
     people = _amounts(table, "population")
     dwf, flow = (_flows_m3_d(table, role, people, options.unit) for role in ("dwf", "flow"))
-    names = table.strings("name") if table.has("name") else [""] * len(table)
-    names = strings.strings_of(
-        name or f"Discharge {key}" for name, key in zip(names, ids, strict=True)
-    )
+    given = table.strings("name") if table.has("name") else [""] * len(table)
+    names = strings.strings_of(name or f"Discharge {ids[row]}" for row, name in enumerate(given))
     types = _types(table)
     xy = np.round(_positions(table, options.crs) if xy is None else xy, DECIMALS)
     findings.raise_errors()
@@ -90,9 +88,8 @@ def completed(sites: DischargeSites, journal: Journal) -> DischargeSites:
     dwf = filled("DWF", dwf, np.isnan(dwf), flow, "equal to Flow")
     flow = filled("Flow", flow, np.isnan(flow), dwf, "equal to DWF")
     types = np.array(sites.types, str)
-    types = filled(
-        "Type", types, types == "", USUAL_TYPE, f"{USUAL_TYPE} ({PLANT_TYPES[USUAL_TYPE]})"
-    )
+    usual = f"{USUAL_TYPE} ({PLANT_TYPES[USUAL_TYPE]})"
+    types = filled("Type", types, types == "", USUAL_TYPE, usual)
     if assumed:
         cause = f"Assumed, of {counted(len(types), 'discharge')}: {'; '.join(assumed)}."
         journal.findings.add(note("discharge-assumed", cause, file=sites.file))
@@ -101,12 +98,8 @@ def completed(sites: DischargeSites, journal: Journal) -> DischargeSites:
 
 def _open(options: DischargeList, findings: Findings) -> tuple[Table, Floats | None]:
     """The attributes, and the positions if it is a layer."""
-    columns = [
-        Column(options.columns[role])
-        if role in options.columns
-        else Column(role, spellings, required=False)
-        for role, spellings in SPELLINGS.items()
-    ]
+    columns = {role: Column(role, names, required=False) for role, names in SPELLINGS.items()}
+    columns |= {role: Column(name) for role, name in options.columns.items()}
     source, xy = options.source, None
     if _is_layer(source):
         layer = read_layer(
@@ -119,14 +112,10 @@ def _open(options: DischargeList, findings: Findings) -> tuple[Table, Floats | N
         )
         xy = shapely.get_coordinates(shapely.centroid(layer.shapes))
         frame = layer.attributes.to_pandas().assign(**{"(feature)": layer.features})
-        columns = [
-            column
-            for role, column in zip(SPELLINGS, columns, strict=True)
-            if role not in ("x", "y")
-        ]
-        table = _frame_table(frame, columns, layer.file, findings)
+        del columns["x"], columns["y"]
+        table = _frame_table(frame, list(columns.values()), layer.file, findings)
     else:
-        table = read_table(source, columns, findings)
+        table = read_table(source, list(columns.values()), findings)
     for role, name in options.columns.items():
         if name in table.positions:
             table.positions[role] = table.positions[name]
@@ -150,9 +139,8 @@ def _frame_table(
     try:
         table = read_table(frame, columns, Findings())
     except InputError as fault:
-        raise InputError(
-            *(replace(found, file=file, line=None) for found in fault.findings)
-        ) from fault
+        moved = (replace(found, file=file, line=None) for found in fault.findings)
+        raise InputError(*moved) from fault
     table.file, table.findings, table.lines = file, findings, frame["(feature)"].to_numpy()
     return table
 

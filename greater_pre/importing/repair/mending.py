@@ -64,19 +64,15 @@ class _Mender:
         neighbour[network.to_node[rest]] = rivers.ids[rest]
         neighbour[network.from_node[rest]] = rivers.ids[rest]
         heirs = neighbour[network.from_node[links]]
-        self.journal.change(
-            "dropped-zero-length", rivers.ids[links], rivers.lines.starts[links], heirs
-        )
+        places = rivers.lines.starts[links]
+        self.journal.change("dropped-zero-length", rivers.ids[links], places, heirs)
         return rivers.take(rest)
 
     def drop_copies(self, rivers: Rivers) -> Rivers:
         network = rivers.network
         # Drawn the other way a copy makes a ring; turned alike, it is found like any other.
         backward = network.in_ring & (network.from_node > network.to_node)
-        alike = replace(
-            turn(network, backward), lines=rivers.turned(np.flatnonzero(backward)).lines
-        )
-        pairs = find_duplicates(alike)
+        pairs = find_duplicates(rivers.turned(np.flatnonzero(backward)).network)
         if not len(pairs):
             return rivers
         heirs = np.arange(len(rivers))
@@ -84,9 +80,8 @@ class _Mender:
         opposed = pairs.select(backward[pairs.query] != backward[pairs.target])
         if len(opposed):  # of those, keep the one that is drawn downstream
             kept = np.unique(heirs)
-            opposed = opposed.select(
-                np.isin(opposed.target, kept[_drawn_upstream(rivers.take(kept))])
-            )
+            wrong = kept[_drawn_upstream(rivers.take(kept))]
+            opposed = opposed.select(np.isin(opposed.target, wrong))
             swap = np.arange(len(rivers))
             swap[opposed.target] = opposed.query
             heirs = swap[heirs]
@@ -126,9 +121,8 @@ class _Mender:
             places = places_nearest(rivers, landings.target, network.node_xy[landings.query])
             places = _or_nearest_end(rivers, places, network.node_xy[landings.query], tolerance_m)
             trial, passing = Journal(), rivers.ids[landings.target]
-            pieces, parents = cut(
-                _move_nodes(rivers, landings.query, places.xy, passing, trial), places
-            )
+            moved = _move_nodes(rivers, landings.query, places.xy, passing, trial)
+            pieces, parents = cut(moved, places)
             ringed = _in_new_ring(pieces.network, network.in_ring[parents])
             if not ringed.any():
                 record_cuts("split-at-junction", pieces, parents, self.journal)

@@ -82,10 +82,8 @@ def _read(folder: Path, journal: Journal) -> tuple[Sources, Rivers]:
 
 def _decimals(points: Floats) -> int:
     """As many as the file has, and enough for the points that cutting adds."""
-    fitting = (
-        count for count in range(7, MOST_DECIMALS) if (np.round(points, count) == points).all()
-    )
-    return next(fitting, MOST_DECIMALS)
+    fewer = range(7, MOST_DECIMALS)
+    return next((count for count in fewer if (points.round(count) == points).all()), MOST_DECIMALS)
 
 
 def _follow(sites: DischargeSites, rivers: Rivers, journal: Journal) -> DischargeSites:
@@ -100,13 +98,9 @@ def _follow(sites: DischargeSites, rivers: Rivers, journal: Journal) -> Discharg
             place = {"file": sites.file, "line": sites.lines[row], "ids": [sites.ids[row]]}
             raise InputError(error("zero-length", cause, "Give the discharge another.", **place))
     order = np.argsort(rivers.origins, kind="stable")
-    first, last = (
-        np.searchsorted(rivers.origins[order], origins, side) for side in ("left", "right")
-    )
-    rows, links = (
-        np.repeat(np.arange(len(origins)), last - first),
-        order[ranges(first, last - first)],
-    )
+    first = np.searchsorted(rivers.origins[order], origins)
+    counts = np.searchsorted(rivers.origins[order], origins, "right") - first
+    rows, links = np.repeat(np.arange(len(origins)), counts), order[ranges(first, counts)]
     pairs = Pairs(rows, links, closest_on_lines(sites.xy[rows], rivers.lines.take(links))[0]).best()
     stretch_ids = rivers.ids[pairs.target]
     moved = stretch_ids != sites.stretch_ids
@@ -133,8 +127,5 @@ def _companions(sources: Sources) -> list[Path]:
                 other for other in path.parent.glob("*") if other.stem.lower() == path.stem.lower()
             )
             paths += [*beside, *path.rglob("*")]
-    return [
-        path
-        for path in paths
-        if path.is_file() and is_inside(folder, str(path.relative_to(folder)))
-    ]
+    files = filter(Path.is_file, paths)
+    return [path for path in files if is_inside(folder, str(path.relative_to(folder)))]
