@@ -21,7 +21,7 @@ from greater_pre.progress import listening, report_progress
 from greater_pre.scenario.file import Scenario, ScenarioSource, read_scenario
 from greater_pre.scenario.keys import OutputTable
 from greater_pre.transport.results import scenario_facts
-from greater_pre.transport.simulation import Setup
+from greater_pre.transport.simulation import Setup, series_table
 from greater_pre.units import SECONDS_PER_HOUR, rate_kind
 
 WIDEST = np.log(1e4)  # a rate is sought within this factor of the scenario's
@@ -100,14 +100,12 @@ def fit(scenario: ScenarioSource, observed: TableSource, *, start: datetime | No
             "fitted_mg_l": after.T.ravel(),
         }
     )
-    concentration = pd.DataFrame(trials.series(logs), columns=seen.names)
-    concentration.insert(0, "time_s", setup.times_s[:-1])
     return Fit(
         rates=_rates(setup.decay, logs, errors),
         scores=score_table(seen.names, times, seen.values, after),
         sensitivity=_sensitivity(trials, logs),
         comparison=comparison.dropna(subset="observed_mg_l").reset_index(drop=True),
-        concentration=concentration,
+        concentration=series_table(setup.times_s, seen.names, trials.series(logs)),
         limit_mg_l=output.limit,
         findings=tuple(findings),
         _facts=scenario_facts(scenario, tuple(findings)) | {"observed": Path(seen.file).name},
@@ -198,9 +196,7 @@ def _sensitivity(trials: _Trials, logs: Floats) -> pd.DataFrame:
     rows = []
     for use, name in enumerate(trials.setup.decay.land_uses):
         for change in CHANGES_PERCENT:
-            _, simulated = trials.pairs(
-                logs + np.log1p(change / 100) * (np.arange(len(logs)) == use)
-            )
+            _, simulated = trials.pairs(logs + np.log1p(change / 100) * np.eye(len(logs))[use])
             with np.errstate(divide="ignore", invalid="ignore"):
                 errors = np.array([rmse(observed, simulated), rmse(observed, best)])
                 changes = errors[0] / errors[1], simulated.max() / best.max()

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from greater_pre.arrays import Floats, Ints
-from greater_pre.findings import Finding, Findings, InputError, quoted
+from greater_pre.findings import Findings, InputError, quoted
 from greater_pre.formats.basemap import Basemap
 from greater_pre.formats.swmm.layout import Names
 from greater_pre.hydraulics.flows import Hydraulics
@@ -87,11 +87,9 @@ class Drainage(ABC):
         """The places that the scenario names at `keys`."""
         places = self.find(names)
         if unknown := [name for name, place in zip(names, places, strict=True) if place < 0]:
-            raise InputError(*(self._unknown(name, scenario, keys) for name in unknown[:20]))
+            whys = map(self.why_unknown, unknown[:20])
+            raise InputError(*(scenario.error("unknown-location", *why, *keys) for why in whys))
         return places
-
-    def _unknown(self, name: str, scenario: Scenario, keys: tuple[Key, ...]) -> Finding:
-        return scenario.error("unknown-location", *self.why_unknown(name), *keys)
 
     def why_unknown(self, name: str) -> tuple[str, str]:
         """The cause and the mend for a name that `find` does not know."""

@@ -1,6 +1,6 @@
 """What is put into the network, where and when."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -54,9 +54,6 @@ class Release:
         end = 2 * times_s[-1] - times_s[-2] if len(times_s) > 1 else FOR_EVER_S
         flow = np.zeros(len(times_s)) if flow_m3_s is None else flow_m3_s
         return cls(places, np.ones(len(places)), np.append(times_s, end), load_g_s, flow[:, None])
-
-    def spread(self, places: Ints, shares: Floats) -> "Release":
-        return replace(self, places=places, shares=shares)
 
     @property
     def adds_water(self) -> bool:

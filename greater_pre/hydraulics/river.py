@@ -62,14 +62,18 @@ class River(Drainage):
             mend = f"If you mean discharge {name}, give its stretch: {ids[sites.link[site]]}."
         return f"The catchment has no stretch {quoted(name)}.", mend
 
+    def travel_times_s(self, flow_m3_s: Floats) -> Floats:
+        """With released water added to the flow, the velocity follows equation 5.6."""
+        velocity = self.velocity_m_s * velocity_ratio(flow_m3_s, self.flow_m3_s)
+        return travel_time_s(self.length_m, flow_m3_s, velocity)
+
     def hydraulics(
         self, releases: Sequence[Release], times_s: Floats, findings: Findings
     ) -> Hydraulics:
         """Released water travels with its load, so it is added below for the whole run."""
         network, stretches = self.network, self.catchment.stretches
         flow = self.flow_m3_s + self._added_water(releases)
-        velocity = self.velocity_m_s * velocity_ratio(flow, self.flow_m3_s)
-        volume = flow * travel_time_s(self.length_m, flow, velocity)
+        volume = flow * self.travel_times_s(flow)
         return Hydraulics(
             network,
             Water.GIVEN,

@@ -4,24 +4,14 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from greater_pre.units import (
-    AREAL_LOAD,
-    CONCENTRATION,
-    DURATION,
-    FLOW,
-    LOAD,
-    MASS,
-    RATE,
-    Kind,
-    quantity,
-)
+from greater_pre import units
 
 
-def measuring(kind: Kind, *, positive: bool = False) -> BeforeValidator:
-    """For a scenario key: `Annotated[float, measuring(FLOW)]`."""
+def measuring(kind: units.Kind, *, positive: bool = False) -> BeforeValidator:
+    """For a scenario key: `Annotated[float, measuring(units.FLOW)]`."""
 
     def convert(written: Any) -> float:
-        value = quantity(written, kind)
+        value = units.quantity(written, kind)
         if positive and not value:
             raise ValueError("is zero. Give more than zero.")
         return value
@@ -29,11 +19,11 @@ def measuring(kind: Kind, *, positive: bool = False) -> BeforeValidator:
     return BeforeValidator(convert)
 
 
-Time = Annotated[float, measuring(DURATION)]
-Duration = Annotated[float, measuring(DURATION, positive=True)]
-Mass = Annotated[float, measuring(MASS)]
-Flow = Annotated[float, measuring(FLOW)]
-Load = Annotated[float, measuring(LOAD)]
-ArealLoad = Annotated[float, measuring(AREAL_LOAD)]
-Concentration = Annotated[float, measuring(CONCENTRATION)]
-Rate = Annotated[float, measuring(RATE)]
+Time = Annotated[float, measuring(units.DURATION)]
+Duration = Annotated[float, measuring(units.DURATION, positive=True)]
+Mass = Annotated[float, measuring(units.MASS)]
+Flow = Annotated[float, measuring(units.FLOW)]
+Load = Annotated[float, measuring(units.LOAD)]
+ArealLoad = Annotated[float, measuring(units.AREAL_LOAD)]
+Concentration = Annotated[float, measuring(units.CONCENTRATION)]
+Rate = Annotated[float, measuring(units.RATE)]

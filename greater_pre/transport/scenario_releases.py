@@ -63,7 +63,7 @@ class _Reader:
             or (table.load_per_area or 0.0) * weights.sum()
         )
         pulse = Release.pulse(0, table.start, duration, load_g_s=load, flow_m3_s=flow)
-        return pulse.spread(places, weights / weights.sum())
+        return replace(pulse, places=places, shares=weights / weights.sum())
 
     def _fail(self, code: str, cause: str, mend: str, key: str) -> InputError:
         return self.scenario.fail(code, cause, mend, "release", self.number, key)
@@ -82,20 +82,16 @@ class _Reader:
         weights = land_use.weights @ [key_of(use) == key_of(name) for use in land_use.names]
         if not len(links := np.flatnonzero(weights)):
             mend = suggestion(name, land_use.names, "The network has")
-            raise self._fail(
-                "no-land-use", f"No link has land use {quoted(name)}.", mend, "land_use"
-            )
+            cause = f"No link has land use {quoted(name)}."
+            raise self._fail("no-land-use", cause, mend, "land_use")
         return self.drainage.heads(links), weights[links]
 
     def _from_file(self, path: Path) -> Release:
         table, series = self.table, self._read(path)
         names = [name for name in series.names if name != table.flow_column]
         is_placed = table.at is not None or table.land_use is not None
-        if (
-            table.column is None
-            and len(names) != 1
-            and (is_placed or table.flow or table.flow_column)
-        ):
+        needs_one = is_placed or table.flow or table.flow_column
+        if needs_one and table.column is None and len(names) != 1:
             cause, mend = f"{path.name} has the columns {listed(names)}.", "Choose one with column."
             raise self._fail("missing-key", cause, mend, "file")
         names = names if table.column is None else [table.column]
@@ -108,7 +104,7 @@ class _Reader:
         places, weights = self._places() if is_placed else (self._named(names, path), None)
         release = Release.series(places, series.times_s + table.start, loads, flow)
         if weights is not None:
-            release = release.spread(places, weights / weights.sum())
+            release = replace(release, shares=weights / weights.sum())
         end = table.start + (table.duration or FOR_EVER_S)
         return replace(release, times_s=np.minimum(release.times_s, end))
 
@@ -155,10 +151,8 @@ class _Reader:
             raise self._fail("missing-file", cause, mend, "file")
         chosen = self.table.column and [self.table.column, *filter(None, [self.table.flow_column])]
         with path.open("rb") as file:
-            is_west = re.search(
-                rb'(?m)^\W{0,4}#\.t"? *[\t;,|]', file.read(1 << 16).replace(b"\0", b"")
-            )
-        if is_west:
+            head = file.read(1 << 16).replace(b"\0", b"")
+        if re.search(rb'(?m)^\W{0,4}#\.t"? *[\t;,|]', head):
             return _west_series(path, chosen or None, self.findings)
         table = read_table(path, [TIME], self.findings)
         times = read_times(table, "Time", even=True).since(self.drainage.start)

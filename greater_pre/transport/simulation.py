@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Findings, counted, listed, note, number, warning
@@ -100,9 +101,9 @@ def simulate(scenario: ScenarioSource) -> Simulation:
         "locations": names.tolist(),
     }
     return Simulation(
-        concentration=_series(times, names, result.concentration),
-        flux=_series(times, names, result.mass_g / seconds),
-        flow=_series(times, names, result.water_m3 / seconds),
+        concentration=series_table(times, names, result.concentration),
+        flux=series_table(times, names, result.mass_g / seconds),
+        flow=series_table(times, names, result.water_m3 / seconds),
         summary=_totals("location", names, at_places, output.limit),
         links=_totals("link", drainage.network.link_ids, result.links, output.limit),
         profile=profile,
@@ -126,10 +127,8 @@ def _watched(scenario: Scenario, output: OutputTable, setup: Setup) -> Ints:
     if not len(watch):
         cause, mend = "The network has no outlet.", "Name the places to report, with at."
         raise scenario.fail("missing-key", cause, mend, "output")
-    if len(watch) * len(setup.times_s) > MOST_VALUES:
-        cause = (
-            f"{len(setup.times_s) - 1:,} steps at {len(watch):,} locations do not fit in memory."
-        )
+    if len(watch) * (steps := len(setup.times_s) - 1) > MOST_VALUES:
+        cause = f"{steps:,} steps at {len(watch):,} locations do not fit in memory."
         raise scenario.fail("too-large", cause, "Take a longer step, or fewer locations.", "time")
     return watch
 
@@ -163,17 +162,14 @@ def _warn(
         cause = f"Nothing comes from {counted(idle, 'release')} before the run ends."
         mend = "Check the load, the start and the duration."
         findings.add(warning("nothing-released", cause, mend, file=scenario.file))
-    if balance.stored_g > UNDER_WAY_SHARE * balance.released_g:
-        share = balance.stored_g / balance.released_g
-        cause = (
-            f"{share:.1%} of the mass ({number(balance.stored_g)} g) is still under way at the end."
-        )
+    if (stored := balance.stored_g) > UNDER_WAY_SHARE * balance.released_g:
+        share = stored / balance.released_g
+        cause = f"{share:.1%} of the mass ({number(stored)} g) is still under way at the end."
         mend = "To see it arrive, lengthen the duration under [time]."
         findings.add(warning("mass-under-way", cause, mend, file=scenario.file))
     if not setup.decay.rates.any() and not scenario.has("decay") and not setup.tanks:
-        findings.add(
-            note("no-decay", "There is no [decay], so nothing decays.", file=scenario.file)
-        )
+        cause = "There is no [decay], so nothing decays."
+        findings.add(note("no-decay", cause, file=scenario.file))
     is_dry = (hydraulics.flow_m3_s[0] == 0) & (result.links.mass_g > 1e-12 * balance.released_g)
     if hydraulics.is_river and len(dry := hydraulics.network.link_ids[is_dry]):
         cause = f"The load passes stretch {listed(dry)} without flow, at once and undecayed."
@@ -181,8 +177,8 @@ def _warn(
         findings.add(warning("zero-flow", cause, mend, ids=dry[:100]))
 
 
-def _series(times_s: Floats, names: Any, values: Floats) -> pd.DataFrame:
-    frame = pd.DataFrame(values, columns=names.astype(str), copy=False)
+def series_table(times_s: Floats, names: ArrayLike, values: Floats) -> pd.DataFrame:
+    frame = pd.DataFrame(values, columns=np.asarray(names, str), copy=False)
     frame.insert(0, "time_s", times_s[:-1], allow_duplicates=True)
     return frame
 

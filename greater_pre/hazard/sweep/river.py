@@ -23,9 +23,8 @@ from greater_pre.hazard.outcomes import (
     without_result,
 )
 from greater_pre.hazard.sweep.pulses import Pulse
-from greater_pre.hydraulics.river import River, travel_time_s
+from greater_pre.hydraulics.river import River
 from greater_pre.network.graph import Groups, Network, reached
-from greater_pre.network.hydraulics import velocity_ratio
 from greater_pre.processes.decay import first_order, rate_of
 from greater_pre.progress import report_progress
 
@@ -86,8 +85,7 @@ class _Field:
                 self.rates[link] = rate_of(tank.half_life_s)
         is_lake = stretches.is_lake & (self.flow > 0)
         self.residence_s = stretches.volume_m3 / np.where(is_lake, self.flow, np.inf)
-        velocity = river.velocity_m_s * velocity_ratio(self.flow, river.flow_m3_s)
-        self.delay_s = travel_time_s(river.length_m, self.flow, velocity) * ~stretches.is_lake
+        self.delay_s = river.travel_times_s(self.flow) * ~stretches.is_lake
 
         self.is_anchor = stretches.is_lake | (network.outflow_count[network.to_node] != 1)
         onward = network.main_outflow(river.flow_m3_s)[network.to_node]
