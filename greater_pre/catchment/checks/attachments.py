@@ -31,10 +31,8 @@ def _check_boundary(boundary: Boundary, findings: Findings) -> None:
     if np.isnan(points).any():
         return
     if len(np.unique(points, axis=0)) < 3:
-        cause, mend = (
-            "The boundary has fewer than three corners.",
-            "List its points, one X,Y a line.",
-        )
+        cause = "The boundary has fewer than three corners."
+        mend = "List its points, one X,Y a line."
         line = boundary.lines[0] if len(points) else 1
         findings.add(error("too-few-points", cause, mend, file=file, line=line))
     elif (points[0] != points[-1]).any():
