@@ -36,10 +36,8 @@ def rerun_points(
                 else:
                     known[place] = done.value
                     note_down([key, place, done.value.item()])
-    outcomes = without_result(len(places), Status.FAILED)
-    for row, place in enumerate(places):
-        if place in known:
-            outcomes[row] = known[place]
+    failed = without_result(1, Status.FAILED)[0]
+    outcomes = np.array([known.get(place, failed) for place in places], OUTCOME)
     return outcomes, failures
 
 

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from greater_pre.arrays import Ints
-from greater_pre.findings import Finding, Findings, note, warning
+from greater_pre.findings import Findings, note, warning
 from greater_pre.hazard.experiment import Experiment
 from greater_pre.hazard.mapping.maps import Maps, make_maps
 from greater_pre.hazard.mapping.setting import FEWEST_POINTS, MapSetting, map_setting
 from greater_pre.hazard.points import Survey, positions
 from greater_pre.hazard.results import Hazard
-from greater_pre.hazard.weather import Weather, load_weathers, under
+from greater_pre.hazard.weather import load_weathers, under
 from greater_pre.hydraulics.drainage import Drainage
 from greater_pre.hydraulics.from_scenario import load_drainage
 from greater_pre.parallel import Workers
@@ -61,18 +61,21 @@ def map_hazard(
     }
     maps = _maps(points, setting, table, findings)
     found = tuple(dict.fromkeys(findings))
+    facts = scenario_facts(scenario, found, INPUTS)
+    facts["inputs"]["hazard"]["method"] = table.method
+    facts |= {"network": drainage.kind, "limit_mg_l": table.limit, "method": table.method}
     return Hazard(
         points=pd.concat(points.values(), ignore_index=True),
         area_shares=_by_weather({name: each.shares for name, each in maps.items()}),
         cross_validation=_by_weather({name: each.validation for name, each in maps.items()}),
         neighbourhoods=_by_weather({name: each.neighbourhoods for name, each in maps.items()}),
-        storms=_by_weather({weather.name: _blocks(weather) for weather in weathers}),
+        storms=_by_weather({each.name: each.storm.blocks for each in weathers if each.storm}),
         grids={name: each.grids for name, each in maps.items()},
         limit_mg_l=table.limit,
         findings=found,
         _drainage=drainage,
         _setting=setting,
-        _facts=_facts(scenario, found, table, drainage) | {"weathers": list(points)},
+        _facts=facts | {"weathers": list(points)},
     )
 
 
@@ -98,9 +101,8 @@ def _experiment(scenario: Scenario, table: HazardTable, findings: Findings) -> E
         raise scenario.fail("no-outlet", cause, mend, "network")
     decay = load_decay(scenario, drainage, findings, since_s=table.start)
     if not decay.rates.any() and not scenario.has("decay"):
-        findings.add(
-            note("no-decay", "There is no [decay], so nothing decays.", file=scenario.file)
-        )
+        cause = "There is no [decay], so nothing decays."
+        findings.add(note("no-decay", cause, file=scenario.file))
     return Experiment(
         drainage=drainage,
         decay=decay,
@@ -132,26 +134,8 @@ def _maps(
     return maps
 
 
-def _blocks(weather: Weather) -> dict[str, Any] | None:
-    if weather.storm is None:
-        return None
-    return {
-        "time_s": weather.storm.times_s,
-        "depth_mm": 1000 * weather.storm.depths_m,
-        "intensity_mm_h": 1000 * weather.storm.metres_per_hour,
-    }
-
-
 def _by_weather(parts: dict[str, Any]) -> Any:
     frames = {name: pd.DataFrame(part) for name, part in parts.items() if part is not None}
     if not frames:
         return pd.DataFrame()
     return pd.concat(frames, names=["weather"]).reset_index("weather").reset_index(drop=True)
-
-
-def _facts(
-    scenario: Scenario, found: tuple[Finding, ...], table: HazardTable, drainage: Drainage
-) -> dict[str, Any]:
-    facts = scenario_facts(scenario, found, INPUTS)
-    facts["inputs"]["hazard"]["method"] = table.method
-    return facts | {"network": drainage.kind, "limit_mg_l": table.limit, "method": table.method}

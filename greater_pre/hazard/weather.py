@@ -17,7 +17,7 @@ from greater_pre.units import SECONDS_PER_HOUR
 
 MODEL, DRY = "model", "dry"
 SERIES = "greater-pre-rain"
-METRES_PER_INCH = 0.0254
+MM_PER_INCH = 25.4
 SAVED_RAIN = ("RAINFALL", "RUNOFF", "RDII")  # interface files that would stand in for our rain
 
 
@@ -34,8 +34,11 @@ class Rain:
         return self.start_s + self.step_s * np.arange(len(self.depths_m), dtype=float)
 
     @property
-    def metres_per_hour(self) -> Floats:
-        return self.depths_m * SECONDS_PER_HOUR / self.step_s
+    def blocks(self) -> dict[str, Floats]:
+        """The columns of storms.csv."""
+        intensities = 1000 * self.depths_m * SECONDS_PER_HOUR / self.step_s
+        depths = 1000 * self.depths_m
+        return {"time_s": self.times_s, "depth_mm": depths, "intensity_mm_h": intensities}
 
 
 @dataclass(frozen=True)
@@ -89,7 +92,7 @@ def with_rain(model: SwmmModel, rain: Rain) -> SwmmModel:
         for line, cells in model.rows("FILES")
         if cells[1:2] and cells[1].upper() in SAVED_RAIN
     ]
-    intensities = rain.metres_per_hour / (1e-3 if model.is_metric else METRES_PER_INCH)
+    intensities = rain.blocks["intensity_mm_h"] / (1.0 if model.is_metric else MM_PER_INCH)
     series = zip(map(_clock, rain.times_s), intensities.tolist(), strict=True)
     rows = [(SERIES, *entry) for entry in series]
     return model.with_rows(gauges + saved).with_section("TIMESERIES", rows, add=True)

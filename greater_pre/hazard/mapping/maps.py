@@ -47,9 +47,9 @@ def make_maps(points: pd.DataFrame, setting: MapSetting, table: HazardTable) -> 
     has_result = points["peak_mg_l"].notna().to_numpy()
     cells = area.projection.metres(area.xy)
     # Ground that drains to a point without a result has none either.
-    is_rated = (
-        np.ones(len(cells), bool) if has_result.all() else has_result[KDTree(xy).query(cells)[1]]
-    )
+    is_rated = np.ones(len(cells), bool)
+    if not has_result.all():
+        is_rated = has_result[KDTree(xy).query(cells)[1]]
     for quantity, column in QUANTITIES.items():
         samples = Samples.merged(xy[has_result], points[column].to_numpy()[has_result])
         if len(samples.values) < FEWEST_POINTS:
@@ -57,16 +57,14 @@ def make_maps(points: pd.DataFrame, setting: MapSetting, table: HazardTable) -> 
         _interpolate(maps, quantity, samples, cells, is_rated, table.map)
 
     surfaces, areas = maps.surfaces, area.cell_areas_m2 / M2_PER_KM2
-    maps.shares += _shares("emc", class_names(surfaces["score-kriging"], NOT_RATED), CLASSES, areas)
+    maps.shares += _shares("emc", class_names(surfaces["score-kriging"], NOT_RATED), areas)
     if setting.factors:
         surfaces["fuzzy-product"] = fuzzy_product(surfaces["score-kriging"], list(setting.factors))
         surfaces["fuzzy-score"] = hazard_scores(surfaces["fuzzy-product"])
-        maps.shares += _shares(
-            "fuzzy", class_names(surfaces["fuzzy-score"], NOT_RATED), CLASSES, areas
-        )
+        maps.shares += _shares("fuzzy", class_names(surfaces["fuzzy-score"], NOT_RATED), areas)
     if table.limit is not None:
         sides = np.take(LIMIT_CLASSES, surfaces["peak-kriging"] > table.limit)
-        maps.shares += _shares("peak", np.where(is_rated, sides, NOT_RATED), LIMIT_CLASSES, areas)
+        maps.shares += _shares("peak", np.where(is_rated, sides, NOT_RATED), areas)
     if setting.districts:
         maps.neighbourhoods = _neighbourhoods(setting.districts, surfaces, area)
     maps.grids = {name: area.grid(values) for name, values in surfaces.items()}
@@ -97,7 +95,8 @@ def _interpolate(
         maps.validation.append(row | scores | {"coverage_95": coverage})
 
 
-def _shares(name: str, cells: Any, classes: tuple[str, ...], areas: Floats) -> list[dict[str, Any]]:
+def _shares(name: str, cells: Any, areas: Floats) -> list[dict[str, Any]]:
+    classes = LIMIT_CLASSES if name == "peak" else CLASSES
     sizes = {label: areas[cells == label].sum() for label in (*classes, NOT_RATED)}
     return [
         {"map": name, "hazard_class": label, "area_km2": size, "share": size / areas.sum()}

@@ -103,8 +103,8 @@ def _drawn_unit_m(drainage: Drainage) -> float:
     assert lines is not None
     drawn = np.hypot(*(lines.ends - lines.starts).T)
     is_usable = (drawn > 0) & (drainage.length_m > 0)
-    ratio = np.median(drainage.length_m[is_usable] / drawn[is_usable]) if is_usable.any() else 1.0
-    return float(ratio)
+    ratios = drainage.length_m[is_usable] / drawn[is_usable]
+    return float(np.median(ratios)) if len(ratios) else 1.0
 
 
 def _area(
@@ -119,9 +119,8 @@ def _area(
         return StudyArea.near(projection, xy, options.reach, options.cell)
     except TooManyCells as fault:
         cause = f"The grid would have {fault.args[0]:,.0f} cells; the most is {MOST_CELLS:,}."
-        raise scenario.fail(
-            "too-large", cause, "Give a larger cell.", "hazard", "map", "cell"
-        ) from None
+        keys = ("hazard", "map", "cell")
+        raise scenario.fail("too-large", cause, "Give a larger cell.", *keys) from None
 
 
 def _districts(overlay: Overlay) -> Districts:
@@ -137,8 +136,5 @@ def _districts(overlay: Overlay) -> Districts:
     spots = area.projection.unwrapped(shapely.get_coordinates(shapely.centroid(shapes[small])))
     under = area.grid(np.arange(len(area.xy), dtype=float)).at(spots)
     is_found = np.isfinite(under)
-    cells, owners = (
-        np.append(cells, under[is_found].astype(int)),
-        np.append(owners, small[is_found]),
-    )
-    return Districts(names, shapes, cells, owners)
+    cells = np.append(cells, under[is_found].astype(int))
+    return Districts(names, shapes, cells, np.append(owners, small[is_found]))

@@ -67,9 +67,8 @@ class TooManyCells(Exception):
 
 
 def _frame(projection: Projection, low_m: Floats, high_m: Floats, cell_m: float | None) -> Grid:
-    size = (
-        cell_m or round_number(np.max(high_m - low_m) / CELLS_ACROSS)
-    ) / projection.metres_per_unit
+    cell_m = cell_m or round_number(np.max(high_m - low_m) / CELLS_ACROSS)
+    size = cell_m / projection.metres_per_unit
     first = np.floor((low_m / projection.metres_per_unit + projection.centre) / size)
     last = np.floor((high_m / projection.metres_per_unit + projection.centre) / size) + 1
     if (count := float(np.prod(last - first))) > MOST_CELLS:

@@ -101,7 +101,7 @@ def page_of(results: Results) -> Page:
         _verdict(above, total, limit, len(kinds)),
         figures,
         atlas.data(),
-        beside=_class_cards(points, weathers),
+        beside=[_class_card(points, weathers)],
         cards=[
             _worst_points(points, worst_first, "links" if is_river else "nodes", len(kinds) > 1),
             _pictures(results),
@@ -152,24 +152,20 @@ def _add_themes(atlas: Atlas, points: ResultTable, rows: Ints, suffix: str, limi
     atlas.add_theme(f"Arrival time{suffix}", by_time(arrival["links"], UNRATED), arrival)
 
 
-def _class_cards(points: ResultTable, weathers: Any) -> list[Card | None]:
+def _class_card(points: ResultTable, weathers: Any) -> Card | None:
     classes, kinds = points.texts("hazard_class"), list(dict.fromkeys(weathers))
     note = "A point's score is its event mean at the outlet as a percentage of the highest."
     if len(kinds) > 1:
-        counts = [
-            Attribute(
-                kind, [((classes == name) & (weathers == kind)).sum() for name in CLASSES[::-1]]
-            )
-            for kind in kinds
-        ]
-        return [
-            table_card("Points by hazard class", [Attribute("Class", CLASSES[::-1]), *counts], note)
-        ]
+        columns = [Attribute("Class", CLASSES[::-1])]
+        for kind in kinds:
+            counts = [(classes[weathers == kind] == name).sum() for name in CLASSES[::-1]]
+            columns.append(Attribute(kind, counts))
+        return table_card("Points by hazard class", columns, note)
     bars = [
         bar(name, (is_so := classes == name).sum(), colour=colour, remark=f"{is_so.mean():.0%}")
         for name, colour in zip(CLASSES, BY_CLASS.colours, strict=True)
     ]
-    return [bars_card("Points by hazard class", bars[::-1], "", note)]
+    return bars_card("Points by hazard class", bars[::-1], "", note)
 
 
 def _worst_points(points: ResultTable, order: Ints, layer: str, by_weather: bool) -> Card | None:
@@ -197,9 +193,8 @@ def _pictures(results: Results) -> Card | None:
         if sum(map(len, pngs.values())) + len(png) <= MOST_PICTURE_BYTES:
             pngs[PurePath(name).stem.removeprefix("model-").replace("-", " ")] = png
     left_out = len(names) - len(pngs)
-    return pictures_card(
-        "Area maps", pngs, f"{left_out} more are with the results." * bool(left_out)
-    )
+    note = f"{left_out} more are with the results." if left_out else ""
+    return pictures_card("Area maps", pngs, note)
 
 
 def _area_tables(results: Results) -> list[Card | None]:
@@ -215,7 +210,6 @@ def _area_tables(results: Results) -> list[Card | None]:
                 if len(set(cells)) > 1
             ]
             columns = columns or [Attribute(*labelled[0])]
-            cards.append(
-                table_card(title, columns + table.attributes(numbers, np.arange(len(table))))
-            )
+            columns += table.attributes(numbers, np.arange(len(table)))
+            cards.append(table_card(title, columns))
     return cards

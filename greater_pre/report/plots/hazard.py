@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 from matplotlib import colormaps
 from matplotlib.colors import BoundaryNorm, ListedColormap, Normalize
 from matplotlib.lines import Line2D
@@ -147,19 +148,14 @@ class _Sheet:
         low, high = np.nanmin(grid.values), np.nanmax(grid.values)
         label = f"limit, {limit:g} mg/L"
         if not low < limit < high or min(grid.values.shape) < 2:
-            return [
-                Patch(
-                    visible=False, label=f"all {'above' if low >= limit else 'within'} the {label}"
-                )
-            ]
+            side = "above" if low >= limit else "within"
+            return [Patch(visible=False, label=f"all {side} the {label}")]
         x, y = grid.centres().T.reshape(2, *grid.values.shape)
         axes.contour(x, y, grid.values, [limit], colors=LIMIT_COLOUR, linewidths=1.4)
         bar.ax.axhline(limit, color=LIMIT_COLOUR, linewidth=2.5)
         return [Line2D([], [], color=LIMIT_COLOUR, label=label)]
 
     def _draw_districts(self, axes: Any) -> None:
-        import shapely
-
         if (districts := self.setting.districts) is None:
             return
         for name, shape in zip(districts.names, districts.shapes, strict=True):
@@ -193,8 +189,7 @@ def _peak_bounds(values: Floats) -> Floats:
         return np.asarray(MaxNLocator(9, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high or 1.0))
     floor = max(np.nanquantile(values, 0.02), typical / 30)
     steps = (1, 2, 5) if high / floor < 1000 else (1,)
-    rounds = np.outer(
-        10.0 ** np.arange(np.floor(np.log10(floor)), np.log10(high) + 1), steps
-    ).ravel()
+    decades = 10.0 ** np.arange(np.floor(np.log10(floor)), np.log10(high) + 1)
+    rounds = np.outer(decades, steps).ravel()
     rounds = rounds[np.searchsorted(rounds, floor) : np.searchsorted(rounds, high) + 1]
     return np.append(0.0, rounds)

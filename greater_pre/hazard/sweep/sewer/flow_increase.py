@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from greater_pre.arrays import Flags, Floats, Ints
+from greater_pre.arrays import Floats, Ints
 from greater_pre.compiled import lean_kernel
 from greater_pre.formats.swmm.out import SwmmResults
 from greater_pre.hazard.sweep.sewer.ratings import RatedSewer, rate_sewer
@@ -63,16 +63,12 @@ class FlowIncrease:
     run: Run
     water_m3: float
 
-    @property
-    def is_disturbed(self) -> Flags:
-        return self.run.is_active
-
     def add_flows(self, flows: Floats, links: Ints) -> None:
-        rows = self.is_disturbed[self.sewer.ratings.links["node"][links, 0]]
+        rows = self.run.is_active[self.sewer.ratings.links["node"][links, 0]]
         flows[rows] += self.run.flows[links[rows]] - self.base.flows[links[rows]]
 
     def add_flooding(self, flooding: Floats, nodes: Ints) -> None:
-        rows = self.is_disturbed[nodes]
+        rows = self.run.is_active[nodes]
         flooding[rows] += self.run.flooding[nodes[rows]] - self.base.flooding[nodes[rows]]
 
     def add_node_volumes(self, volumes: Floats, nodes: Ints) -> None:

@@ -36,23 +36,18 @@ class BaseFlows:
 
     @classmethod
     def of(cls, whole: Hydraulics, times_s: Floats) -> "BaseFlows":
-        def resampled(snapshots: Snapshots | None, *, is_flow: bool) -> Floats:
+        def resampled(snapshots: Snapshots | None, *, is_flow: bool = False) -> Floats:
             if snapshots is None:
                 return np.zeros((whole.network.node_count, len(times_s)))
             resample = _averaged if is_flow else interpolated
             return resample(snapshots, whole.times_s, times_s).T.copy()
 
         flow = resampled(whole.flow_m3_s, is_flow=True)
-        return cls(
-            whole,
-            times_s,
-            flow,
-            resampled(whole.volume_m3, is_flow=False),
-            resampled(whole.node_volume_m3, is_flow=False),
-            resampled(whole.inflow_m3_s, is_flow=True),
-            resampled(whole.flooding_m3_s, is_flow=True),
-            _is_open(flow, times_s),
-        )
+        volume, node_volume = resampled(whole.volume_m3), resampled(whole.node_volume_m3)
+        inflow = resampled(whole.inflow_m3_s, is_flow=True)
+        flooding = resampled(whole.flooding_m3_s, is_flow=True)
+        is_open = _is_open(flow, times_s)
+        return cls(whole, times_s, flow, volume, node_volume, inflow, flooding, is_open)
 
     def reach(self, source: int, increase: FlowIncrease | None) -> Reach:
         network, whole = self.whole.network, self.whole
@@ -96,7 +91,7 @@ class BaseFlows:
     def _reached(self, source: int, increase: FlowIncrease | None) -> Flags:
         network, is_open = self.whole.network, self.is_open.copy()
         if increase:
-            changed = np.flatnonzero(increase.is_disturbed[network.from_node])
+            changed = np.flatnonzero(increase.run.is_active[network.from_node])
             is_open[changed] = _is_open(self._flows(changed, increase), self.times_s)
         ends = np.column_stack([network.from_node, network.to_node])
         tails, heads = ends[is_open], ends[:, ::-1][is_open]

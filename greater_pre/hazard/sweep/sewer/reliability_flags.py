@@ -112,7 +112,7 @@ class _Case:
         peaks: Floats = np.zeros(len(ratings.nodes))
         np.fmax.at(peaks, self.reach.nodes[network.to_node], self.result.links.peak_mg_l)
         first = ratings.links["node"][:, 0]
-        is_stronger = self.increase.is_disturbed & (peaks > TOLERANCE * self.outcome["peak_mg_l"])
+        is_stronger = self.increase.run.is_active & (peaks > TOLERANCE * self.outcome["peak_mg_l"])
         links = np.flatnonzero(self.increase.sewer.is_overflow & is_stronger[first])
         now, before = (
             run.states["head"][first[links]] for run in (self.increase.run, self.increase.base)
