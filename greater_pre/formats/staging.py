@@ -64,10 +64,6 @@ class Stage:
                 _move(self._old / name, self.folder / name)
         self._journal.unlink()
 
-    @property
-    def is_half_moved(self) -> bool:
-        return self._journal.exists()
-
 
 @contextmanager
 def staging(folder: Path) -> Iterator[Stage]:
@@ -83,7 +79,7 @@ def staging(folder: Path) -> Iterator[Stage]:
                 stage.new.mkdir()
                 yield stage
         finally:
-            if not stage.is_half_moved:
+            if not stage._journal.exists():
                 shutil.rmtree(scratch, ignore_errors=True)
     except OSError as fault:
         raise InputError(

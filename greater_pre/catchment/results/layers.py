@@ -99,9 +99,8 @@ def export_findings(path: Path, findings: Iterable[Finding]) -> None:
         with staged_file(path) as staged:
             write_layer(staged, points, table)
             # A shapefile has no room for a mark, but QGIS's metadata file beside it has.
-            write_xml(
-                staged.with_suffix(".qmd"), element("qgis", element("abstract", MARK)), "qgis"
-            )
+            mark = element("qgis", element("abstract", MARK))
+            write_xml(staged.with_suffix(".qmd"), mark, "qgis")
         return
     from greater_pre.formats.gis.layers_out import Features, save_layers
 

@@ -182,6 +182,5 @@ def _print_run(result: "RunResult") -> None:
 
 def _print_json(findings: Iterable[Finding]) -> None:
     keys = ("severity", "code", "file", "line", "ids", "message", "position", "count")
-    say(
-        json.dumps({"findings": [{key: getattr(found, key) for key in keys} for found in findings]})
-    )
+    rows = [{key: getattr(found, key) for key in keys} for found in findings]
+    say(json.dumps({"findings": rows}))

@@ -9,9 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
+import shapely
+from pyproj import CRS
 
 from greater_pre.findings import InputError, error, quoted
 from greater_pre.formats.gis import wkb
+from greater_pre.formats.gis.crs import WGS84
 from greater_pre.formats.staging import MARK, staged_file
 from greater_pre.network.lines import Lines
 
@@ -19,14 +22,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from geopandas import GeoDataFrame
 
-WGS84 = "EPSG:4326"
-DRIVERS = {
-    ".gpkg": "GPKG",
-    ".geojson": "GeoJSON",
-    ".json": "GeoJSON",
-    ".parquet": "Parquet",
-    ".geoparquet": "Parquet",
-}
+DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".json": "GeoJSON"}
+DRIVERS |= dict.fromkeys((".parquet", ".geoparquet"), "Parquet")
 
 
 @dataclass(frozen=True)
@@ -52,8 +49,6 @@ class Features:
         shapes = np.asarray(self.geometry)
         if shapes.dtype != object:
             return wkb.encode_points(shapes.reshape(-1, 2)), "Point"
-        import shapely
-
         kinds = {shape.geom_type for shape in shapes if shape is not None}
         if kinds == {"Polygon", "MultiPolygon"}:  # a GIS wants one type in a layer
             shapes, kinds = shapes.copy(), {"MultiPolygon"}
@@ -76,7 +71,6 @@ def save_layers(
     path: Path, layers: Mapping[str, Features], *, crs: Any = WGS84, force: bool = False
 ) -> list[Path]:
     """`write_layers`, put in place whole, and never over someone else's file unless forced."""
-    driver_for(path)
     with staged_file(path, force=force) as staged:
         written = write_layers(staged, layers, crs=crs)
     return [path.with_name(file.name) for file in written]
@@ -110,7 +104,6 @@ def _column(values: Any) -> Any:
 def _write_with_gdal(path: Path, layer: str, table: pa.Table, kind: str, crs: Any) -> None:
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
-    from pyproj import CRS
 
     driver = driver_for(path)
     try:
@@ -134,7 +127,6 @@ def _write_with_gdal(path: Path, layer: str, table: pa.Table, kind: str, crs: An
 
 def _write_parquet(path: Path, table: pa.Table, kind: str, crs: Any) -> None:
     import pyarrow.parquet as pq
-    from pyproj import CRS
 
     column = {
         "encoding": "WKB",

@@ -84,13 +84,9 @@ def _extent(points: Floats, meridian: float) -> Element:
     x = EQUATOR_RADIUS_M * np.radians(wrapped(points[:, 0] - meridian))
     y = EQUATOR_RADIUS_M * np.arcsinh(np.tan(np.radians(points[:, 1].clip(-85, 85))))
     margin = 0.05 * max(np.ptp(x), np.ptp(y))
-    sides = {
-        "xmin": x.min() - margin,
-        "ymin": y.min() - margin,
-        "xmax": x.max() + margin,
-        "ymax": y.max() + margin,
-    }
-    return element("extent", *(element(name, f"{value:.1f}") for name, value in sides.items()))
+    sides = x.min() - margin, y.min() - margin, x.max() + margin, y.max() + margin
+    names = "xmin", "ymin", "xmax", "ymax"
+    return element("extent", *map(element, names, map("{:.1f}".format, sides)))
 
 
 def _layer(layer: MapLayer) -> Element:

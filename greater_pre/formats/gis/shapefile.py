@@ -9,6 +9,7 @@ import numpy as np
 from greater_pre.arrays import Floats, Ints, blocks, in_threads, ranges
 from greater_pre.findings import InputError, error
 from greater_pre.formats.gis.dbf import damaged
+from greater_pre.formats.gis.wkb import interleaved
 from greater_pre.network.lines import Lines
 
 POINT, POLYLINE, POLYGON = 1, 3, 5
@@ -41,19 +42,10 @@ def write_lines(path: Path, lines: Lines, prj: str | None = WGS84, kind: int = P
     def encode(block: slice) -> memoryview:
         part = lines.part(block)
         heads = np.zeros(len(part), LINE_HEAD)
-        heads["number"], heads["words"] = (
-            np.arange(block.start, block.stop) + 1,
-            24 + 8 * part.counts,
-        )
+        heads["number"] = np.arange(block.start, block.stop) + 1
         heads["kind"], heads["box"], heads["parts"] = kind, boxes[block], 1
-        heads["points"] = part.counts
-        # Heads and points are both whole 8-byte words, so one mask interleaves them.
-        runs = np.column_stack([np.full(len(part), LINE_HEAD.itemsize // 8), 2 * part.counts])
-        is_head = np.repeat(np.tile([True, False], len(part)), runs.ravel())
-        words = np.empty(len(is_head), np.uint64)
-        words[is_head] = heads.view(np.uint64)
-        words[~is_head] = np.ascontiguousarray(part.points, "<f8").view(np.uint64).ravel()
-        return words.data
+        heads["points"], heads["words"] = part.counts, 24 + 8 * part.counts
+        return interleaved(heads, part, np.dtype("u8")).data
 
     sizes = LINE_HEAD.itemsize + 16 * lines.counts.astype(np.int64)
     _write(path, kind, boxes, sizes, in_threads(encode, blocks(len(lines), 8192)), prj)

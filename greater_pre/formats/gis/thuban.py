@@ -13,10 +13,8 @@ def write_thuban_session(path: Path, title: str, layers: Sequence[MapLayer]) -> 
     """`layers` has the topmost first."""
     stores, drawn = [], []
     for layer in reversed(layers):
-        file = f"{layer.stem}.shp"
-        stores.append(
-            element("fileshapesource", id=layer.stem, filename=file, filetype="shapefile")
-        )
+        source = {"filename": f"{layer.stem}.shp", "filetype": "shapefile"}
+        stores.append(element("fileshapesource", id=layer.stem, **source))
         look = {
             "stroke": layer.style.get("outline_color", layer.colour),
             "stroke_width": "1",

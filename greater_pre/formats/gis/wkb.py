@@ -31,16 +31,23 @@ def encode_lines(lines: Lines) -> pa.ChunkedArray:
         part = lines.part(block)
         heads = np.empty(len(part), HEAD)
         heads["order"], heads["kind"], heads["count"] = LITTLE_ENDIAN, LINE, part.counts
-        runs = np.column_stack([np.full(len(part), HEAD.itemsize), 16 * part.counts])
-        is_head = np.repeat(np.tile([True, False], len(part)), runs.ravel())
-        data = np.empty(len(is_head), np.uint8)
-        data[is_head] = heads.view(np.uint8)
-        data[~is_head] = np.ascontiguousarray(part.points, "<f8").view(np.uint8).ravel()
         valid = part.counts > 1
-        valid[_owners(part.offsets, ~_is_finite(part.points))] = False
-        return _binary(data, np.append(0, np.cumsum(runs.sum(axis=1))), valid)
+        broken = np.flatnonzero(~_is_finite(part.points))
+        valid[np.searchsorted(part.offsets, broken, side="right") - 1] = False
+        offsets = np.append(0, np.cumsum(HEAD.itemsize + 16 * part.counts))
+        return _binary(interleaved(heads, part, np.dtype("u1")), offsets, valid)
 
     return pa.chunked_array(list(in_threads(encode, blocks(len(lines), BLOCK))), pa.binary())
+
+
+def interleaved(heads: np.ndarray, lines: Lines, word: np.dtype) -> np.ndarray:
+    """Each line's head, then its points. Both are whole words, so one mask places them."""
+    sizes = np.column_stack([np.full(len(lines), heads.itemsize), 16 * lines.counts])
+    is_head = np.repeat(np.tile([True, False], len(lines)), sizes.ravel() // word.itemsize)
+    words = np.empty(len(is_head), word)
+    words[is_head] = heads.view(word)
+    words[~is_head] = np.ascontiguousarray(lines.points, "<f8").view(word).ravel()
+    return words
 
 
 def kinds(geometries: pa.ChunkedArray) -> Ints:
@@ -124,10 +131,6 @@ def _buffers(chunk: pa.Array) -> tuple[Bytes, Ints]:
 
 def _is_finite(points: Floats) -> Flags:
     return np.isfinite(points[:, 0]) & np.isfinite(points[:, 1])
-
-
-def _owners(offsets: Ints, chosen: Flags) -> Ints:
-    return np.searchsorted(offsets, np.flatnonzero(chosen), side="right") - 1
 
 
 def _binary(data: Bytes, offsets: Ints, valid: Flags) -> pa.Array:

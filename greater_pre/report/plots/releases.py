@@ -2,13 +2,10 @@
 
 import os
 import textwrap
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from greater_pre.arrays import Floats
 from greater_pre.findings import Finding, Findings, InputError, error
@@ -24,15 +21,6 @@ from greater_pre.report.plots.figures import COLOURS, figure
 
 SUFFIXES = (".png", ".svg", ".pdf")
 MOST_LINES = 6
-
-
-@contextmanager
-def _figure_file(path: Path, size: tuple[float, float], force: bool) -> Iterator[Figure]:
-    if path.suffix.lower() not in SUFFIXES:
-        cause, mend = "A plot cannot have this name.", "End it in .png, .svg or .pdf."
-        raise InputError(error("unknown-format", cause, mend, file=path))
-    with staged_file(path, force=force) as staged, figure(staged, size=size) as drawn:
-        yield drawn
 
 
 def plot_pattern(
@@ -55,7 +43,11 @@ def plot_pattern(
         rows = {f"one occurrence, seed {seed}": rows["release"], "mean of many": mean}
     fading = [preview.fading_view(parsed)] if parsed.fades else []
 
-    with _figure_file(Path(path), (12 + 2 * len(fading), 0.7 + 2.7 * len(rows)), force) as drawn:
+    if Path(path).suffix.lower() not in SUFFIXES:
+        cause, mend = "A plot cannot have this name.", "End it in .png, .svg or .pdf."
+        raise InputError(error("unknown-format", cause, mend, file=path))
+    size = (12 + 2 * len(fading), 0.7 + 2.7 * len(rows))
+    with staged_file(Path(path), force=force) as staged, figure(staged, size=size) as drawn:
         grid = drawn.add_gridspec(len(rows), 3 + len(fading))
         for row, (label, values) in enumerate(rows.items()):
             for column, view in enumerate(preview.views_of(values, steps_per_day)):
