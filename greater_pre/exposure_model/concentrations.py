@@ -16,10 +16,6 @@ from greater_pre.exposure_model.substances.substance import Substance
 MEANS = ("c_start_ug_l", "c_internal_ug_l", "c_end_ug_l")
 
 
-def percentile_column(percentile: float) -> str:
-    return f"c_p{percentile:g}_ug_l".replace(".", "_")
-
-
 def concentrations(study: Study, substance: Substance) -> tuple[pd.DataFrame, dict[str, Any]]:
     model, weights = study.model(substance), study.pec_weights()
     threshold = math.inf if substance.pnec is None else substance.pnec - substance.background
@@ -32,17 +28,13 @@ def concentrations(study: Study, substance: Substance) -> tuple[pd.DataFrame, di
         "substance": substance.name,
         "shots": study.sampler.shots,
         "seed": study.sampler.seed if study.sampler.shots else None,
-        "pnec_ug_l": pnec_ug_l(substance),
+        # Rounded, or "0.1 ug/L" would show as 0.09999999999999999.
+        "pnec_ug_l": substance.pnec and float(f"{substance.pnec * UG_L:.14g}"),
         **_pecs(study, substance, weights, answer),
         **_extent(study, stretches),
         "balance_kg_yr": _balance(study, model, answer),
     }
     return stretches, summary
-
-
-def pnec_ug_l(substance: Substance) -> float | None:
-    """Without the last digit's error, which would show "0.1 ug/L" as 0.09999999999999999."""
-    return None if substance.pnec is None else float(f"{substance.pnec * UG_L:.14g}")
 
 
 def _table(study: Study, substance: Substance, answer: Downstream) -> pd.DataFrame:
@@ -57,7 +49,7 @@ def _table(study: Study, substance: Substance, answer: Downstream) -> pd.DataFra
     columns: dict[str, Any] = {"StretchID": study.catchment.stretches.ids}
     columns |= zip(MEANS, map(in_river, answer.means), strict=True)
     for percentile, values in zip(study.percentiles, answer.percentiles, strict=True):
-        columns[percentile_column(percentile)] = in_river(values)
+        columns[f"c_p{percentile:g}_ug_l".replace(".", "_")] = in_river(values)
     if study.sampler.shots > 1:
         columns["c_se_ug_l"] = answer.error * in_ug_l
     if substance.pnec is not None:

@@ -41,7 +41,11 @@ def profile_table(catchment: Catchment, stretches: pd.DataFrame, path: Ints) -> 
     table.insert(1, "name", strings.take(catchment.stretches.names, path).to_pandas())
     table.insert(2, "start_km", np.append(0.0, ends)[:-1])
     table.insert(3, "end_km", ends)
-    table.insert(0, "profile", _label(table))
+    label = ""
+    if len(table):
+        name, (first, last) = table["name"][0], table["StretchID"].iloc[[0, -1]]
+        label = f"From stretch {first}{f' ({name})' if name else ''} to {last}"
+    table.insert(0, "profile", label)
 
     sites = catchment.discharges
     entering: dict[int, list[str]] = {}
@@ -50,10 +54,3 @@ def profile_table(catchment: Catchment, stretches: pd.DataFrame, path: Ints) -> 
         entering.setdefault(sites.link[site], []).append(name)
     table["discharges"] = ["; ".join(entering.get(link, ())) for link in path.tolist()]
     return table
-
-
-def _label(table: pd.DataFrame) -> str:
-    if table.empty:
-        return ""
-    name, (first, last) = table["name"][0], table["StretchID"].iloc[[0, -1]]
-    return f"From stretch {first}{f' ({name})' if name else ''} to {last}"

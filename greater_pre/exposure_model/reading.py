@@ -12,7 +12,7 @@ from greater_pre.exposure_model.keys import ExposureTable
 from greater_pre.exposure_model.long_profile import path_down, source_of
 from greater_pre.exposure_model.study import Study
 from greater_pre.exposure_model.substances.from_scenario import read_overrides
-from greater_pre.findings import Findings, quoted, warning
+from greater_pre.findings import Findings, quoted
 from greater_pre.hydraulics.from_scenario import load_drainage
 from greater_pre.hydraulics.river import River, travel_time_s
 from greater_pre.scenario.file import Scenario, suggestion
@@ -44,11 +44,12 @@ def read_study(scenario: Scenario, river: River, threads: int, findings: Finding
     output = scenario.table("output", OutputTable)
     if settings.shots and scenario.table("network", NetworkTable).flow == "low":
         cause = 'flow = "low" is not used: the shots draw their own flows.'
-        _warn(scenario, findings, "unused-key", cause, "For one run at low flow, set shots = 0.")
+        mend = "For one run at low flow, set shots = 0."
+        findings.add(scenario.warning("unused-key", cause, mend, "network"))
         river = River.of(catchment)
     if not len(catchment.discharges.ids):
         cause, mend = "The catchment has no discharges.", "List them in its .dsd file."
-        _warn(scenario, findings, "no-discharges", cause, mend)
+        findings.add(scenario.warning("no-discharges", cause, mend, "network"))
 
     travel_s = travel_time_s(river.length_m, river.flow_m3_s, river.velocity_m_s)
     steady = flows.steady_river(catchment, river.flow_m3_s, travel_s)
@@ -86,7 +87,3 @@ def read_path(scenario: Scenario, river: River, ends: list[str]) -> Ints:
         cause = f"Stretch {ends[1]} is not downstream of {ends[0]}."
         raise scenario.fail("no-path", cause, "Name the upper end first.", *keys)
     return path
-
-
-def _warn(scenario: Scenario, findings: Findings, code: str, cause: str, mend: str) -> None:
-    findings.add(warning(code, cause, mend, file=scenario.file, line=scenario.line("network")))

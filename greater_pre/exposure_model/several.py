@@ -93,8 +93,8 @@ def _read(
     findings.raise_errors()
     if any(override.consumption or override.extra for override in study.overrides):
         cause = "The consumption or extra input of a [[site]] is applied to every substance."
-        mend, line = "Remove it if it belongs to one of them.", scenario.line("site")
-        findings.add(warning("shared-site-input", cause, mend, file=scenario.file, line=line))
+        mend = "Remove it if it belongs to one of them."
+        findings.add(scenario.warning("shared-site-input", cause, mend, "site"))
     return study, substances, table.file
 
 

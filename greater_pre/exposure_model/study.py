@@ -9,7 +9,7 @@ from greater_pre.catchment.model import Catchment
 from greater_pre.exposure_model.engine.kernels import Model, Reaches
 from greater_pre.exposure_model.engine.sampling import Sampler
 from greater_pre.exposure_model.engine.walk import Walk
-from greater_pre.exposure_model.substances.substance import Emissions, Override, Substance
+from greater_pre.exposure_model.substances.substance import Override, Substance, sample_loads
 from greater_pre.units import SECONDS_PER_DAY
 
 UG_L = 1e3  # in 1 g/m3
@@ -31,8 +31,10 @@ class Study:
     threads: int
 
     def model(self, substance: Substance) -> Model:
-        emissions = Emissions(self.catchment.discharges, self.sampler)
-        shots, sites = emissions.sample(substance, self.overrides, self.upgrade)
+        discharges = self.catchment.discharges
+        shots, sites = sample_loads(
+            substance, discharges, self.overrides, self.sampler, self.upgrade
+        )
         own_rates = substance.fate.own_rates
         river = self.river if own_rates is None else self.river._replace(own_rate=own_rates)
         return Model(river, self.walk, shots, sites)

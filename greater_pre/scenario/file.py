@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Annotated, Any, TypeVar, get_args
+from typing import Annotated, Any, TypeVar, cast, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, TypeAdapter, ValidationError
 
-from greater_pre.findings import Finding, Findings, InputError, error, listed, quoted
+from greater_pre.findings import Finding, Findings, InputError, error, listed, quoted, warning
 from greater_pre.formats.tables.text import read_text
 
 TABLES = (
@@ -68,8 +68,7 @@ class Scenario:
 
     def table(self, name: str, model: type[Model]) -> Model:
         """An absent table counts as empty: an error only if the model has a required key."""
-        checked: Model = self.validate(model, self.data.get(name, {}), name)
-        return checked
+        return cast(Model, self.validate(model, self.data.get(name, {}), name))
 
     def tables(self, name: str, model: type[Model]) -> list[Model]:
         """An array of tables, such as [[release]]."""
@@ -97,6 +96,9 @@ class Scenario:
 
     def error(self, code: str, cause: str, mend: str, *keys: Key) -> Finding:
         return error(code, cause, mend, file=self.file, line=self.line(*keys))
+
+    def warning(self, code: str, cause: str, mend: str, *keys: Key) -> Finding:
+        return warning(code, cause, mend, file=self.file, line=self.line(*keys))
 
     def fail(self, code: str, cause: str, mend: str, *keys: Key) -> InputError:
         return InputError(self.error(code, cause, mend, *keys))

@@ -89,9 +89,8 @@ def _print_summary(summary: dict[str, Any], catchment: str) -> None:
         ("PECinitial", summary["pec_initial_ug_l"], errors.get("initial")),
         ("PECcatchment", summary["pec_catchment_ug_l"]["length"], errors.get("length")),
     ):
-        say(
-            f"  {label:<14}{cell(value)} ug/L" + (f" (standard error {error:.2g})" if error else "")
-        )
+        spread = f" (standard error {error:.2g})" if error else ""
+        say(f"  {label:<14}{cell(value)} ug/L{spread}")
     if highest := summary["highest"]:
         value = cell(highest["c_internal_ug_l"])
         say(f"  {'Highest':<14}{value} ug/L, in stretch {highest['stretch']}")
@@ -118,11 +117,8 @@ def _print_ranking(ranking: "pd.DataFrame") -> None:
 
 def _print_causes(stretch: str, contributions: "pd.DataFrame") -> None:
     causes = contributions[contributions["StretchID"] == int(stretch)]
-    say(
-        f"Stretch {stretch} is caused by:"
-        if len(causes)
-        else f"Stretch {stretch} has no causes: no load or no water."
-    )
+    verdict = "is caused by:" if len(causes) else "has no causes: no load or no water."
+    say(f"Stretch {stretch} {verdict}")
     for row in causes.head(MOST_LINES).to_dict("records"):
         say(f"  {_site(row):<36}{cell(row['c_internal_ug_l']):>8} ug/L {row['share']:6.1%}")
     if len(causes) > MOST_LINES:
@@ -130,8 +126,5 @@ def _print_causes(stretch: str, contributions: "pd.DataFrame") -> None:
 
 
 def _site(row: dict[str, Any]) -> str:
-    return (
-        f"{row['name'][:26]} ({row['DischargeID']})"
-        if row["DischargeID"] is not None
-        else row["name"]
-    )
+    name, key = row["name"], row["DischargeID"]
+    return name if key is None else f"{name[:26]} ({key})"

@@ -1,6 +1,7 @@
 """The substance of a scenario, its decay, and what differs at single sites."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from difflib import get_close_matches
 from typing import Any
 
@@ -17,9 +18,9 @@ from greater_pre.exposure_model.substances.substance import (
     Override,
     Substance,
     tidy_name,
-    types_needing_removal,
+    treated_shares,
 )
-from greater_pre.findings import Finding, Findings, InputError, counted, listed, quoted, warning
+from greater_pre.findings import Finding, Findings, InputError, counted, listed, quoted
 from greater_pre.hydraulics.river import River, positions_of
 from greater_pre.processes.decay import rate_of
 from greater_pre.scenario.file import Key, Scenario
@@ -51,13 +52,15 @@ def require_consumption(scenario: Scenario) -> None:
 
 def missing_removals(study: Study, substance: Substance) -> Iterator[tuple[str, str]]:
     """Each plant type in use that has no removal, and a sentence that says so."""
-    for kind, ids in types_needing_removal(study.catchment.discharges, study.overrides).items():
-        if not {kind, EVERY_TYPE} & set(substance.removal):
+    discharges = study.catchment.discharges
+    needing = treated_shares(discharges, study.overrides) > 0
+    for override in study.overrides:
+        needing[override.sites] &= override.removal is None
+    for kind, name in PLANT_TYPES.items():
+        ids = discharges.ids[needing & (discharges.types == kind)]
+        if len(ids) and not {kind, EVERY_TYPE} & set(substance.removal):
             sites = f"{counted(len(ids), 'discharge')} ({listed(ids, 5)})"
-            yield (
-                kind,
-                f"There is no removal for {kind} ({PLANT_TYPES[kind]}), the type of {sites}.",
-            )
+            yield kind, f"There is no removal for {kind} ({name}), the type of {sites}."
 
 
 def _removals(scenario: Scenario, written: Any) -> dict[str, Uncertain]:
@@ -122,10 +125,8 @@ def read_overrides(
         if table.removal and len(idle := catchment.discharges.ids[sites[treated[sites] == 0]]):
             cause = f"Discharge {listed(idle)} treats nothing, so its removal has no effect."
             mend = "To give it a plant, add treated = 1."
-            line = scenario.line("site", number, "removal")
-            findings.add(
-                warning("unused-key", cause, mend, file=scenario.file, line=line, ids=idle)
-            )
+            found = scenario.warning("unused-key", cause, mend, "site", number, "removal")
+            findings.add(replace(found, ids=tuple(idle.tolist())))
         _check_cut(scenario, findings, table.consumption, "site", number, "consumption")
         _check_cut(scenario, findings, table.removal, "site", number, "removal")
         overrides.append(
@@ -165,5 +166,4 @@ def _check_cut(
             "and is not drawn, which moves its mean."
         )
         mend = "Give a smaller sd, or another distribution."
-        line = scenario.line(*place)
-        findings.add(warning("distribution-cut", cause, mend, file=scenario.file, line=line))
+        findings.add(scenario.warning("distribution-cut", cause, mend, *place))

@@ -67,58 +67,47 @@ def treated_shares(discharges: Discharges, overrides: Sequence[Override]) -> Flo
     return treated
 
 
-def types_needing_removal(discharges: Discharges, overrides: Sequence[Override]) -> dict[str, Ints]:
-    """By type, the IDs of the discharges that treat sewage and have no removal of their own."""
-    needing = treated_shares(discharges, overrides) > 0
-    for override in overrides:
-        needing[override.sites] &= override.removal is None
-    by_type = {kind: discharges.ids[needing & (discharges.types == kind)] for kind in PLANT_TYPES}
-    return {kind: ids for kind, ids in by_type.items() if len(ids)}
+def sample_loads(
+    substance: Substance,
+    discharges: Discharges,
+    overrides: Sequence[Override],
+    sampler: Sampler,
+    upgrade: float,
+) -> tuple[Shots, Sites]:
+    """The kernels' view of a substance: a number a site, times a row of draws."""
+    count, draws = len(discharges.ids), [np.ones(sampler.size)]
 
-
-class Emissions:
-    """Builds the kernels' view of a substance: a number a site, times a row of draws."""
-
-    def __init__(self, discharges: Discharges, sampler: Sampler) -> None:
-        self._discharges, self._sampler = discharges, sampler
-        self._draws = [np.ones(sampler.size)]
-
-    def sample(
-        self, substance: Substance, overrides: Sequence[Override], upgrade: float
-    ) -> tuple[Shots, Sites]:
-        discharges, types = self._discharges, self._discharges.types
-        uses = [("consumption", np.arange(len(discharges.ids)), substance.consumption)]
-        removals = [
-            (f"removal {kind}", np.flatnonzero((types == kind) | (kind == EVERY_TYPE)), value)
-            for kind in (EVERY_TYPE, *PLANT_TYPES)
-            if (value := substance.removal.get(kind))
-        ]
-        extra = np.zeros(len(discharges.ids))
-        for override in overrides:
-            sites, first = override.sites, discharges.ids[override.sites].min()
-            if override.consumption:
-                uses.append((f"consumption {first}", sites, override.consumption))
-            if override.removal:
-                removals.append((f"removal {first}", sites, override.removal))
-            extra[sites] += override.extra or 0.0
-
-        use, use_row = self._by_site(uses)
-        removal, removal_row = self._by_site(removals)
-        removed = removal * treated_shares(discharges, overrides)
-        rates = substance.fate.draw(self._sampler)
-        return (
-            Shots(self._sampler.flow_scores(), rates, np.array(self._draws)),
-            Sites(use * discharges.population, use_row, extra, removed, removal_row, upgrade),
-        )
-
-    def _by_site(self, values: Sequence[tuple[str, Ints, Uncertain]]) -> tuple[Floats, Ints]:
+    def by_site(values: Sequence[tuple[str, Ints, Uncertain]]) -> tuple[Floats, Ints]:
         """Later values replace earlier ones."""
-        count = len(self._discharges.ids)
         scales, rows = np.zeros(count), np.zeros(count, np.int64)
         for name, sites, value in values:
+            scales[sites], rows[sites] = (1.0, len(draws)) if value.sd else (value.centre, 0)
             if value.sd:
-                scales[sites], rows[sites] = 1.0, len(self._draws)
-                self._draws.append(self._sampler.draw(name, value))
-            else:
-                scales[sites], rows[sites] = value.centre, 0
+                draws.append(sampler.draw(name, value))
         return scales, rows
+
+    uses = [("consumption", np.arange(count), substance.consumption)]
+    removals = [
+        (
+            f"removal {kind}",
+            np.flatnonzero((discharges.types == kind) | (kind == EVERY_TYPE)),
+            value,
+        )
+        for kind in (EVERY_TYPE, *PLANT_TYPES)
+        if (value := substance.removal.get(kind))
+    ]
+    extra = np.zeros(count)
+    for override in overrides:
+        sites, first = override.sites, discharges.ids[override.sites].min()
+        if override.consumption:
+            uses.append((f"consumption {first}", sites, override.consumption))
+        if override.removal:
+            removals.append((f"removal {first}", sites, override.removal))
+        extra[sites] += override.extra or 0.0
+
+    (use, use_row), (removal, removal_row) = by_site(uses), by_site(removals)
+    removed = removal * treated_shares(discharges, overrides)
+    return (
+        Shots(sampler.flow_scores(), substance.fate.draw(sampler), np.array(draws)),
+        Sites(use * discharges.population, use_row, extra, removed, removal_row, upgrade),
+    )

@@ -75,11 +75,7 @@ def page_of(results: Results) -> Page:
         figures,
         atlas.data(causes=causes(results, atlas)),
         beside=[ranking, balance_card("discharged", balance["discharged"], parts, "kg/yr")],
-        cards=[
-            profiles_card(results, pnec),
-            plants,
-            _summary_card(summary),
-        ],
+        cards=[profiles_card(results, pnec), plants, _summary_card(summary)],
     )
 
 

@@ -119,15 +119,8 @@ def _mark_discharges(axes: Any, profile: pd.DataFrame) -> None:
     if entering.empty:
         return
     place = {"transform": axes.get_xaxis_transform(), "color": MUTED}
-    axes.plot(
-        entering["start_km"],
-        [0] * len(entering),
-        "^",
-        ms=6,
-        clip_on=False,
-        label="discharge",
-        **place,
-    )
+    starts = entering["start_km"]
+    axes.plot(starts, 0 * starts, "^", ms=6, clip_on=False, label="discharge", **place)
     named: list[float] = []
     for row in entering.nlargest(4 * MOST_LABELS, "rise").itertuples():
         has_room = all(abs(row.start_km - km) > profile["end_km"].max() / 40 for km in named)

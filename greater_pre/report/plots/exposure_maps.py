@@ -19,6 +19,7 @@ from greater_pre.report.plots.figures import draw_scale, figure
 MOST_POINTS = 1_000_000  # beyond this a stretch is a pixel or two, and its ends are enough
 MOST_SITES = 2000
 WIDTHS = (0.7, 1.1, 1.7, 2.6)
+STROKE: Any = {"fill": False, "capstyle": "round", "joinstyle": "round"}
 
 
 def draw_map(
@@ -60,17 +61,10 @@ def _draw_rivers(axes: Any, catchment: Catchment, lines: Lines, classes: Classes
         is_plain = colour in (NO_VALUE, NOTHING)
         for size, width in enumerate(WIDTHS):
             if len(chosen := np.flatnonzero((of == number) & (sizes == size))):
-                style = {
-                    "fill": False,
-                    "edgecolor": colour,
-                    "capstyle": "round",
-                    "joinstyle": "round",
-                }
                 width = thinning * (width if is_plain else 0.8 + width)
                 order = 1 if is_plain else 2 + number
-                axes.add_artist(
-                    PathPatch(_outline(lines.take(chosen)), lw=width, zorder=order, **style)
-                )
+                outline = _outline(lines.take(chosen))
+                axes.add_artist(PathPatch(outline, ec=colour, lw=width, zorder=order, **STROKE))
     shown = range(len(colours) - 1, -1 if (of == 0).any() else 0, -1)
     return [Line2D([], [], color=colours[at], lw=4, label=labels[at]) for at in shown]
 
