@@ -15,6 +15,12 @@ ASSUMED_COLUMNS = ("file", "ID", "column", "value", "how")
 CHANGES = {
     "dropped-zero-length": ("zero-length line", "dropped"),
     "dropped-duplicate": ("duplicate", "dropped"),
+    "dropped-ring": ("stretch", "dropped to open a ring"),
+    "opened-ring": ("ring", "opened"),
+    "opened-loop": ("closed line", "opened"),
+    "joined-parts": ("gap", "closed within a multi-part line"),
+    "split-parts": ("part", "of multi-part lines made stretches"),
+    "parted": ("end", "parted from a line that it only touches"),
     "snapped-start": ("start", "snapped"),
     "snapped-end": ("end", "snapped"),
     "turned": ("stretch", "turned"),
@@ -70,7 +76,7 @@ class Journal:
     @property
     def heirs(self) -> dict[int, int]:
         """For each dropped stretch the one that stands in for it, or 0."""
-        dropped = self.changes.query("change in ('dropped-zero-length', 'dropped-duplicate')")
+        dropped = self.changes[self.changes["change"].str.startswith("dropped-")]
         return dict(zip(dropped["StretchID"], dropped["other_id"].fillna(0), strict=True))
 
     @property

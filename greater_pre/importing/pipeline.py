@@ -93,7 +93,12 @@ def import_catchment(
     report_progress("writing", 3, STEPS)
     description = _description(into, title, reading.file)
     name, tables = description.id, {DISTANCES_FILE: distances, OLD_IDS_FILE: reading.old_ids}
-    facts = {"command": "import", "rivers": PurePath(reading.file).name, "preset": preset}
+    facts: dict[str, Any] = {
+        "command": "import",
+        "rivers": PurePath(reading.file).name,
+        "preset": preset,
+    }
+    facts |= {"topology": stretches.is_directed}
     with staged_sources(into, facts, journal, force) as stage:
         sources_out.write_description(stage / DESCRIPTION_FILE, description)
         write_network(stage, name, stretches, sites, journal)

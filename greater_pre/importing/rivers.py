@@ -26,6 +26,7 @@ class Rivers:
     origins: Ints  # the ID that a stretch had before it was cut
     highest_id: int  # ever used, also by stretches that are gone
     decimals: int = DECIMALS
+    is_directed: bool = False  # by the publisher's topology, so that no repair may turn a line
 
     def __len__(self) -> int:
         return len(self.ids)
