@@ -79,3 +79,28 @@ def test_a_missing_extra_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match="extra 'cluster'"):
         list(Workers(scheduler="unused").run(math.log, 8, [2], ""))
+
+
+def test_losing_the_last_worker_is_told_and_ends_the_wait(cluster, monkeypatch):
+    monkeypatch.setattr(parallel, "WORKER_WAIT_SECONDS", 0.3)
+    monkeypatch.setattr(parallel, "POLL_SECONDS", 0.05)
+    heard = []
+
+    def lose_the_worker(machines):
+        if "The scheduler" not in machines:
+            cluster.scale(0)
+            cluster.sync(cluster._correct_state)
+
+    monkeypatch.setattr(parallel, "_require_same_versions", lose_the_worker)
+    ends = Workers(scheduler=cluster.scheduler_address).run(math.log, 8, [2], "")
+    with listening(lambda task, *_: heard.append(task)), pytest.raises(InputError) as fault:
+        list(ends)
+    assert fault.value.findings[0].code == "no-workers"
+    assert "no worker" in heard[-1]
+
+
+def test_a_cluster_of_another_version_is_named(cluster, monkeypatch):
+    older = {"packages": {"python": "3.11.0", "dask": "2024.1.0", "distributed": "2024.1.0"}}
+    monkeypatch.setitem(cluster.scheduler.handlers, "versions", lambda: older)
+    with pytest.raises(InputError, match=r"The scheduler has .* distributed 2024\.1\.0, but"):
+        list(Workers(scheduler=cluster.scheduler_address).run(math.log, 8, [2], ""))
