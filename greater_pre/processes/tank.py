@@ -59,6 +59,12 @@ def stirred(
 
 
 @kernel
+def is_below_trend(mass: float, volume: float, trend: float) -> bool:
+    """Asked at the start of a step: if so, nothing decays in it, whatever flows in."""
+    return trend > 0 and (mass <= 0 or mass < trend * volume)
+
+
+@kernel
 def reduced(masses: tuple[float, float, float], kept: float) -> tuple[float, float, float]:
     """The masses of `stirred` after a percent reduction, which counts as decay."""
     stored, gone, lost = masses
@@ -104,7 +110,10 @@ def _blend(old: float, old_water: float, new: float, water: float) -> float:
 def _series(inputs: Floats, mass: float, integral: float, trend: float, kept: float) -> Floats:
     masses = np.empty((len(inputs), 3))
     for step, (volume, outflow, added) in enumerate(inputs):
-        mixed = stirred(mass + added, volume, outflow, integral, 1.0, trend)
+        is_idle = is_below_trend(mass, inputs[max(step - 1, 0), 0], trend)
+        mixed = stirred(mass + added, volume, outflow, 0.0 if is_idle else integral, 1.0, trend)
+        if not volume and not outflow:
+            mixed = 0.0, 0.0, mass + added
         mass, gone, lost = reduced(mixed, kept)
         masses[step, 0], masses[step, 1], masses[step, 2] = mass, gone, lost
     return masses
@@ -114,8 +123,9 @@ def _series(inputs: Floats, mass: float, integral: float, trend: float, kept: fl
 class Tank:
     """A stirred tank. In a network, a `half_life_s` of None leaves it to the network's decay.
 
-    The mass above `trend_mg_l` decays; `percent_reduction` is then taken from the stored and the
-    outgoing mass in every step, so its effect depends on the step.
+    In a step that starts above `trend_mg_l`, the mass above it decays; `percent_reduction` is then
+    taken from the stored and the outgoing mass, so its effect depends on the step. An emptied tank
+    keeps nothing: what no outflow takes along counts as decayed.
     """
 
     half_life_s: float | None = SECONDS_PER_DAY
@@ -139,6 +149,7 @@ class Tank:
         """A DataFrame with a row for the end of each step.
 
         Volume (at the end of the step), outflow and load are numbers, or series of one length.
+        The first step starts with its own volume.
         """
         import pandas as pd
 

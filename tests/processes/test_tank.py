@@ -48,3 +48,20 @@ def test_impossible_values_are_refused():
     assert "one length" in refusal(Tank().run, step_s=1, volume_m3=[1, 2], load_g_s=[1, 2, 3]).cause
     assert "gaps" in refusal(Tank().run, step_s=1, volume_m3=[1, np.nan]).cause
     assert "zero or more" in refusal(Tank().run, step_s=1, volume_m3=-1).cause
+
+
+def test_a_tank_that_dries_out_keeps_nothing_for_its_next_filling():
+    series = Tank(half_life_s=None).run(step_s=1, volume_m3=[100, 0, 100], initial_g=80)
+    assert series["stored_g"].tolist() == [80, 0, 0]
+    assert series["decayed_g"].tolist() == [0, 80, 0]
+
+
+def test_the_trend_is_tested_at_the_start_of_the_step():
+    loads = np.array([400, 0]) / DAY
+    series = Tank(trend_mg_l=2).run(step_s=DAY, volume_m3=100, load_g_s=loads, initial_g=100)
+    assert series["stored_g"].tolist() == pytest.approx([500, 350])  # 1 mg/L, then 5, at the start
+
+
+def test_the_start_of_a_step_has_the_volume_before_it():
+    series = Tank(trend_mg_l=2).run(step_s=DAY, volume_m3=[100, 25, 25], initial_g=150)
+    assert series["stored_g"].tolist() == pytest.approx([150, 150, 100])
