@@ -1,6 +1,7 @@
 """Writing a catchment's source files. `remarks` become comment lines at the top."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -120,5 +121,24 @@ def _lines(texts: Iterable[str]) -> bytes:
 
 def _write(path: Path, remarks: Sequence[str], pieces: Iterable[Any]) -> None:
     with path.open("wb") as file:
-        file.write(_lines(f"# {remark}" for remark in remarks))
-        file.writelines(pieces)
+        top = _lines(f"# {remark}" for remark in remarks)
+        if path.suffix == ".drn":  # only numbers follow, and many
+            file.write(_encoded(top))
+            file.writelines(pieces)
+        else:
+            file.write(_encoded(b"".join([top, *pieces])))
+
+
+def _encoded(utf8: bytes) -> bytes:
+    """In ISO 8859-1, as the manual prescribes, if the text fits and is read back the same."""
+    if utf8.isascii():
+        return utf8
+    text = unicodedata.normalize("NFC", utf8.decode())
+    if re.search("[^\0-\x7f\xa0-\xff]", text):
+        return utf8
+    latin = text.encode("latin-1")
+    passes_for_utf8 = not latin.decode(errors="ignore").isascii() and any(
+        not line.isascii() and "\ufffd" not in line.decode(errors="replace")
+        for line in latin.split(b"\n")
+    )
+    return utf8 if passes_for_utf8 else latin

@@ -1,4 +1,7 @@
+import unicodedata
+
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -46,3 +49,20 @@ def test_awkward_names_and_numbers_are_read_back(tmp_path):
     assert table.quantities["Qmean"].tolist() == values.tolist()
     assert np.isnan(table.quantities["vmean"]).all()
     assert remarks_of((tmp_path / "a.rna").read_bytes()) == ["ASSUMED: all"]
+
+
+@pytest.mark.parametrize(
+    ("name", "written"),
+    [
+        ("Mühlbach", b"M\xfchlbach"),
+        ("Mu\u0308hlbach", b"M\xfchlbach"),
+        ("Łyna Ü", "Łyna Ü".encode()),
+        ("MÃ¼hl", "MÃ¼hl".encode()),  # its ISO 8859-1 bytes would be read as UTF-8
+    ],
+)
+def test_text_is_iso_8859_1_where_it_fits(tmp_path, name, written):
+    quantities = dict.fromkeys(RNA_QUANTITIES, np.ones(1))
+    write_rna(tmp_path / "a.rna", np.array([1]), quantities, strings_of([name]), [])
+    assert (tmp_path / "a.rna").read_bytes().endswith(b"," + written + b"\n")
+    read = read_rna(tmp_path / "a.rna", Findings()).names.to_pylist()
+    assert read == [unicodedata.normalize("NFC", name)]
