@@ -35,7 +35,7 @@ class Ranking:
         return self.indices[keys.index(_key(name))] if _key(name) in keys else np.nan
 
 
-# Table 5.2 of the thesis, as printed.
+# Table 5.2 of the thesis, as printed. Its decay classes name the hazard, not the rate.
 DEFAULT_RANKINGS = {
     "rainfall": Ranking((3, 2, 1), names=("moderate", "high", "very high")),
     "land_use": Ranking((4, 3, 3, 2), names=("residential", "park", "commercial", "industrial")),
@@ -63,6 +63,8 @@ def factor_indices(table: FactorTable, overlay: Overlay, lines: Lines) -> Floats
         indices = _of_polygons(overlay, ranking)
 
     gaps = np.isnan(indices)
+    if table.kind == "decay":
+        _check_decay_ranking(table, ranking, overlay)
     if table.gaps is not None:
         indices[gaps] = table.gaps
     elif gaps.any():
@@ -75,6 +77,24 @@ def factor_indices(table: FactorTable, overlay: Overlay, lines: Lines) -> Floats
         found = warning("factor-gaps", cause, mend, file=overlay.path, position=(x, y))
         overlay.findings.add(found)
     return indices
+
+
+def _check_decay_ranking(table: FactorTable, ranking: Ranking, overlay: Overlay) -> None:
+    """The thesis gives the fastest decay the lowest hazard."""
+    is_chosen = table.classes or (table.indices and not ranking.breaks)
+    if is_chosen or ranking.indices[0] >= ranking.indices[-1]:
+        return
+    if ranking.breaks:
+        cause = "Higher values get a higher hazard here, but a faster decay means a lower one."
+        mend = "For rates, give falling indices, like [5, 4, 3, 2]. For half-lives, remove kind."
+    else:
+        cause = (
+            "The decay classes are read as hazard: 'very high' gets the index 5, so it must mark"
+            " the slowest decay. A layer that classes the rates would be ranked backwards."
+        )
+        mend = "For rates, add indices = [5, 4, 3, 2]; for hazard, say so with [2, 3, 4, 5]."
+    file, line = overlay.scenario.file, overlay.scenario.line(*overlay.keys, "kind")
+    overlay.findings.add(warning("decay-ranking", cause, mend, file=file, line=line))
 
 
 def _ranking(table: FactorTable, overlay: Overlay) -> Ranking:
