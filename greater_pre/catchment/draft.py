@@ -101,7 +101,7 @@ def assemble(sources: Sources, findings: Findings) -> Draft | None:
     given, names, rna_lines = _attributes(sources, ids, rna_rows)
     stretches = _stretches(network, lines, names, given, drawn_m, is_lake)
     discharges, dsd_lines = _discharges(dsd, dsd_rows, ids)
-    catchment = Catchment(sources.description, network, stretches, discharges, _ring(sources))
+    catchment = Catchment(sources.description, network, stretches, discharges, _rings(sources))
     places = {"drn": drn.lines[drn_rows], "rna": rna_lines, "dsd": dsd_lines}
     empty = np.isin(rna_lines, [] if rna is None else rna.lines_without_length)
     return Draft(sources, catchment, given, empty, drawn_m, places)
@@ -161,11 +161,15 @@ def _discharges(dsd: DischargeSites | None, rows: Ints, ids: Ints) -> tuple[Disc
     return discharges, dsd.lines[rows]
 
 
-def _ring(sources: Sources) -> Floats:
-    """The boundary closed and clockwise, as shapefiles want it."""
+def _rings(sources: Sources) -> Floats:
+    """The boundary's rings, each closed and clockwise, as shapefiles want them."""
     points = np.empty((0, 2)) if sources.boundary is None else sources.boundary.points
     if np.isnan(points).any() or len(np.unique(points, axis=0)) < 3:
         return np.empty((0, 2))
+    return np.vstack([_closed_clockwise(ring) for ring in Lines.rings(points)])
+
+
+def _closed_clockwise(points: Floats) -> Floats:
     if (points[0] != points[-1]).any():
         points = np.vstack([points, points[:1]])
     x, y = np.unwrap(points[:, 0], period=360) - points[0, 0], points[:, 1] - points[0, 1]

@@ -1,5 +1,6 @@
 """Many polylines as two arrays."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -20,6 +21,25 @@ class Lines:
     def between(cls, starts: Floats, ends: Floats) -> "Lines":
         points = np.stack([starts, ends], axis=1).reshape(-1, 2)
         return cls(points, np.arange(len(starts) + 1) * 2)
+
+    @classmethod
+    def rings(cls, points: Floats) -> "Lines":
+        """Rings listed one after another: each ends where it returns to its first point."""
+        offsets, corners = [0], points[:, 0] + 1j * points[:, 1]
+        while (start := offsets[-1]) < len(points):
+            returns = start + np.flatnonzero(corners[start:] == corners[start])
+            ends = (end for end in returns if len(np.unique(corners[start:end])) > 2)
+            end = next(ends, len(points) - 1) + 1
+            if returns[-1] == len(points) - 1:  # one ring, though it may touch its own start
+                end = len(points)
+            while end < len(points) and corners[end] == corners[start]:
+                end += 1
+            is_last = len(np.unique(corners[end : end + 1000])) < 3  # stray points make no ring
+            offsets.append(len(points) if is_last else end)
+        return cls(points, np.array(offsets))
+
+    def __iter__(self) -> Iterator[Floats]:
+        return map(self.__getitem__, range(len(self)))
 
     def __len__(self) -> int:
         return len(self.offsets) - 1

@@ -84,8 +84,6 @@ ERRORS = [
     ("unsafe-name", "catchment.desc", 1, {"desc": DESC.replace("=test", "=../test")}),
     ("unsafe-name", "test.pic", 1, {"pic": "1,8,50,../secret.jpg,View\n"}),
     ("unsafe-name", "test.pic", 1, {"pic": "1,8,50,/etc/secret.jpg,View\n"}),
-    ("unsafe-name", "test.bgd", 1, {"bgd": "Roads,C:\\maps\\roads,line,,yes\n"}),
-    ("unsafe-name", "test.bgd", 1, {"bgd": "Roads,roads,line,..\\roads.avl,yes\n"}),
 ]
 WARNINGS = [
     ("q5-above-mean", "test.rna", 2, row("2,2,3,,,,,,")),
@@ -93,7 +91,9 @@ WARNINGS = [
     ("flow-drop", "test.rna", 4, {"rna": fork_rna(r4="4,2,1,,,,,,")}),
     ("implausible-velocity", "test.rna", 2, row("2,2,1,45,,,,,")),
     ("implausible-velocity", "test.rna", 2, row("2,2,1,0.4,0.6,,,,")),
+    ("implausible-velocity", "test.rna", 2, row("2,2,1,,0.9,,,,")),
     ("implausible-depth", "test.rna", 2, row("2,2,1,,,,120,,")),
+    ("implausible-depth", "test.rna", 2, row("2,2,1,,,,,2.0,")),
     ("length-mismatch", "test.rna", 2, row("2,2,1,,,1.3,,,")),
     ("length-mismatch", "test.rna", 2, row("2,2,1,,,800000,,,")),
     ("effluent-above-flow", "test.dsd", 1, {"dsd": plant(pop=0, flow=400_000)}),
@@ -278,3 +278,8 @@ def test_every_code_tested_here_is_in_the_docs():
     page = (Path(__file__).parents[2] / "docs" / "findings.md").read_text()
     codes = {case[0] for case in [*ERRORS, *WARNINGS, *SHAPES.values()]}
     assert codes <= set(re.findall(r"`([a-z0-9-]+)`", page))
+
+
+def test_background_maps_may_lie_anywhere_and_scripts_take_any_parameters(tmp_path):
+    bgd = "Roads,c:\\gis\\roads,line,..\\roads.avl,yes\nSoils,Soil.Load,,/all,no\n"
+    assert found_in(tmp_path, bgd=bgd) == []

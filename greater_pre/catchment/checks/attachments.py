@@ -9,9 +9,10 @@ from greater_pre.catchment.results import fields
 from greater_pre.catchment.sources import Sources, find_file
 from greater_pre.findings import MOST_LISTED, Finding, Findings, InputError, error, quoted, warning
 from greater_pre.formats.gis.dbf import cut_texts
-from greater_pre.formats.greater.source_tables import Backgrounds, Boundary, Pictures, Rows
+from greater_pre.formats.greater.source_tables import Backgrounds, Boundary, Pictures
 from greater_pre.formats.staging import is_inside
 from greater_pre.formats.tables.strings import strings_of
+from greater_pre.network.lines import Lines
 
 JPEG_START = b"\xff\xd8\xff"
 BACKGROUND_TYPES = ("point", "line", "polygon", "shape", "image", "grid")
@@ -35,7 +36,7 @@ def _check_boundary(boundary: Boundary, findings: Findings) -> None:
         mend = "List its points, one X,Y a line."
         line = boundary.lines[0] if len(points) else 1
         findings.add(error("too-few-points", cause, mend, file=file, line=line))
-    elif (points[0] != points[-1]).any():
+    elif (Lines.rings(points).starts[-1] != points[-1]).any():
         cause = "The boundary does not end where it starts; it is closed with a straight line."
         mend = "Repeat the first point as the last."
         line, position = boundary.lines[-1], points[-1]
@@ -87,11 +88,6 @@ def _check_backgrounds(backgrounds: Backgrounds, findings: Findings) -> None:
 
         findings.add_each(rows, describe)
 
-    paths = [
-        (row, name) for key in ("Mapname", "Legendfile") for row, name in enumerate(columns[key])
-    ]
-    unsafe = [entry for entry in paths if _leaves_folder(entry[1])]
-    findings.add_each(unsafe, lambda entry: _unsafe(backgrounds, *entry))
     for column, known in (("Type", BACKGROUND_TYPES), ("ctch_fl", ("yes", "no"))):
         rows = [
             row for row, text in enumerate(columns[column]) if text and text.lower() not in known
@@ -111,7 +107,7 @@ def _leaves_folder(name: str) -> bool:
     return bool(path.anchor) or ".." in path.parts
 
 
-def _unsafe(table: Rows, row: int, name: str) -> Finding:
+def _unsafe(table: Pictures, row: int, name: str) -> Finding:
     cause = f"{quoted(name)} leads outside the catchment folder."
     mend = "Copy the file into the folder, and give its name from there."
     return error("unsafe-name", cause, mend, file=table.file, line=table.lines[row])

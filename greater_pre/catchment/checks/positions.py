@@ -8,8 +8,9 @@ import shapely
 
 from greater_pre.arrays import Flags, Floats
 from greater_pre.catchment.draft import Draft
-from greater_pre.findings import Finding, Findings, warning
+from greater_pre.findings import Finding, Findings, note, warning
 from greater_pre.network.geodesy import distance_m, wrapped
+from greater_pre.network.lines import Lines
 from greater_pre.network.nearby import closest_on_lines
 
 OUTSIDE_DEGREES = 0.001  # about 100 m, since boundaries are drawn more coarsely than rivers
@@ -20,12 +21,14 @@ SWAP_MEND = "Put the longitude first and the latitude second."
 class _Area:
     """The boundary, unrolled so that it may cross the 180th meridian."""
 
-    def __init__(self, ring: Floats) -> None:
-        x = np.unwrap(ring[:, 0], period=360)
-        x = x if abs(x[0] - x[-1]) < 180 else ring[:, 0].copy()  # a ring round the whole world
-        x[-1] = x[0]
-        self.centre = (x.min() + x.max()) / 2
-        self.polygon = shapely.Polygon(np.column_stack([x, ring[:, 1]]))
+    def __init__(self, boundary: Floats) -> None:
+        first = np.unwrap(next(iter(Lines.rings(boundary)))[:, 0], period=360)
+        middle = (first.min() + first.max()) / 2 if abs(first[0] - first[-1]) < 180 else 0.0
+        self.parts = [_unrolled(ring, middle) for ring in Lines.rings(boundary)]
+        self.polygon = self.parts[0]
+        if len(self.parts) > 1:
+            self.polygon = shapely.union_all(shapely.make_valid(self.parts))
+        self.centre = sum(shapely.total_bounds(self.parts)[::2]) / 2
         shapely.prepare(self.polygon)
 
     def excludes(self, points: Floats) -> Flags:
@@ -41,11 +44,21 @@ class _Area:
         return outside
 
 
+def _unrolled(ring: Floats, middle: float) -> shapely.Polygon:
+    x = np.unwrap(ring[:, 0], period=360)
+    x = x if abs(x[0] - x[-1]) < 180 else ring[:, 0].copy()  # a ring round the whole world
+    x[-1] = x[0]
+    x -= 360 * round(((x.min() + x.max()) / 2 - middle) / 360)
+    return shapely.Polygon(np.column_stack([x, ring[:, 1]]))
+
+
 def check_positions(draft: Draft) -> Findings:
     findings = Findings()
     area = _Area(draft.catchment.boundary) if len(draft.catchment.boundary) else None
     if area and _check_crossing(draft, area, findings):
         area = None  # inside and outside have no meaning then
+    if area and len(area.parts) > 1:
+        _check_nesting(draft, area, findings)
     _check_sites(draft, _check_rivers(draft, area, findings) if area else None, findings)
     return findings
 
@@ -59,7 +72,8 @@ def _at_boundary(draft: Draft, point: Any) -> dict[str, Any]:
 
 def _check_crossing(draft: Draft, area: _Area, findings: Findings) -> bool:
     # A ring that only touches itself, as those traced from a raster do, is left in peace.
-    found = re.match(r"Self-intersection\[(\S+) (\S+)]", shapely.is_valid_reason(area.polygon))
+    reasons = "\n".join(shapely.is_valid_reason(area.parts))
+    found = re.search(r"(?m)^Self-intersection\[(\S+) (\S+)]", reasons)
     if found:
         x, y = float(wrapped(np.array(float(found[1])))), float(found[2])
         cause, mend = (
@@ -68,6 +82,17 @@ def _check_crossing(draft: Draft, area: _Area, findings: Findings) -> bool:
         )
         findings.add(warning("boundary-crosses-itself", cause, mend, **_at_boundary(draft, (x, y))))
     return bool(found)
+
+
+def _check_nesting(draft: Draft, area: _Area, findings: Findings) -> None:
+    inner, _ = shapely.STRtree(area.parts).query(area.parts, "contains_properly")[::-1]
+    rings = Lines.rings(draft.catchment.boundary)
+
+    def describe(ring: int) -> Finding:
+        cause = "This ring lies within another. It cuts no hole: the boundary is their union."
+        return note("boundary-ring-inside", cause, **_at_boundary(draft, rings[ring][0]))
+
+    findings.add_each(np.unique(inner), describe)
 
 
 def _check_rivers(draft: Draft, area: _Area, findings: Findings) -> _Area | None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from greater_pre.arrays import Flags
+from greater_pre.arrays import Flags, Floats
 from greater_pre.catchment.draft import Draft
 from greater_pre.catchment.results import fields
 from greater_pre.findings import Finding, Findings, counted, error, note, number, quoted, warning
@@ -77,26 +77,28 @@ def _check_hydraulics(draft: Draft, findings: Findings) -> None:
     flowing = ~stretches.is_lake & (stretches.q_mean > 0)
 
     def check(
-        code: str, mean_name: str, low_name: str, limits: tuple[float, float], unit: str
+        code: str, names: tuple[str, str], used: Floats, limits: tuple[float, float], unit: str
     ) -> None:
+        mean_name, low_name = names
         mean, low = draft.given[mean_name], draft.given[low_name]
         least, most = limits
         odd_mean = flowing & ((mean < least) | (mean > most))
-        odd_low = flowing & ((low > most) | (low > mean) | ((low == 0) & (stretches.q5 > 0)))
+        odd_low = flowing & ((low > most) | (low > used) | ((low == 0) & (stretches.q5 > 0)))
 
         def cause(at: int) -> str:
             name, value = (mean_name, mean[at]) if odd_mean[at] else (low_name, low[at])
             why = f"rivers have {least:g} to {most:g}"
-            if not odd_mean[at] and low[at] > mean[at]:
-                why = f"that is above its {mean_name} of {mean[at]:g}"
+            if not odd_mean[at] and low[at] > used[at]:
+                estimated = "estimated " * bool(np.isnan(mean[at]))
+                why = f"that is above its {estimated}{mean_name} of {used[at]:.3g}"
             return f"Stretch {stretches.ids[at]} has a {name} of {value:g} {unit}; {why}."
 
         report(
             odd_mean | odd_low, code, cause, "Check the unit, or leave it empty for an estimate."
         )
 
-    check("implausible-velocity", "vmean", "v5", VELOCITY_RANGE_M_S, "m/s")
-    check("implausible-depth", "depthmean", "depth5", DEPTH_RANGE_M, "m")
+    check("implausible-velocity", ("vmean", "v5"), stretches.v_mean, VELOCITY_RANGE_M_S, "m/s")
+    check("implausible-depth", ("depthmean", "depth5"), stretches.depth_mean, DEPTH_RANGE_M, "m")
 
 
 def _check_lengths(draft: Draft, findings: Findings) -> None:
