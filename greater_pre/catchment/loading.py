@@ -29,7 +29,8 @@ def load_catchment(folder: Path | str) -> Catchment:
     if network.in_ring.any():
         raise damaged(folder / "rivernet.shp", "holds a ring")
     boundary = read_lines(folder / "catchbound.shp").points
-    return Catchment(description, network, stretches, _discharges(folder, stretches.ids), boundary)
+    discharges = _discharges(folder, stretches.ids)
+    return Catchment(description, network, stretches, discharges, boundary, folder)
 
 
 def source_fingerprints(folder: Path, catchment_id: str) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """A catchment in memory: the same whether it was read from sources or loaded from results."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -62,3 +63,4 @@ class Catchment:
     stretches: Stretches
     discharges: Discharges
     boundary: Floats  # a closed ring; empty where the sources have none that can be used
+    folder: Path | None = None  # of the results, where it was loaded from them
