@@ -64,3 +64,7 @@ class Catchment:
     discharges: Discharges
     boundary: Floats  # a closed ring; empty where the sources have none that can be used
     folder: Path | None = None  # of the results, where it was loaded from them
+
+    def __getstate__(self) -> dict[str, object]:
+        """A worker has no use for the folder, and a resumed study must not hang on its path."""
+        return vars(self) | {"folder": None}
