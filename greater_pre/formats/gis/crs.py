@@ -8,7 +8,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from greater_pre.arrays import Floats, blocks, in_threads
-from greater_pre.findings import InputError, error, quoted
+from greater_pre.findings import Findings, InputError, error, quoted, warning
 
 WGS84 = "EPSG:4326"
 
@@ -33,7 +33,9 @@ def stated_crs(text: Any) -> CRS | None:
     return crs if is_placed and not crs.name.lower().startswith("undefined") else None
 
 
-def reproject(points: Floats, source: CRS, target: CRS, file: object = None) -> Floats:
+def reproject(
+    points: Floats, source: CRS, target: CRS, file: object = None, findings: Findings | None = None
+) -> Floats:
     """Easting or longitude first, both ways. A point that has no place there becomes infinite."""
     if source.equals(target, ignore_axis_order=True):
         return points
@@ -43,6 +45,13 @@ def reproject(points: Floats, source: CRS, target: CRS, file: object = None) -> 
         cause = f"There is no way from {source.name} to {target.name}."
         mend = "Name the right coordinate system, or reproject the layer in a GIS."
         raise InputError(error("unknown-crs", cause, mend, file=file)) from fault
+    if findings is not None and "ballpark" in transformer.description.lower():
+        cause = (
+            f"No shift is known from the datum of {source.name} to that of {target.name}, so none "
+            "is made. Positions may be some hundred metres off."
+        )
+        mend = "If they are, name the coordinate system by its EPSG code."
+        findings.add(warning("datum-unknown", cause, mend, file=file))
     moved = np.empty((len(points), 2))
 
     def move(block: slice) -> None:

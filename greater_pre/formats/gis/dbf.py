@@ -1,7 +1,6 @@
-"""dBASE III tables with exact field widths, written and read a column at a time."""
+"""dBASE III tables with exact field widths, written a column at a time."""
 
 import datetime
-import struct
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,18 +8,16 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from greater_pre.arrays import Bytes, Flags, Floats, Ints, blocks, in_threads, ranges
-from greater_pre.findings import InputError, error
+from greater_pre.findings import Findings, InputError, error
+from greater_pre.formats.gis.code_pages import ANSI_DRIVER
+from greater_pre.formats.gis.dbf_in import DESCRIPTOR, HEADER, DbfColumn, DbfTable
 from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.digits import SPACE, too_wide, write_numbers
 
 LATIN_1, UTF_8 = "ISO-8859-1", "UTF-8"
-ANSI_DRIVER = 0x57  # for readers that ignore the .cpg
 BLOCK_ROWS = 16_384
-HEADER = struct.Struct("<4BIHH17xB2x")
-DESCRIPTOR = struct.Struct("<11sc4xBB14x")
 
 
 @dataclass(frozen=True)
@@ -76,7 +73,7 @@ def _header(fields: Sequence[Field], rows: int, record_bytes: int, encoding: str
     today = datetime.date.today()
     date = (today.year - 1900, today.month, today.day)
     size = HEADER.size + DESCRIPTOR.size * len(fields) + 1
-    driver = ANSI_DRIVER if encoding == LATIN_1 else 0
+    driver = ANSI_DRIVER if encoding == LATIN_1 else 0  # for readers that ignore the .cpg
     descriptors = (
         DESCRIPTOR.pack(f.name.encode(), b"C" if f.is_text else b"N", f.width, f.decimals)
         for f in fields
@@ -132,55 +129,39 @@ class DbfReader:
     def __init__(self, path: Path) -> None:
         self._path = path
         try:
-            data = np.asarray(np.memmap(path, np.uint8, "r"))
-            *_, rows, size, record_bytes, _ = HEADER.unpack_from(data.data)
-            self._records = data[size : size + rows * record_bytes].reshape(rows, record_bytes)
-            self._spans, edge = {}, 1
-            for at in range(HEADER.size, size - DESCRIPTOR.size, DESCRIPTOR.size):
-                name, _, width, _ = DESCRIPTOR.unpack_from(data.data, at)
-                self._spans[name.split(b"\0")[0].decode().lower()] = slice(edge, edge + width)
-                edge += width
-        except (OSError, ValueError, struct.error) as fault:
+            self._table = DbfTable.open(path, Findings())
+        except (OSError, InputError) as fault:
             raise damaged(path, "is missing or cut short") from fault
-        if (deleted := self._records[:, 0] == ord("*")).any():
-            self._records = self._records[~deleted]
+        self.live = self._table.live
+        if len(self.live) < self._table.stated_rows:
+            raise damaged(path, "is missing or cut short")
 
     def __len__(self) -> int:
-        return len(self._records)
+        return len(self._table)
 
     def numbers(self, name: str) -> Floats:
-        def convert(block: slice) -> Floats:
-            cells = pc.ascii_trim(self._cells(name, block), " ")
-            return strings.to_numpy(cells.cast(pa.float64()), np.float64)
-
+        values = self._table.values(self._column(name))
         try:
-            return np.concatenate([[], *in_threads(convert, blocks(len(self), 4 * BLOCK_ROWS))])
-        except pa.ArrowInvalid as fault:
-            raise damaged(self._path, f"has a {name} that is empty or not a number") from fault
+            if not values.null_count:
+                return strings.to_numpy(values.cast(pa.float64()), np.float64).copy()
+        except pa.ArrowException:
+            pass
+        raise damaged(self._path, f"has a {name} that is empty or not a number")
 
     def integers(self, name: str) -> Ints:
-        return self.numbers(name).astype(np.int64)
+        values = self.numbers(name)
+        if not (np.isfinite(values) & (values == np.rint(values))).all():
+            raise damaged(self._path, f"has a {name} that is not a whole number")
+        return values.astype(np.int64)
 
     def text(self, name: str) -> pa.Array:
-        cells = pc.ascii_rtrim(self._cells(name, slice(None)), " \0")
-        data, offsets = strings.parts(cells)
-        if data.max(initial=0) < 128:
-            return cells
-        page = self._path.with_suffix(".cpg")
-        if page.is_file() and b"UTF" in page.read_bytes().upper():
-            return strings.strings_of(
-                t.decode(errors="replace") for t in cells.cast("binary").tolist()
-            )
-        offsets = (offsets + np.searchsorted(np.flatnonzero(data >= 128), offsets)).astype(np.int32)
-        utf8 = data.tobytes().decode(LATIN_1).encode()
-        return strings.from_parts(np.frombuffer(utf8, np.uint8), offsets)
+        return self._table.text(self._column(name))
 
-    def _cells(self, name: str, block: slice) -> pa.Array:
-        if name.lower() not in self._spans:
-            raise damaged(self._path, f"has no field {name}")
-        cells = np.ascontiguousarray(self._records[block, self._spans[name.lower()]])
-        offsets = np.arange(len(cells) + 1, dtype=np.int32) * np.int32(cells.shape[1])
-        return strings.from_parts(cells.ravel(), offsets)
+    def _column(self, name: str) -> DbfColumn:
+        for column in self._table.columns:
+            if column.name.lower() == name.lower():
+                return column
+        raise damaged(self._path, f"has no field {name}")
 
 
 def damaged(path: Path, cause: str) -> InputError:

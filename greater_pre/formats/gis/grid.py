@@ -18,6 +18,7 @@ from pyproj.exceptions import CRSError
 from greater_pre.arrays import Floats
 from greater_pre.findings import Findings, InputError, error, listed, quoted, warning
 from greater_pre.formats.gis.crs import stated_crs
+from greater_pre.formats.gis.dbf_in import companion
 
 if TYPE_CHECKING:
     from rasterio import DatasetReader
@@ -129,7 +130,7 @@ def open_grid(path: Path, findings: Findings, band: str | None = None) -> Iterat
             if "complex" in raster.dtypes[0]:
                 raise ValueError("it holds complex numbers")
             crs = stated_crs(raster.crs.to_wkt()) if raster.crs else None
-            if crs is None and (beside := path.with_suffix(".prj")).is_file():
+            if crs is None and (beside := companion(path, ".prj")):
                 crs = CRS.from_user_input(beside.read_text("utf-8-sig"))
             yield GridFile(raster, _band(raster, band, path, findings), crs)
     except (OSError, ValueError, CRSError) as fault:

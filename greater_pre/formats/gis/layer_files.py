@@ -3,24 +3,26 @@
 import json
 import os
 import re
-import warnings
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyogrio
-from pyogrio.errors import DataLayerError, DataSourceError
 
-from greater_pre.findings import InputError, counted, error
+from greater_pre.arrays import Ints
+from greater_pre.findings import Finding, Findings, InputError, counted, error, quoted, warning
 from greater_pre.formats.gis import wkb
+from greater_pre.formats.gis.code_pages import CodePage, is_utf_8
+from greater_pre.formats.gis.dbf_in import DbfTable, companion
+from greater_pre.formats.gis.gdal import dataset_name, reading
 
 PARQUET = (".parquet", ".geoparquet")
 SEARCHED = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab", ".gdb")
-FORMATS = "a shapefile, GeoPackage, GeoJSON, GeoParquet, FlatGeobuf or File Geodatabase"
+SHAPEFILE = (".shp", ".shx", ".dbf")
 KINDS = {"point": "point", "line": "line", "curve": "line", "polygon": "polygon"}
 
 Wanted = Callable[[str], bool]
@@ -32,7 +34,8 @@ class Content:
     columns: list[str]  # all
     geometries: pa.ChunkedArray
     crs: Any
-    unread: int = 0  # features that the file counts but did not yield
+    features: Ints | None = None  # each row's place in the file, where some are left out
+    findings: Findings = field(default_factory=Findings)
 
 
 @dataclass(frozen=True)
@@ -44,44 +47,102 @@ class LayerEntry:
     file: str  # for findings
     dataset: str  # for GDAL
     layer: str | None = None
+    path: Path = Path()  # the file, or the zip that holds it
+    member: str = ""  # its name in that zip
+    passed_over: tuple[Finding, ...] = ()  # for the files beside it that could not be read
 
     def __str__(self) -> str:
         if self.layer is None:
             return self.name
-        with _reading(self.file):
-            info = pyogrio.read_info(self.dataset, layer=self.layer, force_feature_count=True)
+        with reading(self.file, Findings()):  # `fetch` meets the same warnings
+            info = pyogrio.read_info(self.dataset, force_feature_count=True, **self._place)
         noun = {"table": "row", "mixed": "feature"}.get(self.kind, self.kind)
         return f"{self.name} ({counted(info['features'], noun)})"
 
     def fetch(self, wanted: Wanted) -> Content:
-        with _reading(self.file):
+        findings = Findings(self.passed_over)
+        with reading(self.file, findings):
             if self.layer is None:
-                return _fetch_parquet(self.dataset, wanted)
-            try:
-                return self._fetch(wanted, None)
-            except UnicodeError:  # a shapefile without a .cpg, saved on Windows
-                return self._fetch(wanted, "cp1252")
+                content = _fetch_parquet(self.path, wanted)
+            elif self._is_shapefile:
+                content = self._fetch_shapefile(wanted, findings)
+            else:
+                content = self._fetch(wanted, findings)
+        return replace(content, findings=findings)
 
-    def _fetch(self, wanted: Wanted, encoding: str | None) -> Content:
-        place = {"layer": self.layer, "encoding": encoding}
-        info = pyogrio.read_info(self.dataset, **place)
+    @property
+    def _is_shapefile(self) -> bool:
+        return self.dataset.lower().endswith(SHAPEFILE)
+
+    @property
+    def _place(self) -> dict[str, Any]:
+        # GDAL's text of a shapefile is not used, and in this encoding it cannot fail.
+        return {"layer": self.layer, "encoding": "ISO-8859-1" if self._is_shapefile else None}
+
+    def _fetch(self, wanted: Wanted, findings: Findings) -> Content:
+        info = pyogrio.read_info(self.dataset, **self._place)
         columns = info["fields"].tolist()
         chosen = list(filter(wanted, columns))
-        meta, table = pyogrio.read_arrow(self.dataset, columns=chosen, **place)
+        # A GIS shows a database's key as a column. It is one here when it is asked for by name.
+        key = info["fid_column"]
+        has_key = bool(key and key not in columns and wanted(key) and not wanted(""))
+        meta, table = pyogrio.read_arrow(
+            self.dataset, columns=chosen, return_fids=has_key, **self._place
+        )
+        columns, chosen = columns + [key] * has_key, chosen + [key] * has_key
+        _check_count(info["features"], len(table), self.file, findings)
+        page = CodePage(self.file, "Save the layer again as UTF-8.")
+        for at, name in enumerate(table.column_names):
+            if pa.types.is_string(table.field(at).type) and not is_utf_8(table[at]):
+                texts = page.decode(table[at].combine_chunks(), quoted(name), findings)
+                table = table.set_column(at, name, texts)
         if self.kind == "table":
-            return Content(table, columns, pa.chunked_array([pa.nulls(len(table), "binary")]), None)
-        geometries, table = _plain(table.column(-1)), table.remove_column(table.num_columns - 1)
-        try:
-            table.validate(full=True)
-        except pa.ArrowInvalid as fault:
-            raise UnicodeError("its text is not in the encoding that it states") from fault
+            return Content(table, columns, _no_geometries(len(table)), None)
+        geometries = _plain(table.column(-1))
         if wkb.kinds(geometries).max(initial=0) > wkb.COLLECTION:
             # Only this slower reader turns arcs into straight pieces.
-            straight = pyogrio.raw.read(self.dataset, columns=[], force_2d=True, **place)[2]
+            straight = pyogrio.raw.read(self.dataset, columns=[], force_2d=True, **self._place)[2]
             geometries = pa.chunked_array([pa.array(straight, pa.large_binary())])
-        return Content(
-            table, columns, geometries, meta["crs"], max(info["features"] - len(geometries), 0)
+        return Content(table.remove_column(table.num_columns - 1), columns, geometries, meta["crs"])
+
+    def _fetch_shapefile(self, wanted: Wanted, findings: Findings) -> Content:
+        """GDAL reads the shapes only: it would cut 1,5 to 1, and take '.' for 0."""
+        dbf = self._dbf(findings)
+        columns = _named_apart([column.name for column in dbf.columns]) if dbf is not None else []
+        attributes = pa.table(
+            {
+                name: dbf.values(dbf.columns[at])
+                for at, name in enumerate(columns)
+                if dbf is not None and wanted(name)
+            }
         )
+        if self.kind == "table" and dbf is not None:
+            return Content(attributes, columns, _no_geometries(len(dbf)), None)
+        meta, shapes = pyogrio.read_arrow(self.dataset, columns=[], return_fids=True, **self._place)
+        places, geometries = shapes.column(0).to_numpy(), _plain(shapes.column(-1))
+        if dbf is not None:
+            stated = pyogrio.read_info(self.dataset, **self._place)["features"]
+            has_row = places < len(dbf.live)
+            if not has_row.all():
+                places, geometries = places[has_row], geometries.filter(has_row)
+            if len(places) != len(dbf) and attributes.num_columns:
+                attributes = attributes.take(np.cumsum(dbf.live)[places] - 1)
+            deleted = len(dbf.live) - len(dbf)
+            _check_count(max(stated, len(dbf.live)) - deleted, len(places), self.file, findings)
+        return Content(attributes, columns, geometries, meta["crs"], places + 1)
+
+    def _dbf(self, findings: Findings) -> DbfTable | None:
+        if not self.member:
+            path = companion(self.path, ".dbf")
+            return DbfTable.open(path, findings) if path else None
+        with zipfile.ZipFile(self.path) as archive:
+            stem = self.member[:-4]
+            parts = {name[-4:].lower(): name for name in archive.namelist() if name[:-4] == stem}
+            if ".dbf" not in parts:
+                return None
+            data = np.frombuffer(archive.read(parts[".dbf"]), np.uint8)
+            page = archive.read(parts[".cpg"]) if ".cpg" in parts else b""
+        return DbfTable(data, f"{self.path}/{parts['.dbf']}", page, findings)
 
 
 def split_layer_name(source: str | os.PathLike[str]) -> tuple[Path, str | None]:
@@ -97,47 +158,83 @@ def list_layers(path: Path) -> list[LayerEntry]:
         cause, mend = "There is no such file.", "Check its name and folder."
         raise InputError(error("missing-file", cause, mend, file=path))
     if path.suffix.lower() in PARQUET:
-        return [LayerEntry(path.stem, "mixed", str(path), str(path))]
+        return [LayerEntry(path.stem, "mixed", str(path), str(path), path=path)]
     if path.suffix.lower() != ".zip" and (not path.is_dir() or path.suffix.lower() == ".gdb"):
-        return _entries(str(path.resolve()), str(path))
+        return _entries(path)
 
-    with _reading(str(path)):
-        root, members = _members(path)
-    entries, faults = [], []
+    with reading(str(path), Findings()):
+        members = _members(path)
+    entries: list[LayerEntry] = []
+    faults: list[Finding] = []
     for member in members:
         try:
-            entries += _entries(f"{root}/{member}", f"{path}/{member}")
-        except InputError as fault:  # such as a .json of metadata beside the data
-            faults.append(fault)
+            entries += _entries(path / member) if path.is_dir() else _entries(path, member)
+        except InputError as fault:
+            faults.append(fault.findings[0])
     if faults and not entries:
-        raise faults[0]
-    return entries
+        raise InputError(faults[0])
+    passed_over = tuple(
+        warning("file-left-out", found.cause, found.mend, file=found.file)
+        for found in faults
+        if not str(found.file).lower().endswith(".json")  # metadata, beside the data
+    )
+    return [replace(entry, passed_over=passed_over) for entry in entries]
 
 
-def _members(path: Path) -> tuple[str, list[str]]:
-    """GDAL's name for a folder or zip, and the GIS files in it."""
+def _members(path: Path) -> list[str]:
+    """The GIS files in a folder or zip."""
     if path.is_dir():
-        root = str(path.resolve())
         names = [member.relative_to(path).as_posix() for member in path.rglob("*")]
     else:
-        root = f"/vsizip/{{{path.resolve()}}}"
         with zipfile.ZipFile(path) as archive:
             names = [re.sub(r"(?i)(?<=\.gdb)/.*", "", name) for name in archive.namelist()]
     members = {PurePosixPath(name) for name in names}
-    return root, sorted(
+    return sorted(
         str(member)
         for member in members
         if member.suffix.lower() in SEARCHED and not member.name.startswith(".")
     )
 
 
-def _entries(dataset: str, file: str) -> list[LayerEntry]:
-    with _reading(file):
+def _entries(path: Path, member: str = "") -> list[LayerEntry]:
+    dataset, file = dataset_name(path), str(path)
+    if member:
+        archive = str(path.resolve())
+        archive = archive if "{" in archive or "}" in archive else f"{{{archive}}}"
+        dataset, file = f"/vsizip/{archive}/{member}", f"{path}/{member}"
+    with reading(file, Findings()):  # `fetch` meets the same warnings
         found = pyogrio.list_layers(dataset)
     return [
-        LayerEntry(name, _kind(shape), f"{file}:{name}" if len(found) > 1 else file, dataset, name)
+        LayerEntry(
+            name,
+            _kind(shape),
+            f"{file}:{name}" if len(found) > 1 else file,
+            dataset,
+            name,
+            path,
+            member,
+        )
         for name, shape in found
     ]
+
+
+def _check_count(stated: int, read: int, file: str, findings: Findings) -> None:
+    if stated > read:
+        cause = f"The file counts {counted(stated - read, 'feature')} more than could be read."
+        mend = "It may be cut short: copy or download it again."
+        findings.add(warning("features-left-out", cause, mend, file=file))
+
+
+def _named_apart(names: list[str]) -> list[str]:
+    """Names that were cut to a DBF's ten letters may be equal: the second becomes NAME_2."""
+    return [
+        f"{name}_{earlier + 1}" if (earlier := names[:at].count(name)) else name
+        for at, name in enumerate(names)
+    ]
+
+
+def _no_geometries(count: int) -> pa.ChunkedArray:
+    return pa.chunked_array([pa.nulls(count, "binary")])
 
 
 def _kind(shape: str | None) -> str:
@@ -146,10 +243,10 @@ def _kind(shape: str | None) -> str:
     return next((kind for word, kind in KINDS.items() if word in shape.lower()), "mixed")
 
 
-def _fetch_parquet(path: str, wanted: Wanted) -> Content:
+def _fetch_parquet(path: Path, wanted: Wanted) -> Content:
     import pyarrow.parquet as pq
 
-    with pq.ParquetFile(path) as file:
+    with path.open("rb") as opened, pq.ParquetFile(opened) as file:
         geo = json.loads((file.metadata.metadata or {}).get(b"geo", "{}"))
         about = geo.get("columns", {}).get(geo.get("primary_column"), {})
         if about.get("encoding") != "WKB":
@@ -165,23 +262,3 @@ def _plain(geometries: pa.ChunkedArray) -> pa.ChunkedArray:
     if isinstance(geometries.type, pa.BaseExtensionType):
         return geometries.cast(geometries.type.storage_type)
     return geometries
-
-
-@contextmanager
-def _reading(file: str) -> Iterator[None]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about M values, and other programs' quirks
-            yield
-    except UnboundLocalError as fault:  # how pyogrio fails on a coordinate system not in UTF-8
-        cause = "The name of the file's coordinate system is not in UTF-8."
-        mend = "Save the layer again from a GIS, or a shapefile's .prj from a text editor as UTF-8."
-        raise InputError(error("cannot-read", cause, mend, file=file)) from fault
-    except (DataSourceError, DataLayerError, zipfile.BadZipFile, OSError, ValueError) as fault:
-        reason = re.sub(r"'[^']*' (?=not recognized)|;? It might help.*", "", str(fault))
-        mend = f"Give {FORMATS}, or a zip of one."
-        if file.lower().endswith(".shp"):
-            reason = re.sub(r" Set SHAPE_RESTORE_SHX.*", "", reason)
-            mend = "Keep its .shp, .shx, .dbf and .prj together, or copy them again."
-        cause = f"The file cannot be read as GIS data: {reason.rstrip('.')}."
-        raise InputError(error("cannot-read", cause, mend, file=file)) from fault

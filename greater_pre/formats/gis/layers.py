@@ -1,7 +1,7 @@
 """The one reader of GIS layers: any format, any coordinate system."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -15,14 +15,15 @@ from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.findings import Findings, InputError, counted, error, listed, quoted, warning
 from greater_pre.formats.gis import wkb
 from greater_pre.formats.gis.crs import extent, parse_crs, reproject, stated_crs
+from greater_pre.formats.gis.gdal import FORMATS
 from greater_pre.formats.gis.layer_files import (
-    FORMATS,
     Content,
     LayerEntry,
     Wanted,
     list_layers,
     split_layer_name,
 )
+from greater_pre.formats.library_warnings import passed_on
 from greater_pre.formats.tables.numbers import Fault, Marks, parse
 from greater_pre.network.lines import Lines
 
@@ -51,6 +52,7 @@ class Layer:
     features: Ints  # each row's place in the file, from 1
     source_crs: CRS | None
     crs: CRS | None
+    findings: Findings = field(default_factory=Findings, repr=False)  # for what decoding finds
 
     def __len__(self) -> int:
         return len(self.features)
@@ -75,7 +77,8 @@ class Layer:
         """Trimmed, and empty where there is no value."""
         values = self.attributes[self.require(column)]
         if pa.types.is_floating(values.type):
-            numbers = values.to_numpy()
+            values = pc.if_else(pc.is_nan(values), None, values)
+            numbers = values.drop_null().to_numpy()
             if (np.abs(numbers) < 2**53).all() and (numbers == np.rint(numbers)).all():
                 values = values.cast(pa.int64())  # or a long ID would get an exponent
         try:
@@ -117,7 +120,12 @@ class Layer:
     @cached_property
     def shapes(self) -> Any:
         """Shapely geometries in two dimensions."""
-        return shapely.transform(self._source_shapes(self.geometries), self._placed)
+        shapes = self._source_shapes(self.geometries)
+        if len(broken := self.features[shapely.is_missing(shapes)]):
+            cause = f"Left out, as they have too few points for a shape: feature {listed(broken)}."
+            mend = "Redraw those that are needed."
+            self.findings.add(warning("features-left-out", cause, mend, file=self.file))
+        return shapely.transform(shapes, self._placed)
 
     @cached_property
     def lines(self) -> Lines:
@@ -136,13 +144,14 @@ class Layer:
         return Lines(self._placed(lines.points), lines.offsets)
 
     def _source_shapes(self, geometries: pa.ChunkedArray) -> Any:
-        with np.errstate(invalid="ignore"):
+        with np.errstate(invalid="ignore"), passed_on(self.findings, self.file):
             return shapely.force_2d(shapely.from_wkb(geometries.to_numpy(), on_invalid="fix"))
 
     def _placed(self, points: Floats) -> Floats:
         if self.source_crs is None or self.crs is None or not len(points):
             return points
-        placed = reproject(points, self.source_crs, self.crs, self.file)
+        with passed_on(self.findings, self.file):
+            placed = reproject(points, self.source_crs, self.crs, self.file, self.findings)
         reach = max(placed.max(), -placed.min())
         fits = np.isfinite(reach)
         if fits and self.crs.is_geographic and reach > 90:
@@ -177,15 +186,21 @@ def read_layer(
         file, content = entry.file, entry.fetch(wanted)
     else:
         file, content = "GeoDataFrame", _frame_content(source, wanted)
-    if content.unread:
-        cause = f"The file counts {counted(content.unread, 'feature')} more than could be read."
-        mend = "Unless they were deleted on purpose, it is cut short: copy or download it again."
-        findings.add(warning("features-left-out", cause, mend, file=file))
-    source_crs = stated_crs(content.crs) if crs is None else parse_crs(crs, file)
-    target = source_crs if to_crs is None else parse_crs(to_crs, file)
-    features = np.arange(len(content.geometries)) + 1
+    findings.add(*content.findings)
+    with passed_on(findings, file):
+        source_crs = stated_crs(content.crs) if crs is None else parse_crs(crs, file)
+        target = source_crs if to_crs is None else parse_crs(to_crs, file)
+    geometries = content.geometries
+    features = np.arange(len(geometries)) + 1 if content.features is None else content.features
     whole = Layer(
-        file, content.columns, content.attributes, content.geometries, features, source_crs, target
+        file,
+        content.columns,
+        content.attributes,
+        geometries,
+        features,
+        source_crs,
+        target,
+        findings,
     )
     found = _of_kind(whole, kind, findings)
     if source_crs is None and target is not None:
@@ -263,7 +278,8 @@ def _frame_content(frame: "GeoDataFrame", wanted: Wanted) -> Content:
     columns = {str(name): name for name in frame.columns if name != frame.active_geometry_name}
 
     def arrow(values: Any) -> pa.Array:
-        return pa.array(values.astype("string") if values.dtype == object else values)
+        is_text = values.dtype.name in ("object", "geometry")
+        return pa.array(values.astype(object).astype("string") if is_text else values)
 
     attributes = pa.table(
         {text: arrow(frame[name]) for text, name in columns.items() if wanted(text)}

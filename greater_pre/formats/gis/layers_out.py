@@ -1,6 +1,8 @@
 """The one writer of GeoPackage, GeoJSON and GeoParquet."""
 
 import json
+import shutil
+import tempfile
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,12 +11,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
+import pyogrio
 import shapely
+from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
 from greater_pre.findings import InputError, error, quoted
 from greater_pre.formats.gis import wkb
 from greater_pre.formats.gis.crs import WGS84
+from greater_pre.formats.gis.gdal import is_misread
 from greater_pre.formats.staging import MARK, staged_file
 from greater_pre.network.lines import Lines
 
@@ -79,6 +84,14 @@ def save_layers(
 def write_layers(path: Path, layers: Mapping[str, Features], *, crs: Any = WGS84) -> list[Path]:
     """Where a file holds one layer, those after the first go to `<stem>-<layer>` beside it."""
     driver = driver_for(path)
+    if is_misread(path):
+        with tempfile.TemporaryDirectory(prefix="greater-pre-") as plain:
+            if is_misread(first := Path(plain, "layers" + path.suffix)):
+                raise OSError(f"GDAL can write neither there nor to {plain}")
+            return [
+                shutil.move(file, path.with_name(path.stem + file.name.removeprefix("layers")))
+                for file in write_layers(first, layers, crs=crs)
+            ]
     written: list[Path] = []
     for name, features in layers.items():
         file = path.with_stem(f"{path.stem}-{name}") if written and driver != "GPKG" else path
@@ -102,16 +115,13 @@ def _column(values: Any) -> Any:
 
 
 def _write_with_gdal(path: Path, layer: str, table: pa.Table, kind: str, crs: Any) -> None:
-    import pyogrio
-    from pyogrio.errors import DataLayerError, DataSourceError
-
     driver = driver_for(path)
     try:
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "'crs' was not provided")
+            warnings.filterwarnings("ignore", "'crs' was not provided")  # a sewer may have none
             pyogrio.write_arrow(
                 table,
-                str(path),
+                str(path.absolute()),
                 layer=layer,
                 driver=driver,
                 geometry_name="geometry",

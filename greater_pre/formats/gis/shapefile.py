@@ -8,7 +8,7 @@ import numpy as np
 
 from greater_pre.arrays import Floats, Ints, blocks, in_threads, ranges
 from greater_pre.findings import InputError, error
-from greater_pre.formats.gis.dbf import damaged
+from greater_pre.formats.gis.dbf import DbfReader, damaged
 from greater_pre.formats.gis.wkb import interleaved
 from greater_pre.network.lines import Lines
 
@@ -85,6 +85,12 @@ def read_points(path: Path) -> Floats:
         records = np.frombuffer(path.read_bytes(), POINT_RECORD, offset=HEADER_BYTES)
     except (OSError, ValueError) as fault:
         raise damaged(path, "is missing or cut short") from fault
+    if (records["kind"] != POINT).any():
+        raise damaged(path, "holds shapes other than plain points")
+    if (table := path.with_suffix(".dbf")).is_file():
+        # A GIS may delete a feature by marking its row alone.
+        live = DbfReader(table).live
+        records = records[live] if len(live) == len(records) else records
     return records["xy"].astype(float)
 
 

@@ -78,7 +78,11 @@ class Overlay:
             mend = "If it is not, give crs under [hazard.map]."
             self.findings.add(note("crs-assumed", cause, mend, file=self.path))
         xy = self.area.projection.unwrapped(self.area.xy, meridian=0)
-        return xy if crs is None or ours is None else reproject(xy, ours, crs)
+        return (
+            xy
+            if crs is None or ours is None
+            else reproject(xy, ours, crs, self.path, self.findings)
+        )
 
     def _elsewhere(self, crs: CRS | None, bounds: tuple[float, ...]) -> InputError:
         ours = self.area.projection.crs

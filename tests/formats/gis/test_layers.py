@@ -204,3 +204,65 @@ def test_a_damaged_or_missing_file_is_named(tmp_path, name):
     assert refusal(tmp_path / name)[0] == "missing-file"
     (tmp_path / name).write_bytes(b"<html>Not found</html>")
     assert refusal(tmp_path / name)[0] == "cannot-read"
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".geojson", ".parquet"])
+@pytest.mark.parametrize("name", ["!Projects/a", "x/a!b", "a;b", "50% #1 [new]/it's Ł&{"])
+def test_any_character_may_stand_in_a_path(tmp_path, name, suffix):
+    path = tmp_path / (name + suffix)
+    files = save_layers(path, {"rivers": RIVERS, "sites": SITES})
+    assert sorted(files) == sorted(file for file in tmp_path.rglob("*") if file.is_file())
+    assert read_layer(path, Findings(), kind="line").strings("name") == ["Łyna", "=A1"]
+
+
+def geojson(path, *features, encoding="utf-8"):
+    point = {"type": "Point", "coordinates": [1, 2]}
+    whole = [{"type": "Feature", "geometry": point, "properties": {}} | each for each in features]
+    text = json.dumps({"type": "FeatureCollection", "features": whole}, ensure_ascii=False)
+    path.write_text(text, encoding=encoding)
+    return path
+
+
+def test_gdal_s_warnings_are_passed_on(tmp_path):
+    path = geojson(tmp_path / "a.geojson", {"id": 1}, {"id": 1})
+    read_layer(path, findings := Findings(), kind="point")
+    (found,) = findings
+    assert found.cause.startswith("GDAL reports: Several features with id = 1")
+
+
+def test_geojson_saved_as_windows_text_is_read(tmp_path):
+    rows = {"properties": {"n": "Rhône"}}, {"properties": {"n": None}}
+    path = geojson(tmp_path / "a.geojson", *rows, encoding="cp1252")
+    assert read_layer(path, findings := Findings(), kind="point").strings("n") == ["Rhône", ""]
+    assert [found.code for found in findings] == ["code-page"]
+
+
+def test_a_shape_that_cannot_be_built_is_named(tmp_path):
+    line = {"geometry": {"type": "LineString", "coordinates": [[0, 0]]}}
+    layer = read_layer(geojson(tmp_path / "a.geojson", line), findings := Findings(), kind="line")
+    assert layer.shapes.tolist() == [None]
+    assert "too few points for a shape: feature 1" in next(iter(findings)).cause
+
+
+def test_a_damaged_file_beside_a_sound_one_is_named(tmp_path):
+    geojson(tmp_path / "old.geojson", {})
+    (tmp_path / "new.gpkg").write_text("cut short")
+    (tmp_path / "about.json").write_text("{}")
+    read_layer(tmp_path, findings := Findings(), kind="point")
+    assert [(found.code, found.file[-8:]) for found in findings] == [("file-left-out", "new.gpkg")]
+
+
+def test_a_database_s_key_is_a_column_when_it_is_asked_for(tmp_path):
+    frame("POINT (1 1)").assign(fid=77).to_file(path := tmp_path / "a.gpkg")
+    layer = read_layer(path, Findings(), kind="point", wanted=lambda name: name == "fid")
+    assert layer.strings("fid") == ["77"]
+    assert read_layer(path, Findings(), kind="point").columns == ["ID"]
+
+
+def test_a_datum_without_a_known_shift_is_named():
+    for crs, codes in [("+proj=utm +zone=32 +ellps=bessel", ["datum-unknown"]), (25832, [])]:
+        source = frame("POINT (500000 5000000)", crs=crs)
+        source["second"] = source.geometry
+        layer = read_layer(source, findings := Findings(), kind="point", to_crs=4326)
+        assert layer.shapes[0].x == pytest.approx(9)
+        assert [found.code for found in findings] == codes
