@@ -14,6 +14,7 @@ from greater_pre.catchment.model import Catchment
 from greater_pre.catchment.sources import DESCRIPTION_FILE, find_file
 from greater_pre.findings import InputError
 from greater_pre.formats.gis.layers_out import Features, driver_for, save_layers
+from greater_pre.network.lines import Lines
 from greater_pre.network.measures import main_successors, measure
 from greater_pre.units import SECONDS_PER_DAY
 
@@ -56,8 +57,12 @@ def _catchment(folder: Path) -> Catchment:
 
 
 def _layers(catchment: Catchment) -> dict[str, Features]:
-    description, ring = catchment.description, catchment.boundary
-    outline = np.array([shapely.orient_polygons(shapely.Polygon(ring))])
+    description, parts = (
+        catchment.description,
+        list(map(shapely.Polygon, Lines.rings(catchment.boundary))),
+    )
+    whole = parts[0] if len(parts) == 1 else shapely.union_all(shapely.make_valid(parts))
+    outline = np.array([shapely.orient_polygons(whole)])
     return {
         "stretches": _stretches(catchment),
         "discharges": _discharges(catchment),

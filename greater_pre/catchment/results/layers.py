@@ -58,9 +58,9 @@ def write_discharges(folder: Path, catchment: Catchment) -> None:
 
 
 def write_boundary(folder: Path, catchment: Catchment) -> None:
-    ring = Lines(catchment.boundary, np.array([0, len(catchment.boundary)]))
-    shapefile.write_lines(folder / "catchbound.shp", ring, kind=shapefile.POLYGON)
-    columns = {"ID": [catchment.description.id], "Name": [catchment.description.name]}
+    rings, description = Lines.rings(catchment.boundary), catchment.description
+    shapefile.write_lines(folder / "catchbound.shp", rings, kind=shapefile.POLYGON)
+    columns = {"ID": [description.id] * len(rings), "Name": [description.name] * len(rings)}
     write_dbf(folder / "catchbound.dbf", fields.CATCHBOUND, columns)
 
 
