@@ -36,8 +36,8 @@ class Planter:
         lines[link][:] = lines[link][::-1].copy()
         return self._check(link, lines)
 
-    def open_gap(self) -> Planted:
-        """Move an end that touches another stretch by 0.5 to 20 m."""
+    def open_gap(self, least_m: float = 0.5, most_m: float = 100) -> Planted:
+        """Move an end that touches another stretch, in any direction."""
         network = self.network
         while True:
             link = int(self.random.integers(network.link_count))
@@ -49,7 +49,7 @@ class Planter:
             if len(below if end else above):
                 break
         lines = self._copy()
-        move = self.random.uniform(0, 360), self.random.uniform(0.5, 20)
+        move = self.random.uniform(0, 360), self.random.uniform(least_m, most_m)
         x, y = lines[link][end]
         lines[link][end] = _moved(x, y, *move)
         return self._check(link, lines)

@@ -7,6 +7,11 @@ from greater_pre.findings import InputError, counted, error, listed, quoted, war
 from greater_pre.importing.journal import Journal
 from greater_pre.importing.river_layer import Reading
 from greater_pre.importing.rivers import Rivers
+from greater_pre.network.defects import Defects, find_defects
+from greater_pre.network.direction import turn
+from greater_pre.network.gaps import join_nodes, snap_for
+from greater_pre.network.graph import Network
+from greater_pre.network.nearby import Pairs
 
 
 def outlet_id(outlet: int | str, reading: Reading) -> int:
@@ -26,12 +31,20 @@ def outlet_id(outlet: int | str, reading: Reading) -> int:
 
 
 def draining_to(outlet: int, rivers: Rivers, journal: Journal) -> Flags:
-    network, heirs = rivers.network, journal.heirs
+    """What is only drawn upstream is kept, for `check` to see and `repair` to turn."""
+    heirs = journal.heirs
     while outlet in heirs:
         outlet = heirs[outlet]
     is_outlet = rivers.origins == outlet
-    above = network.nodes_above(network.from_node[is_outlet])
-    kept = above[network.to_node] | is_outlet
+    network, (above, kept) = rivers.network, _above(rivers.network, is_outlet)
+    if not rivers.is_directed:
+        defects = find_defects(network, rivers.quantities["Qmean"])
+        turned = turn(network, defects.reversals.turned)
+        above_turned, kept_turned = _above(turned, is_outlet)
+        if (lost := kept_turned & ~kept).any():
+            _warn_of_reversal(rivers, defects, kept | lost, int(lost.sum()), journal)
+            network, above, kept = turned, above_turned, kept_turned
+        _warn_of_gaps(rivers, defects, is_outlet, kept, journal)
     if len(leaving := rivers.ids[above[network.from_node] & ~kept]):
         cause = f"Left out: {counted(len(leaving), 'branch')} ({listed(leaving, 5)}) by which"
         cause += " water leaves and does not come back above the outlet."
@@ -40,3 +53,41 @@ def draining_to(outlet: int, rivers: Rivers, journal: Journal) -> Flags:
         journal.findings.add(warning("branch-left-out", cause, mend, ids=leaving[:100]))
     journal.remark("drn", f"Only what drains to stretch {outlet}.")
     return kept
+
+
+def _above(network: Network, is_outlet: Flags) -> tuple[Flags, Flags]:
+    """The nodes and the links."""
+    nodes = network.nodes_above(network.from_node[is_outlet])
+    return nodes, nodes[network.to_node] | is_outlet
+
+
+def _warn_of_reversal(
+    rivers: Rivers, defects: Defects, kept: Flags, lost: int, journal: Journal
+) -> None:
+    ids = rivers.ids[defects.reversals.turned & kept]
+    is_whole = any(kept[river].any() for river in defects.reversals.rivers)
+    code = "network-reversed" if is_whole else "reversed-stretch"
+    cause = f"{'The river' if is_whole else f'Stretch {listed(ids, 5)}'} looks drawn upstream."
+    cause += f" As drawn, {counted(lost, 'stretch')} would not drain to the outlet; they are kept."
+    mend = "Import it with --turn, or name the layer's topology with --to-id."
+    journal.findings.add(warning(code, cause, mend, ids=ids[:1000]))
+
+
+def _warn_of_gaps(
+    rivers: Rivers, defects: Defects, is_outlet: Flags, kept: Flags, journal: Journal
+) -> None:
+    """No later check can miss a river that is not there."""
+    mended, landings = defects.mended, defects.landings
+    landed = Pairs(landings.query, mended.from_node[landings.target], landings.distance_m)
+    joined = _above(join_nodes(mended, landed), is_outlet)[1]
+    if not (lost := joined & ~kept).any():
+        return
+    drawn, metres = rivers.network, np.zeros(mended.node_count)
+    for pairs in (defects.gaps, landings):
+        metres[pairs.query] = pairs.distance_m + 1e-9
+    widths = np.maximum(metres[drawn.to_node], metres[drawn.from_node]) * joined
+    if len(ids := rivers.ids[widths > 0]):
+        cause = f"Left out: {counted(int(lost.sum()), 'stretch')} that only a gap parts from the"
+        cause += f" outlet's river, at stretch {listed(ids, 5)}. Their loads are left out too."
+        mend = f"If they join, import with --repair --snap {snap_for(widths.max())}."
+        journal.findings.add(warning("gap", cause, mend, ids=ids[:1000]))

@@ -105,6 +105,11 @@ def turn(network: Network, links: Flags) -> Network:
     return replace(network, from_node=np.where(links, *ends[::-1]), to_node=np.where(links, *ends))
 
 
+def misfit(lost: Floats, passes: Flags) -> Floats:
+    """How ill the flows fit at nodes that water passes. Rivers gain more often than they lose."""
+    return np.maximum(lost, -0.25 * lost) * passes
+
+
 def _reversed_rivers(network: Network, flow: Floats) -> list[Ints]:
     """Drawn upstream, a river has more mouths than sources, and its flow falls all the way."""
     ins, outs = network.inflow_count, network.outflow_count
@@ -195,11 +200,10 @@ def _weigh(network: Network, flow: Floats, first: Ints, last: Ints) -> tuple[Fla
         np.where(is_dead_end, from_nowhere | carries_others, from_nowhere & loses_it),
         carries_others & unfed,
     )
-
-    def misfit(lost: Floats, passes: Flags) -> Floats:
-        return np.maximum(lost, -0.25 * lost) * passes  # rivers gain water more often than lose it
+    # Without flows, only a dead end that several share, below a split, is evidence.
+    is_likely |= np.isnan(q_start) & is_split & is_dead_end & is_joined
 
     before = misfit(loss[start], ~is_source) + misfit(loss[end], ~is_dead_end)
     after = misfit(loss[start] + 2 * q_start, is_split) + misfit(loss[end] - 2 * q_end, is_joined)
-    fit = (before - after) / (q_start + q_end + 1e-12)
+    fit = np.nan_to_num((before - after) / (q_start + q_end + 1e-12))
     return is_likely, fit.clip(-2, 2) + 2 * (is_dead_end & is_split) + (is_dead_end & is_joined)

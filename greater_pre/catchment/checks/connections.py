@@ -12,10 +12,12 @@ from greater_pre.formats.greater.source_tables import HIGHEST_ID
 from greater_pre.network.binary import binary_topology
 from greater_pre.network.defects import Defects, find_defects
 from greater_pre.network.direction import doubtful_branches
+from greater_pre.network.gaps import snap_for
 from greater_pre.network.graph import Groups, Network
 
 FLOW_DROP_SHARE = 0.2
 FLOW_DROP_M3_S = 0.01
+USUAL_SNAP_M = 10.0  # as in importing/options.py, which `--help` loads without numpy
 REPAIR = "`greater-pre repair` can do it."
 
 
@@ -121,7 +123,7 @@ class _Report:
             cause += f" and the start of {self.named(starting)}."
             # The finding goes to the line of the end that lies alone.
             alone_first = (ending, starting) if len(ins[loose]) == 1 else (starting, ending)
-            mend = f"If they join, make the two points equal; {REPAIR}"
+            mend = f"If they join, make the two points equal; {repair_over(metres)}"
             return warning("gap", cause, mend, **self.at_node(loose, *alone_first))
 
         self.findings.add_each(range(len(gaps)), describe)
@@ -135,7 +137,7 @@ class _Report:
             where = "on" if metres < 0.1 else f"{_metres(metres)} from"
             cause = f"The end of {self.named(ending)} lies {where} the middle of "
             cause += f"{self.named(passing)}, so they do not join."
-            mend = f"Split {self.ids[passing[0]]} there; {REPAIR}"
+            mend = f"Split {self.ids[passing[0]]} there; {repair_over(metres, '--split-junctions')}"
             return warning("ends-mid-stretch", cause, mend, **self.at_node(node, ending, passing))
 
         self.findings.add_each(range(len(landings)), describe)
@@ -206,6 +208,13 @@ class _Report:
         allowed = np.maximum(FLOW_DROP_SHARE * arriving, FLOW_DROP_M3_S)
         drops = (arriving - leaving > allowed) & (leaving > 0)
         drops[self.network.to_node[self.network.in_ring]] = False
+        # Some layers give both arms round an island the river's flow. Nothing is lost below it.
+        arms = np.flatnonzero(drops[mended.to_node])
+        tops, bottoms = mended.from_node[arms], mended.to_node[arms]
+        from_afar = (mended.outflow_count[tops] < 2) | (arriving[tops] > leaving[bottoms])
+        from_afar |= tops != mended.from_node[mended.inflows.links[mended.inflows.offsets[bottoms]]]
+        drops[bottoms] = mended.inflow_count[bottoms] < 2
+        drops[bottoms[from_afar]] = True
 
         def describe(node: int) -> Finding:
             above, below = mended.inflows[node], mended.outflows[node]
@@ -216,6 +225,14 @@ class _Report:
             return warning("flow-drop", cause, mend, **place)
 
         self.findings.add_each(np.flatnonzero(drops), describe)
+
+
+def repair_over(metres: float, *options: str) -> str:
+    """The advice for a distance that may be more than `repair` closes unasked."""
+    if metres <= USUAL_SNAP_M:
+        return REPAIR
+    snap = f"--snap {snap_for(metres)}"
+    return REPAIR.replace("repair", " ".join(["repair", *options, snap]))
 
 
 def _metres(distance: float) -> str:

@@ -69,7 +69,7 @@ def attach(
     _report_left_out(sites, metres, near, elsewhere, journal)
 
     rows = np.flatnonzero(near)
-    places, shift = _outfalls(rivers, links[rows], sites.xy[rows])
+    places, shift = outfalls(rivers, links[rows], sites.xy[rows])
     links[rows] = places.links
     if options.split:
         inner = (shift > AT_A_NODE_M) & ~rivers.is_lake[places.links]
@@ -95,11 +95,13 @@ def attach(
     return Attachment(rivers, attached, table.reset_index(drop=True))
 
 
-def _outfalls(rivers: Rivers, links: Ints, points: Floats) -> tuple[Places, Floats]:
+def outfalls(
+    rivers: Rivers, links: Ints, points: Floats, node_within_m: float = AT_A_NODE_M
+) -> tuple[Places, Floats]:
     """Where each site meets the river, and how far that is below its stretch's first point."""
     places = places_nearest(rivers, links, points)
     above, below = metres_along(rivers.lines, places)
-    if (at_end := (below < AT_A_NODE_M) & (below < above)).any():
+    if (at_end := (below < node_within_m) & (below < above)).any():
         following = main_successors(rivers.network, rivers.quantities["Qmean"])[links]
         at_end &= following >= 0
         places = replace(places, links=np.where(at_end, following, links))

@@ -113,6 +113,8 @@ def cut_long(rivers: Rivers, max_length_m: float, journal: Journal) -> Rivers:
     shares = (goals - run[vertices]) / (run[vertices + 1] - run[vertices])
     places = _places(rivers, links[owners], vertices - first, shares)
     pieces, parents = cut(rivers, apart(rivers, places))
+    if len(pieces) == len(rivers):
+        return rivers
 
     # By the drawn pieces, rounding could leave one a hair above the limit.
     equal = np.flatnonzero(np.isin(parents, links))

@@ -1,6 +1,8 @@
-"""Putting right the slips of digitising that `check` finds. No repair makes a ring."""
+"""Putting right the slips of digitising that `check` finds. No repair leaves a new ring."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,47 +10,93 @@ from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.findings import InputError, error, listed, warning
 from greater_pre.importing.journal import Journal
 from greater_pre.importing.options import Repairs
-from greater_pre.importing.repair.cutting import Places, cut, places_nearest, record_cuts
+from greater_pre.importing.repair import turning
+from greater_pre.importing.repair.cutting import Places, cut, cut_long, places_nearest, record_cuts
+from greater_pre.importing.repair.remains import report_remains
 from greater_pre.importing.rivers import Rivers
-from greater_pre.network.defects import find_duplicates, find_gaps, find_landings, join_nodes
-from greater_pre.network.direction import find_reversals, turn
+from greater_pre.network.defects import find_duplicates
+from greater_pre.network.gaps import find_gaps, find_landings, join_nodes
 from greater_pre.network.geodesy import distance_m
 from greater_pre.network.graph import Network
 from greater_pre.network.nearby import Pairs
 from greater_pre.progress import report_progress
 
-MOST_ROUNDS = 10
+MOST_ROUNDS = 200
 ON_A_LINE_M = 1.0  # how near a tributary must end, where no distance to snap over is given
+TOUCH_M = 0.05
+
+Step = Callable[[Rivers], Rivers]  # returns the very rivers it was given if it finds nothing to do
 
 
-def mend(rivers: Rivers, repairs: Repairs, journal: Journal) -> Rivers:
-    """One repair can bare the next slip, so they are repeated until nothing changes."""
+def mend(
+    rivers: Rivers,
+    repairs: Repairs,
+    journal: Journal,
+    *,
+    trust_flows: bool = True,
+    cut_too: bool = False,
+) -> Rivers:
+    """One repair can bare the next slip, so they are made until none finds anything to do.
+
+    Flows that were worked out from the drawing are no evidence about it: do not `trust_flows`.
+    Long stretches are left for the caller to cut, unless `cut_too`.
+    """
+    mender = _Mender(repairs, journal, trust_flows)
+    if not (steps := mender.steps(rivers, cut_too)):
+        return rivers
     for done in range(MOST_ROUNDS):
-        report_progress("repairing", done, MOST_ROUNDS)
-        before, mender = rivers, _Mender(journal)
-        if repairs.drop_duplicates:
-            rivers = mender.drop_copies(mender.drop_points(rivers))
-        if repairs.snap_m:
-            rivers = mender.snap(rivers, repairs.snap_m)
-        if repairs.turn:
-            rivers = mender.turn(rivers)
-        if repairs.split_junctions and rivers is before:  # a cut is the last resort
-            rivers = mender.split_junctions(rivers, repairs.snap_m or ON_A_LINE_M)
-        if rivers is before:
+        report_progress("repairing", done, done + 3)
+        mender.refused.clear()
+        if (np.diff(rivers.ids) < 0).any():  # a second repair must meet them in the same order
+            rivers = rivers.take(np.argsort(rivers.ids))
+        changed = next((new for step in steps if (new := step(rivers)) is not rivers), None)
+        if changed is None:
             break
-    for ids, position in mender.refused.items():
+        rivers = changed
+    else:
+        cause = f"The repair was still changing stretches after {MOST_ROUNDS} rounds."
+        journal.findings.add(warning("not-settled", cause, "Repair its result once more."))
+    network = rivers.network
+    assert network.node_xy is not None
+    for node in sorted(mender.refused):
+        ids = rivers.ids[np.append(network.inflows[node], network.outflows[node])]
+        position = network.node_xy[node]
         cause = f"Stretch {listed(ids)} is left as drawn: joining it up would make a ring."
         mend = "Look at it in a GIS: one of the stretches there may be drawn upstream."
         journal.findings.add(warning("would-make-ring", cause, mend, ids=ids, position=position))
+    report_remains(rivers, mender.flow(rivers), repairs, [*mender.refused], journal.findings)
     return rivers
 
 
 class _Mender:
-    """Each step returns the very rivers it was given if it finds nothing to do."""
+    def __init__(self, repairs: Repairs, journal: Journal, trust_flows: bool) -> None:
+        self.repairs, self.journal, self.trust_flows = repairs, journal, trust_flows
+        self.refused: set[int] = set()  # loose nodes
 
-    def __init__(self, journal: Journal) -> None:
-        self.journal = journal
-        self.refused: dict[tuple[int, ...], Floats] = {}
+    def steps(self, rivers: Rivers, cut_too: bool) -> list[Step]:
+        """The surest first: a direction is judged only when all that meets is joined."""
+        repairs, journal, snap_m = self.repairs, self.journal, self.repairs.snap_m or 0
+        longest_m = repairs.max_length_m or 0
+        split = partial(self.split_junctions, node_within_m=snap_m or ON_A_LINE_M)
+        steps: list[tuple[object, Step]] = [
+            (repairs.drop_duplicates, self.drop_points),
+            (repairs.drop_duplicates, self.drop_copies),
+            (snap_m, partial(self.snap, tolerance_m=snap_m)),
+            # Lines that touch do join, even in a ring, if that can be opened.
+            (repairs.split_junctions and repairs.turn, partial(split, reach_m=TOUCH_M, rings=True)),
+            (repairs.turn, lambda now: turning.open_loops(now, journal)),
+            (repairs.turn, lambda now: turning.open_rings(now, self.flow(now), journal)),
+            (
+                repairs.turn and not rivers.is_directed,
+                lambda now: turning.turn_reversed(now, self.flow(now), journal),
+            ),
+            (repairs.split_junctions, partial(split, reach_m=snap_m or ON_A_LINE_M, rings=False)),
+            (cut_too and longest_m, lambda now: cut_long(now, longest_m, journal)),
+        ]
+        return [step for is_wanted, step in steps if is_wanted]
+
+    def flow(self, rivers: Rivers) -> Floats:
+        return rivers.quantities["Qmean"] if self.trust_flows else np.full(len(rivers), np.nan)
 
     def drop_points(self, rivers: Rivers) -> Rivers:
         network = rivers.network
@@ -80,7 +128,8 @@ class _Mender:
         opposed = pairs.select(backward[pairs.query] != backward[pairs.target])
         if len(opposed):  # of those, keep the one that is drawn downstream
             kept = np.unique(heirs)
-            wrong = kept[_drawn_upstream(rivers.take(kept))]
+            rest = rivers.take(kept)
+            wrong = kept[turning.drawn_upstream(rest.network, self.flow(rest))]
             opposed = opposed.select(np.isin(opposed.target, wrong))
             swap = np.arange(len(rivers))
             swap[opposed.target] = opposed.query
@@ -93,68 +142,59 @@ class _Mender:
     def snap(self, rivers: Rivers, tolerance_m: float) -> Rivers:
         network = rivers.network
         assert network.node_xy is not None
-        # The search trusts a loose start over only half its distance.
-        for reach in (tolerance_m, 2 * tolerance_m):
-            gaps = find_gaps(network, reach)
-            gaps = gaps.select(gaps.distance_m <= tolerance_m)
-            ringed = _in_new_ring(join_nodes(network, gaps), network.in_ring)[gaps.target]
-            self._refuse(rivers, gaps.query[ringed])
-            if len(gaps := _lone_end_moving(network, gaps.select(~ringed))):
-                partner = np.zeros(network.node_count, np.int64)
-                partner[network.to_node], partner[network.from_node] = rivers.ids, rivers.ids
-                goals = network.node_xy[gaps.target]
-                return _move_nodes(rivers, gaps.query, goals, partner[gaps.target], self.journal)
-        return rivers
-
-    def turn(self, rivers: Rivers) -> Rivers:
-        links = np.flatnonzero(_drawn_upstream(rivers))
-        if not len(links):
+        gaps = find_gaps(network, self.flow(rivers), tolerance_m)
+        while len(gaps) and (joined := join_nodes(network, gaps)).in_ring.any():
+            ringed = turning.in_new_ring(joined, network.in_ring)
+            if not ringed.any():
+                break
+            gaps = self._without_rings(
+                rivers, gaps, joined, _a_link_at(network)[gaps.query], ringed
+            )
+        if not len(gaps := _lone_end_moving(network, gaps)):
             return rivers
-        self.journal.change("turned", rivers.ids[links], rivers.lines.middles[links])
-        return rivers.turned(links)
+        partners = rivers.ids[_a_link_at(network)[gaps.target]]
+        return _move_nodes(rivers, gaps.query, network.node_xy[gaps.target], partners, self.journal)
 
-    def split_junctions(self, rivers: Rivers, tolerance_m: float) -> Rivers:
+    def split_junctions(
+        self, rivers: Rivers, reach_m: float, node_within_m: float, rings: bool
+    ) -> Rivers:
         network = rivers.network
         assert network.node_xy is not None
-        landings = find_landings(network, tolerance_m)
+        landings = find_landings(network, reach_m)
         while len(landings):
-            places = places_nearest(rivers, landings.target, network.node_xy[landings.query])
-            places = _or_nearest_end(rivers, places, network.node_xy[landings.query], tolerance_m)
+            mouths = network.node_xy[landings.query]
+            places = places_nearest(rivers, landings.target, mouths)
+            places = _or_nearest_end(rivers, places, mouths, node_within_m)
             trial, passing = Journal(), rivers.ids[landings.target]
             moved = _move_nodes(rivers, landings.query, places.xy, passing, trial)
             pieces, parents = cut(moved, places)
-            ringed = _in_new_ring(pieces.network, network.in_ring[parents])
-            if not ringed.any():
+            ringed = turning.in_new_ring(pieces.network, network.in_ring[parents])
+            if rings or not ringed.any():
                 record_cuts("split-at-junction", pieces, parents, self.journal)
                 self.journal.add_changes(trial)
                 return pieces
-            is_guilty = np.isin(landings.target, parents[ringed[pieces.network.to_node]])
-            is_guilty |= np.isin(landings.target, parents[ringed[pieces.network.from_node]])
-            is_guilty |= not is_guilty.any()
-            self._refuse(rivers, landings.query[is_guilty])
-            landings = landings.select(~is_guilty)
+            ending = np.searchsorted(parents, _a_link_at(network)[landings.query], "right") - 1
+            landings = self._without_rings(rivers, landings, pieces.network, ending, ringed)
         return rivers
 
-    def _refuse(self, rivers: Rivers, nodes: Ints) -> None:
-        network = rivers.network
-        assert network.node_xy is not None
-        for node in nodes:
-            links = np.append(network.inflows[node], network.outflows[node])
-            self.refused[tuple(rivers.ids[links].tolist())] = network.node_xy[node]
+    def _without_rings(
+        self, rivers: Rivers, joins: Pairs, joined: Network, links: Ints, ringed: Flags
+    ) -> Pairs:
+        """Refuses the widest join in each new ring. `links` are the loose ones, in `joined`."""
+        is_mouth = rivers.network.outflow_count[joins.query] == 0
+        nodes = np.where(is_mouth, joined.to_node[links], joined.from_node[links])
+        suspects = ringed[nodes] & joined.in_ring[links]
+        rows = np.flatnonzero(suspects if suspects.any() else ringed[nodes] | ~ringed[nodes].any())
+        guilty = Pairs(joined.node_rank[nodes[rows]], rows, -joins.distance_m[rows]).best().target
+        self.refused.update(joins.query[guilty].tolist())
+        return joins.select(np.delete(np.arange(len(joins)), guilty))
 
 
-def _drawn_upstream(rivers: Rivers) -> Flags:
-    network = rivers.network
-    links = find_reversals(network, rivers.quantities["Qmean"]).turned.copy()
-    while (ringed := _in_new_ring(turn(network, links), network.in_ring)).any():
-        links &= ~(ringed[network.from_node] & ringed[network.to_node])
+def _a_link_at(network: Network) -> Ints:
+    """For each node a link that starts there, or else one that ends there."""
+    links = np.zeros(network.node_count, np.int64)
+    links[network.to_node] = links[network.from_node] = np.arange(network.link_count)
     return links
-
-
-def _in_new_ring(network: Network, was_in_ring: Flags) -> Flags:
-    """The nodes of the rings that hold a link which was in none."""
-    new = network.in_ring & ~was_in_ring
-    return np.isin(network.node_rank, network.node_rank[network.from_node[new]])
 
 
 def _or_nearest_end(rivers: Rivers, places: Places, mouths: Floats, tolerance_m: float) -> Places:

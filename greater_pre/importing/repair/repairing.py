@@ -12,6 +12,7 @@ from greater_pre.catchment.sources import Sources, find_file, read_sources, sour
 from greater_pre.findings import Findings, InputError, error
 from greater_pre.formats.greater.source_tables import DischargeSites
 from greater_pre.formats.greater.sources_out import remarks_of
+from greater_pre.formats.record import Entry, read_record
 from greater_pre.formats.staging import is_inside
 from greater_pre.formats.tables.text import read_text
 from greater_pre.importing.folder import (
@@ -24,13 +25,14 @@ from greater_pre.importing.folder import (
 )
 from greater_pre.importing.journal import Journal
 from greater_pre.importing.options import Repairs
-from greater_pre.importing.repair.cutting import cut_long
+from greater_pre.importing.plants.attaching import outfalls
 from greater_pre.importing.repair.mending import mend
 from greater_pre.importing.rivers import Rivers
 from greater_pre.network.lines import Lines
 from greater_pre.network.nearby import Pairs, closest_on_lines
 
 REWRITTEN = ("drn", "rna", "dsd", "lks")
+BY_A_PLANT_M = 100.0
 MOST_DECIMALS = 12  # a tenth of a micrometre
 
 
@@ -46,12 +48,15 @@ def repair(
     require_free(into, force)
     sources, rivers = _read(folder, journal)
     assert sources.description and sources.sites
-    rivers = mend(rivers, repairs, journal)
-    if repairs.max_length_m:
-        rivers = cut_long(rivers, repairs.max_length_m, journal)
+    # What `import` knew of the layer holds for every later repair.
+    earlier = read_record(folder).get("sources", Entry()).facts
+    known = {key: earlier[key] for key in ("topology", "flows_from_length") if key in earlier}
+    rivers = replace(rivers, is_directed=bool(known.get("topology")))
+    trust_flows = not known.get("flows_from_length")
+    rivers = mend(rivers, repairs, journal, trust_flows=trust_flows, cut_too=True)
     sites = _follow(sources.sites, rivers, journal)
 
-    name, facts = sources.description.id, {"command": "repair", "repairs": vars(repairs)}
+    name, facts = sources.description.id, {"command": "repair", "repairs": vars(repairs)} | known
     with staged_sources(into, facts, journal, force) as stage:
         write_network(stage, name, rivers, sites, journal)
         for path in _companions(sources):
@@ -102,7 +107,14 @@ def _follow(sites: DischargeSites, rivers: Rivers, journal: Journal) -> Discharg
     counts = np.searchsorted(rivers.origins[order], origins, "right") - first
     rows, links = np.repeat(np.arange(len(origins)), counts), order[ranges(first, counts)]
     pairs = Pairs(rows, links, closest_on_lines(sites.xy[rows], rivers.lines.take(links))[0]).best()
-    stretch_ids = rivers.ids[pairs.target]
+    # The first point of a turned stretch is at its other end, far above a plant that stood by it.
+    links, turns = pairs.target, journal.changes.query("change == 'turned'")
+    was_turned = np.isin(rivers.ids[links], turns["StretchID"]) | np.isin(
+        origins, turns["StretchID"]
+    )
+    rows = np.flatnonzero(was_turned)
+    links[rows] = outfalls(rivers, links[rows], sites.xy[rows], BY_A_PLANT_M)[0].links
+    stretch_ids = rivers.ids[links]
     moved = stretch_ids != sites.stretch_ids
     journal.change("took-discharge", stretch_ids[moved], sites.xy[moved], sites.ids[moved])
     return replace(sites, stretch_ids=stretch_ids)
