@@ -89,8 +89,8 @@ class Atlas:
 
     def _outline(self, basemap: Basemap, lines: Lines, flow: Floats) -> dict[str, Any]:
         lines, tolerance = geometry.simplified(lines)
-        ring = Lines(basemap.boundary, np.array([0, len(basemap.boundary)]))
-        boundary = geometry.simplified(geometry.placed(ring, self.grid))[0]
+        rings = Lines.rings(basemap.boundary)
+        boundary = geometry.simplified(geometry.placed(rings, self.grid))[0]
         # A boundary that lies far from the rivers would shrink them to a speck.
         near = boundary.points[(np.abs(boundary.points) < 2 * geometry.STEPS_ACROSS).all(axis=1)]
         framed = np.concatenate([geometry.main_part(lines.points), near])

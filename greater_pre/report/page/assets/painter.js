@@ -132,7 +132,8 @@ class Painter {
     pen.fillRect(0, 0, camera.width + 1, camera.height + 1);
     if (!hasBoundary) return;
     pen.beginPath();
-    this.addLine(this.atlas.boundary, 0);
+    const { boundary } = this.atlas;
+    for (let ring = 0; ring + 1 < boundary.offsets.length; ring++) this.addLine(boundary, ring);
     Object.assign(pen, { fillStyle: INKS.paper, strokeStyle: INKS.boundary, lineWidth: 1 });
     pen.fill();
     pen.stroke();
