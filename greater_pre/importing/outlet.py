@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from greater_pre.arrays import Flags
+from greater_pre.arrays import Flags, Ints
 from greater_pre.findings import InputError, counted, error, listed, quoted, warning
 from greater_pre.importing.journal import Journal
 from greater_pre.importing.river_layer import Reading
@@ -31,7 +31,7 @@ def outlet_id(outlet: int | str, reading: Reading) -> int:
 
 
 def draining_to(outlet: int, rivers: Rivers, journal: Journal) -> Flags:
-    """What is only drawn upstream is kept, for `check` to see and `repair` to turn."""
+    """A river that is drawn upstream is kept whole, for `check` to see and `repair` to turn."""
     heirs = journal.heirs
     while outlet in heirs:
         outlet = heirs[outlet]
@@ -39,17 +39,16 @@ def draining_to(outlet: int, rivers: Rivers, journal: Journal) -> Flags:
     network, (above, kept) = rivers.network, _above(rivers.network, is_outlet)
     if not rivers.is_directed:
         defects = find_defects(network, rivers.quantities["Qmean"])
-        turned = turn(network, defects.reversals.turned)
-        above_turned, kept_turned = _above(turned, is_outlet)
-        if (lost := kept_turned & ~kept).any():
-            _warn_of_reversal(rivers, defects, kept | lost, int(lost.sum()), journal)
-            network, above, kept = turned, above_turned, kept_turned
-        _warn_of_gaps(rivers, defects, is_outlet, kept, journal)
+        if any(is_outlet[river].any() for river in defects.reversals.rivers):
+            as_drawn, network = kept, turn(network, defects.reversals.turned)
+            above, kept = _above(network, is_outlet)
+            _warn_of_reversed_river(rivers.ids[kept], int((kept & as_drawn).sum()), journal)
+        _warn_of_slips(rivers, defects, is_outlet, kept, journal)
     if len(leaving := rivers.ids[above[network.from_node] & ~kept]):
         cause = f"Left out: {counted(len(leaving), 'branch')} ({listed(leaving, 5)}) by which"
         cause += " water leaves and does not come back above the outlet."
         cause += " All the load now stays in the river."
-        mend = "Choose an outlet further down if that is not what you want."
+        mend = "If that is wrong, choose an outlet further down, or --turn what is drawn upstream."
         journal.findings.add(warning("branch-left-out", cause, mend, ids=leaving[:100]))
     journal.remark("drn", f"Only what drains to stretch {outlet}.")
     return kept
@@ -61,19 +60,14 @@ def _above(network: Network, is_outlet: Flags) -> tuple[Flags, Flags]:
     return nodes, nodes[network.to_node] | is_outlet
 
 
-def _warn_of_reversal(
-    rivers: Rivers, defects: Defects, kept: Flags, lost: int, journal: Journal
-) -> None:
-    ids = rivers.ids[defects.reversals.turned & kept]
-    is_whole = any(kept[river].any() for river in defects.reversals.rivers)
-    code = "network-reversed" if is_whole else "reversed-stretch"
-    cause = f"{'The river' if is_whole else f'Stretch {listed(ids, 5)}'} looks drawn upstream."
-    cause += f" As drawn, {counted(lost, 'stretch')} would not drain to the outlet; they are kept."
+def _warn_of_reversed_river(ids: Ints, draining: int, journal: Journal) -> None:
+    cause = f"The river looks drawn upstream: as drawn, {draining:,} of its"
+    cause += f" {counted(len(ids), 'stretch')} would drain to the outlet. All are kept as they are."
     mend = "Import it with --turn, or name the layer's topology with --to-id."
-    journal.findings.add(warning(code, cause, mend, ids=ids[:1000]))
+    journal.findings.add(warning("network-reversed", cause, mend, ids=ids[:1000]))
 
 
-def _warn_of_gaps(
+def _warn_of_slips(
     rivers: Rivers, defects: Defects, is_outlet: Flags, kept: Flags, journal: Journal
 ) -> None:
     """No later check can miss a river that is not there."""
@@ -86,8 +80,16 @@ def _warn_of_gaps(
     for pairs in (defects.gaps, landings):
         metres[pairs.query] = pairs.distance_m + 1e-9
     widths = np.maximum(metres[drawn.to_node], metres[drawn.from_node]) * joined
-    if len(ids := rivers.ids[widths > 0]):
-        cause = f"Left out: {counted(int(lost.sum()), 'stretch')} that only a gap parts from the"
-        cause += f" outlet's river, at stretch {listed(ids, 5)}. Their loads are left out too."
-        mend = f"If they join, import with --repair --snap {snap_for(widths.max())}."
-        journal.findings.add(warning("gap", cause, mend, ids=ids[:1000]))
+    snap = f"--repair --snap {snap_for(widths.max())}"
+    # A lone brook that is drawn upstream has its warning as a branch that leaves.
+    is_met = drawn.inflow_count[drawn.to_node] > 1
+    is_turned = defects.reversals.turned & ((lost & is_met) | is_outlet)
+    for code, slips, fault, options in (
+        ("gap", widths > 0, "has a loose end", snap),
+        ("reversed-stretch", is_turned, "looks drawn upstream", "--turn"),
+    ):
+        if len(ids := rivers.ids[slips]):
+            cause = f"Stretch {listed(ids, 5)} {fault}. Through such slips"
+            cause += f" {counted(int(lost.sum()), 'stretch')} miss the outlet, and are left out."
+            mend = f"If they belong, import with {options}."
+            journal.findings.add(warning(code, cause, mend, ids=ids[:1000]))
