@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from greater_pre.findings import quoted
 
@@ -11,21 +12,23 @@ SECONDS_PER_DAY = 86_400.0
 METRES_PER_FOOT = 0.3048
 CUBIC_METRES_PER_CUBIC_FOOT = METRES_PER_FOOT**3
 CUBIC_METRES_PER_GALLON = 3.785411784e-3
-PERSON = "person people cap capita head inh inhabitant pe"
+PERSON = "person people cap capita head inh inhab inhabitant pe"
 YEAR = "yr yrs y a year annum"
 
 # By powers of mass, length and time. A short list keeps a slip such as "5 ms" from being a unit.
 SIZES: dict[tuple[int, int, int], dict[str, float]] = {
     (0, 0, 0): {PERSON: 1.0},
-    (1, 0, 0): {"pg": 1e-12, "ng": 1e-9, "ug mcg": 1e-6, "mg": 1e-3, "g gram": 1.0, "kg": 1e3}
-    | {"t tonne": 1e6, "lb lbs pound": 453.59237},
-    (0, 1, 0): {"mm": 1e-3, "cm": 1e-2, "m metre meter": 1.0, "hm": 1e2, "km": 1e3}
+    (1, 0, 0): {"pg": 1e-12, "ng nanogram": 1e-9, "ug mcg microgram": 1e-6, "mg milligram": 1e-3}
+    | {"g gram": 1.0, "kg kilogram": 1e3, "t tonne": 1e6, "lb lbs pound": 453.59237},
+    (0, 1, 0): {"mm": 1e-3, "cm": 1e-2, "m metre meter": 1.0, "hm": 1e2}
+    | {"km kilometre kilometer": 1e3}
     | {"in inch inches": 0.0254, "ft foot feet": METRES_PER_FOOT, "mi mile": 1609.344},
     (0, 2, 0): {"ha hectare": 1e4, "ac acre": 43_560 * METRES_PER_FOOT**2},
     (0, 3, 0): {"ml": 1e-6, "l litre liter": 1e-3, "megalitre megaliter": 1e3, "mcm": 1e6}
     | {"gal gallon": CUBIC_METRES_PER_GALLON, "acreft": 43_560 * CUBIC_METRES_PER_CUBIC_FOOT},
     (0, 0, 1): {"s sec second": 1.0, "min minute": 60.0, "h hr hrs hour": SECONDS_PER_HOUR}
     | {"d day": SECONDS_PER_DAY, "wk week": 7 * SECONDS_PER_DAY, YEAR: SECONDS_PER_DAY * 365},
+    (1, -3, 0): {"ppm": 1.0, "ppb": 1e-3},  # by mass, in water
     (0, 1, -1): {"fps": METRES_PER_FOOT},
     (0, 3, -1): {"cms cumec": 1.0, "lps": 1e-3, "mld": 1e3 / SECONDS_PER_DAY}
     | {"cfs cusec": CUBIC_METRES_PER_CUBIC_FOOT, "gpm": CUBIC_METRES_PER_GALLON / 60}
@@ -72,6 +75,7 @@ class Kind:
         return self.example.partition(" ")[2]
 
 
+COUNT = Kind("a count", "5000 people")
 DURATION = Kind("a time", "10 min", time=1)
 LENGTH = Kind("a length", "50 m", length=1)
 AREA = Kind("an area", "2 ha", length=2)
@@ -117,6 +121,7 @@ def quantity(written: object, kind: Kind) -> float:
     return value
 
 
+@lru_cache(maxsize=1024)
 def unit_factor(unit: str, kind: Kind) -> float:
     """What one `unit` is in m, s and g. Raises as `quantity` does."""
     like = f'Write it like "{kind.example}".'
@@ -144,6 +149,11 @@ def size_of(unit: str, kind: Kind) -> float | None:
 
 def is_unit_of(unit: str, kind: Kind) -> bool:
     return size_of(unit, kind) is not None
+
+
+def is_unit(text: str) -> bool:
+    """Of any kind."""
+    return bool(_terms(_plain(text), False))
 
 
 def names_of(kind: Kind) -> list[str]:
@@ -186,4 +196,6 @@ def _measures(terms: list[tuple[str, float]], kind: Kind) -> bool:
     people = [power for name, power in terms if not any(UNITS[name][1])]
     powers = [sum(UNITS[name][1][at] * power for name, power in terms) for at in range(3)]
     is_alike = math.dist(powers, (kind.mass, kind.length, kind.time)) < 1e-6
+    if kind == COUNT:
+        return len(terms) == 1 and people == [1]
     return is_alike and (not people or (kind.per_person and people == [-1]))

@@ -202,7 +202,7 @@ def test_a_workbook_is_saved_beside_itself(tmp_path):
 
 def test_no_save_loses_a_row_or_another_programs_change(path):
     with pytest.raises(InputError, match="comment"):
-        change(path, 0, **{"Source ID": "#1"})
+        change(path, 0, **{"Source ID": "# 1"})
     table = TableFile(path)
     contents = table.read()
     path.write_text(TABLE + "Added\t1\t1\t[1,1,1]\n")

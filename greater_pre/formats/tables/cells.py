@@ -12,9 +12,11 @@ from greater_pre.formats.tables import strings
 
 BLOCK_BYTES = 1 << 20
 NEWLINE = ord("\n")
-# Stand-ins for a separator and for a line break that were inside quotes.
-QUOTED_SEPARATOR, QUOTED_NEWLINE = "\x1f", "\x1e"
-SPREADSHEET_FAULT = r"#(N/A|NV|REF!|VALUE!|WERT!|NAME\?|DIV/0!|NUM!|NULL!)"
+# Stand-ins for what was inside quotes: a separator, a line break, and a # that starts a line.
+QUOTED_SEPARATOR, QUOTED_NEWLINE, QUOTED_HASH = "\x01", "\x1e", "\x02"
+# A spreadsheet's error values, in any of its languages: #N/A, #DIV/0!, #¿NOMBRE?, Err:502.
+ERROR_VALUE = r"(#(N/[ABD]|NV|N\.A\.|Н/Д|GETTING_DATA|##+|[¡¿]?[^\sa-z!?,;|#]{3,}[!?])|Err:5\d\d)"
+ERROR_ROW = r"#(N/[ABD]\b|NV\b|[¡¿]?[^\sa-z!?,;|#]{3,}[!?] *[,;|\t]|(REF|VALUE|NUM|DIV/0)!|NAME\?)"
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,13 @@ class Block:
     def select(self, rows: Flags | Ints) -> "Block":
         first, count, lines = self.first_cell[rows], self.cell_count[rows], self.lines[rows]
         return Block(self.data, self.cuts, first, count, lines)
+
+    def stacked(self, columns: Ints) -> "Block":
+        """These cells of each row, row after row, as one column. `columns` must rise."""
+        counts = self.cell_count[:, None]
+        first = (self.first_cell[:, None] + np.minimum(counts, columns)).ravel()
+        is_there = (columns < counts).ravel().astype(np.int32)
+        return Block(self.data, self.cuts, first, is_there, self.lines.repeat(len(columns)))
 
     def bounds(self, column: int, *, to_end: bool = False) -> tuple[Ints, Ints]:
         """Where each row's cell begins and ends. A row without it gives an empty span."""
@@ -56,10 +65,11 @@ class Cells:
     blocks: list[Block]
     separator: str
     had_quotes: bool
+    comments: list[Block]
 
     @classmethod
     def split(cls, text: bytes, separator: str) -> "Cells":
-        had_quotes = b'"' in text
+        had_quotes = b'"' in text or QUOTED_HASH.encode() in text
         if had_quotes:
             text = unquoted(text, separator)
         if not text.endswith(b"\n"):
@@ -69,21 +79,20 @@ class Cells:
             end = text.find(b"\n", start + BLOCK_BYTES) + 1 or len(text)
             pieces.append(data[start:end])
             start = end
-        blocks, lines_before = [], 0
-        for block, line_count in in_threads(
+        blocks, comments, lines_before = [], [], 0
+        for block, skipped, line_count in in_threads(
             lambda piece: _cut(piece, separator, had_quotes), pieces
         ):
-            np.add(block.lines, lines_before, out=block.lines)
+            blocks.append(replace(block, lines=block.lines + lines_before))
+            comments.append(replace(skipped, lines=skipped.lines + lines_before))
             lines_before += line_count
-            blocks.append(block)
-        return cls(blocks, separator, had_quotes)
+        return cls(blocks, separator, had_quotes, comments)
 
     def after(self, line: int) -> "Cells":
-        blocks = [
-            block.select(block.lines > line) if (block.lines[:1] <= line).any() else block
-            for block in self.blocks
-        ]
-        return replace(self, blocks=blocks)
+        def below(blocks: list[Block]) -> list[Block]:
+            return [b.select(b.lines > line) if (b.lines[:1] <= line).any() else b for b in blocks]
+
+        return replace(self, blocks=below(self.blocks), comments=below(self.comments))
 
     def text(self, block: Block, column: int, *, to_end: bool = False) -> pa.Array:
         """A column of a block; with `to_end` the rest of each row, less its empty cells."""
@@ -93,6 +102,7 @@ class Cells:
         if self.had_quotes:
             texts = pc.replace_substring(texts, QUOTED_SEPARATOR, self.separator)
             texts = pc.replace_substring(texts, QUOTED_NEWLINE, " ")
+            texts = pc.replace_substring(texts, QUOTED_HASH, "#")
         return texts
 
     def surplus(self, block: Block, width: int) -> Flags:
@@ -111,18 +121,51 @@ def unquoted(text: bytes, separator: str) -> bytes:
     edge = re.escape(mark) + rb"\n"
     cell = rb'(?<![^%s]) *+"((?:[^"]++|"")*+)" *+(?![^%s])' % (edge, edge)
 
+    width = _usual_width(text, mark)
+    holds_number = re.compile(rb'[^\n]*?%s *"?[-+\[]?\d' % re.escape(mark))
+
     def bare(found: re.Match[bytes]) -> bytes:
         inside = found[1]
-        # What would swallow further rows is two stray quotes, not one cell.
-        if inside is None or inside.partition(b"\n")[2].count(mark) > 1:
+        if inside is None or (b"\n" in inside and _swallows_rows(found, mark, width)):
             return found[0]
+        # A spreadsheet quotes a comment that holds a comma, but puts no number beside it.
+        if inside[:1] == b"#" and inside[1:2] != b" " and holds_number.match(text, found.end()):
+            inside = QUOTED_HASH.encode() + inside[1:]
         inside = inside.replace(b'""', b'"').replace(mark, QUOTED_SEPARATOR.encode())
         return inside.replace(b"\n", QUOTED_NEWLINE.encode())
 
     return re.sub(rb"(?m)^#.*|" + cell, bare, text)
 
 
-def _cut(data: Bytes, separator: str, had_quotes: bool) -> tuple[Block, int]:
+def as_written(cell: str, separator: str) -> str:
+    """A cell of `unquoted` text, without the stand-ins."""
+    cell = cell.replace(QUOTED_SEPARATOR, separator).replace(QUOTED_HASH, "#")
+    return cell.replace(QUOTED_NEWLINE, "\n")
+
+
+def _usual_width(text: bytes, mark: bytes) -> int:
+    """The most cells in the first lines, of those that do not lie within quotes."""
+    head = re.sub(rb'(?m)^#.*|"[^"]*"', b"", text[: 1 << 16])
+    return 1 + max(line.count(mark) for line in head.split(b"\n", 20)[:20])
+
+
+def _swallows_rows(found: re.Match[bytes], mark: bytes, width: int) -> bool:
+    """Whether these are two stray quotes: each of their lines is a row, and one like the other."""
+    text = found.string
+    start, end = text.rfind(b"\n", 0, found.start()) + 1, text.find(b"\n", found.end())
+    lines = text[start : end if end >= 0 else None].split(b"\n")
+    first, second = (line.split(mark) for line in [*filter(None, lines), b""][:2])
+    ours, theirs = (
+        {at for at, cell in enumerate(row) if re.fullmatch(rb" *[-+]?[\d.,]+ *", cell)}
+        for row in (first, second)
+    )
+    if min(len(first), len(second)) >= max(width, 2):
+        return bool(ours & theirs) or not (ours or theirs)
+    return len(first) == len(second) > 2 and len(ours & theirs) > 1
+
+
+def _cut(data: Bytes, separator: str, had_quotes: bool) -> tuple[Block, Block, int]:
+    """The rows, the comments, and the number of lines."""
     ends = np.flatnonzero((data == ord(separator)) | (data == NEWLINE))
     cuts = np.concatenate([[-1], ends], dtype=np.int32)
     rows = np.concatenate([[0], np.flatnonzero(data.take(ends) == NEWLINE) + 1], dtype=np.int32)
@@ -134,9 +177,12 @@ def _cut(data: Bytes, separator: str, had_quotes: bool) -> tuple[Block, int]:
 
     leading = data.take(starts[:-1])
     doubtful = (leading <= ord("#")) | (leading == ord(separator)) | (leading > 127)
+    comments = block.select(doubtful)
     if doubtful.any():
-        texts = block.select(doubtful).text(0, to_end=True)
-        skipped = strings.matches(texts, rf"^(#|[\s\pZ\x{ord(separator):02x}]*$)")
-        doubtful[doubtful] = skipped & ~strings.matches(texts, "^" + SPREADSHEET_FAULT)
-        block = block.select(~doubtful)
-    return block, int(lines[-1]) - 1
+        texts = comments.text(0, to_end=True)
+        is_comment = strings.matches(texts, "^#") & ~strings.matches(texts, "^" + ERROR_ROW)
+        doubtful[doubtful] = is_comment | strings.matches(
+            texts, rf"^[\s\pZ\x{ord(separator):02x}]*$"
+        )
+        block, comments = block.select(~doubtful), comments.select(is_comment)
+    return block, comments, int(lines[-1]) - 1

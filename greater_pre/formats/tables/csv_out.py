@@ -60,5 +60,5 @@ def write_tsv(path: Path, frame: "pd.DataFrame") -> None:
 
 def in_quotes(cell: str, separator: str = "\t") -> str:
     """The cell, with quotes if it needs them."""
-    is_plain = separator not in cell and '"' not in cell and "\n" not in cell and "\r" not in cell
+    is_plain = separator not in cell and not re.search(r'["\n\r]|^#\S', cell)
     return cell if is_plain else '"' + cell.replace('"', '""') + '"'

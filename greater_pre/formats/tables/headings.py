@@ -6,32 +6,40 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from greater_pre.formats.tables.cells import (
-    QUOTED_NEWLINE,
-    QUOTED_SEPARATOR,
-    SPREADSHEET_FAULT,
-    unquoted,
-)
+from greater_pre.formats.tables.cells import ERROR_ROW, QUOTED_NEWLINE, as_written, unquoted
+from greater_pre.formats.tables.header_units import BRACKET, Heading
 from greater_pre.formats.tables.numbers import NUMBER
+from greater_pre.units import Kind
 
 SEPARATORS = ("\t", ";", "|", ",")  # where the evidence is even, the earlier wins
 SAMPLE_ROWS = 100
 MOST_TITLES = 10
 SAMPLE_BYTES = 1 << 16
-# The last pair of brackets are those of East Asian keyboards.
-UNIT = re.compile(r"[(\[（]([^()\[\]（）]*)[)\]）]\s*$")
+UNIT = re.compile(BRACKET.pattern + r"\s*$")
 
 
 @dataclass(frozen=True)
 class Column:
-    """A column to look for. Letter case, spaces, punctuation and a unit in brackets are ignored."""
+    """A column to look for. Letter case, spaces, punctuation and a unit in brackets are ignored.
+
+    With a `kind`, so is any other way to state a unit or a scale; its reader must apply them.
+    """
 
     name: str
     aliases: tuple[str, ...] = ()
     required: bool = True
+    kind: Kind | None = None
 
     def is_headed(self, header: str) -> bool:
+        return self.is_plainly_headed(header) or self._is_headed_with_unit(header)
+
+    def is_plainly_headed(self, header: str) -> bool:
         return not self.spellings.isdisjoint(_readings(header))
+
+    def _is_headed_with_unit(self, header: str) -> bool:
+        if not self.kind or not _readings(header)[0].startswith(tuple(self.spellings)):
+            return False
+        return _key(BRACKET.sub("", Heading.of(header, self.kind).name)) in self.spellings
 
     @cached_property
     def spellings(self) -> set[str]:
@@ -45,8 +53,12 @@ class Row:
     is_comment: bool
 
     def known(self, columns: Sequence[Column]) -> int:
-        readings = {reading for cell in self.cells[:200] for reading in _readings(cell)}
-        return sum(not column.spellings.isdisjoint(readings) for column in columns)
+        cells = set(self.cells[:200])
+        readings = {reading for cell in cells for reading in _readings(cell)}
+        return sum(
+            any(map(column.is_headed, cells)) if column.kind else bool(column.spellings & readings)
+            for column in columns
+        )
 
     @property
     def numbers(self) -> list[str]:
@@ -59,19 +71,19 @@ def _key(name: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _readings(header: str) -> tuple[str, str]:
-    return _key(header), _key(UNIT.sub("", header))
+    return _key(header), _key(UNIT.sub("", header[:400]))
 
 
-def first_rows(text: bytes, separator: str) -> list[Row]:
+def first_rows(text: bytes, separator: str, sample_bytes: int = SAMPLE_BYTES) -> list[Row]:
     """The first rows that are not blank, comments included."""
     start = re.match(rb"(?:[ \t]*+(?:#.*+)?\n)*+", text).end()  # type: ignore[union-attr]
     skipped = text.rfind(b"\n", 0, max(start - SAMPLE_BYTES, 0)) + 1
-    sample = text[skipped : text.find(b"\n", start + SAMPLE_BYTES) + 1 or None]
+    sample = text[skipped : text.find(b"\n", start + sample_bytes) + 1 or None]
     rows, line, data_rows = [], text.count(b"\n", 0, skipped) + 1, 0
     for raw in unquoted(sample, separator).decode(errors="replace").split("\n"):
-        is_comment = raw.lstrip().startswith("#") and not re.match(SPREADSHEET_FAULT, raw.lstrip())
+        is_comment = raw.lstrip().startswith("#") and not re.match(ERROR_ROW, raw.lstrip())
         cells = [
-            cell.replace(QUOTED_SEPARATOR, separator).replace(QUOTED_NEWLINE, " ").strip()
+            as_written(cell, separator).replace("\n", " ").strip()
             for cell in (raw.lstrip()[1:] if is_comment else raw).split(separator)
         ]
         while cells and not cells[-1]:

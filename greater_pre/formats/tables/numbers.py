@@ -8,14 +8,22 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from greater_pre.arrays import Bytes, Floats
+from greater_pre.arrays import Bytes, Flags, Floats
 from greater_pre.formats.tables import strings
-from greater_pre.formats.tables.cells import QUOTED_SEPARATOR, Block, Cells
+from greater_pre.formats.tables.cells import ERROR_VALUE, QUOTED_SEPARATOR, Block, Cells
 
 LARGEST = 1e100  # beyond it lie only no-data codes and slips, whose products would overflow
 NUMBER = r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
 GROUPED = r"^[+-]?[0-9]{1,3}([.,'’\pZ][0-9]{3})+([.,][0-9]*)?$"
 LARGEST_WHOLE = 2.0**53
+PERCENT_HEADER = re.compile(r"(?i)%|per ?cent|(?<![a-z])pct")
+# Thousands that cannot be mistaken, and what separates them. 51.234.567 is not among them: that is
+# also what a spreadsheet makes of 51.234567.
+PLAINLY_GROUPED = {
+    r"(['’\pZ]\d{3})+([.,]\d+)?": r"['’\pZ]",
+    r"(,\d\d\d?)*,\d{3}\.\d+|(,\d\d\d?)+,\d{3}": ",",
+    r"(\.\d{3})+,\d+": r"\.",
+}
 
 
 class Fault(IntEnum):
@@ -27,6 +35,7 @@ class Fault(IntEnum):
     AMBIGUOUS = 5
     NOT_WHOLE = 6
     ROUNDED = 7
+    ERROR_VALUE = 8
 
 
 @dataclass(frozen=True)
@@ -35,7 +44,7 @@ class Marks:
 
     point: bool = True
     comma: bool = False
-    point_in_whole: bool = True  # 12.000 where a whole number belongs
+    thousands: str = ""  # the mark that is left for them, where the file shows the other as decimal
 
     @classmethod
     def of(cls, cells: Cells) -> "Marks":
@@ -44,7 +53,8 @@ class Marks:
         comma = _shows_decimals(cells, QUOTED_SEPARATOR if cells.separator == "," else ",")
         point = _shows_decimals(cells, ".")
         trust_comma = not point and (comma or cells.separator == ";")
-        return cls(not comma, trust_comma, point and not comma)
+        trust_point = not comma and (point or cells.separator != ";")
+        return cls(trust_point, trust_comma, "" if point == comma else "," if point else ".")
 
 
 def _shows_decimals(cells: Cells, mark: str) -> bool:
@@ -56,8 +66,12 @@ def _shows_decimals(cells: Cells, mark: str) -> bool:
     return any(strings.matches(text, pattern)[0] for text in texts)
 
 
-def parse_plain(block: Block, column: int, whole: bool) -> tuple[Floats, Bytes] | None:
+def parse_plain(
+    block: Block, column: int, whole: bool, trust_point: bool
+) -> tuple[Floats, Bytes] | None:
     """The fast path: None unless every cell is empty or a plain number."""
+    if not trust_point and has_third_decimal(block, column):
+        return None
     starts, ends = block.bounds(column)
     filled = starts < ends
     everywhere = filled.all()
@@ -82,8 +96,11 @@ def _are_digits(spans: pa.Array, values: Floats) -> bool:
 
 def parse(texts: pa.Array, marks: Marks, whole: bool) -> tuple[Floats, Bytes]:
     """The values, NaN where there is a fault, and each cell's `Fault`."""
-    texts = pc.replace_substring(texts, "\u2212", "-")
+    texts = written = pc.replace_substring(texts, "\u2212", "-")
     valid = strings.matches(texts, f"^{NUMBER}$")
+    if (whole and marks.thousands) or not (valid | strings.is_empty(texts)).all():
+        texts = _ungrouped(texts, marks.thousands * whole)
+        valid = strings.matches(texts, f"^{NUMBER}$")
     values = np.full(len(texts), np.nan)
     numbers = pc.replace_substring(strings.take(texts, np.flatnonzero(valid)), ",", ".")
     values[valid] = strings.to_numpy(pc.ascii_ltrim(numbers, "+").cast(pa.float64()), np.float64)
@@ -93,19 +110,48 @@ def parse(texts: pa.Array, marks: Marks, whole: bool) -> tuple[Floats, Bytes]:
         faults[(values != np.floor(values)) | (np.abs(values) >= LARGEST_WHOLE)] = Fault.NOT_WHOLE
         # A spreadsheet shows a long ID as 1.23457E+09, and saves what it shows.
         faults[strings.matches(texts, r"^\d[.,]\d{1,5}[eE]\+?(0?[6-9]|1\d)$")] = Fault.ROUNDED
-    trust_point = marks.point_in_whole if whole else marks.point
-    if doubted := "." * (not trust_point) + "," * (whole or not marks.comma):
-        faults[strings.matches(texts, rf"^[+-]?[1-9]\d{{0,2}}[{doubted}]\d{{3}}$")] = (
-            Fault.AMBIGUOUS
-        )
+    if doubted := "." * (not marks.point) + "," * (whole or not marks.comma):
+        faults[like_thousands(written, doubted) & like_thousands(texts)] = Fault.AMBIGUOUS
     faults[np.isinf(values)] = Fault.NOT_FINITE
     if not valid.all():
         faults[~valid] = Fault.NOT_A_NUMBER
         faults[~valid & strings.matches(texts, GROUPED)] = Fault.GROUPED
         faults[strings.matches(texts, r"(?i)^[+-]?(nan|inf|infinity)$")] = Fault.NOT_FINITE
+        faults[strings.matches(texts, f"^{ERROR_VALUE}$")] = Fault.ERROR_VALUE
         faults[strings.is_empty(texts)] = Fault.EMPTY
     values[faults > 0] = np.nan
     return values, faults
+
+
+def _ungrouped(texts: pa.Array, mark: str) -> pa.Array:
+    forms = PLAINLY_GROUPED | ({rf"(\{mark}\d{{3}})+": rf"\{mark}"} if mark else {})
+    for form, separator in forms.items():
+        is_grouped = pc.match_substring_regex(texts, rf"^[+-]?[1-9]\d{{0,2}}({form})$")
+        if strings.to_flags(is_grouped).any():
+            texts = pc.if_else(is_grouped, pc.replace_substring_regex(texts, separator, ""), texts)
+    return texts
+
+
+def like_thousands(texts: pa.Array, marks: str = ".,") -> Flags:
+    return strings.matches(texts, rf"^[+-]?[1-9]\d{{0,2}}[{marks}]\d{{3}}$")
+
+
+def suspected_thousands(texts: pa.Array) -> Flags:
+    """Cells such as 19.000 and 1.250, in a column where nothing shows that mark to be decimal.
+
+    One of them must end in 0, which a program that writes as few decimals as it can leaves off.
+    """
+    alike = like_thousands(texts)
+    shows_decimals = strings.matches(texts, f"^{NUMBER}$") & strings.matches(texts, "[.,]") & ~alike
+    return alike & (not shows_decimals.any()) & (alike & strings.matches(texts, "0$")).any()
+
+
+def has_third_decimal(block: Block, column: int) -> bool:
+    """The quick test that spares most columns a closer look."""
+    starts, ends = block.bounds(column)
+    ends = ends[ends - starts > 4]
+    fourth_last, is_padded = block.data.take(ends - 4), block.data.take(ends - 1) == ord(" ")
+    return bool(((fourth_last == ord(".")) | (fourth_last < ord("-")) | is_padded).any())
 
 
 def plain_id(cell: str) -> str:

@@ -3,32 +3,32 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from greater_pre.arrays import Bytes, Flags, Floats, Ints, in_threads
-from greater_pre.findings import Finding, Findings, InputError, error, listed, note, quoted
-from greater_pre.formats.tables import sheets, strings
-from greater_pre.formats.tables.cells import Block, Cells
-from greater_pre.formats.tables.headings import (
-    UNIT,
-    Column,
-    find_header,
-    find_separator,
-    first_rows,
-)
+from greater_pre.findings import Finding, Findings, InputError, error, listed, note, quoted, warning
+from greater_pre.formats.tables import numbers, oddities, sheets, strings
+from greater_pre.formats.tables.cells import ERROR_VALUE, Block, Cells
+from greater_pre.formats.tables.header_units import Heading
+from greater_pre.formats.tables.headings import Column, find_header, find_separator, first_rows
 from greater_pre.formats.tables.numbers import LARGEST, Fault, Marks, parse, parse_plain
+from greater_pre.formats.tables.oddities import title_skipped
 from greater_pre.formats.tables.text import read_text
+from greater_pre.units import Kind
 
 if TYPE_CHECKING:
     from greater_pre.formats.frames import TableSource
 
-__all__ = ["Column", "Table", "read_table"]
+__all__ = ["Column", "Table", "read_table", "title_skipped"]
 
+MOST_COLUMNS_BLAMED = 50
 PLAIN_NUMBER = "Write a plain number, such as 1234.5, with no unit."
 NO_THOUSANDS = "Remove thousands separators, and use one decimal mark throughout the file."
 FAULTS = {
@@ -41,6 +41,11 @@ FAULTS = {
         "not-whole",
         "looks rounded by a spreadsheet",
         "Format the column as a number with all its digits, and save it again.",
+    ),
+    Fault.ERROR_VALUE: (
+        "not-a-number",
+        "is a spreadsheet's error, or a formula without its value",
+        "Mend it in the spreadsheet and save; empty the cell if there is no value.",
     ),
 }
 
@@ -55,6 +60,7 @@ class Table:
     marks: Marks
     findings: Findings
     positions: dict[str, int] = field(default_factory=dict)
+    is_typed: bool = False  # from a workbook or the like, where 60% is a way to show 0.6
 
     def __len__(self) -> int:
         return int(self._first_rows[-1])
@@ -91,10 +97,14 @@ class Table:
         cause = f"The table has no column {quoted(str(name))}. Its columns are: {have}."
         return error("missing-column", cause, "Add the column, or mend its header.", file=self.file)
 
-    def unit(self, column: str | int) -> str:
-        """What stands in brackets at the end of the header, or nothing."""
-        found = UNIT.search(self.headers[self.position(column)])
-        return found[1].strip() if found else ""
+    def heading(self, column: str | int, *kinds: Kind) -> Heading:
+        """The header taken apart. Units of these `kinds` are known without brackets too."""
+        at = self.position(column)
+        return Heading.of(self.headers[at], *kinds, is_named=at not in self.positions.values())
+
+    def unit(self, column: str | int, *kinds: Kind) -> str:
+        """The header's unit with any scale in front, or nothing."""
+        return self.heading(column, *kinds).stated
 
     def cell(self, row: int, column: str | int, *, to_end: bool = False) -> str:
         """One cell's text, for a message."""
@@ -108,7 +118,11 @@ class Table:
         return strings.joined(pieces)
 
     def strings(self, column: str | int) -> list[str]:
-        return list(self.text(column).to_pylist())
+        texts = self.text(column)
+        for row in np.flatnonzero(strings.matches(texts, f"^{ERROR_VALUE}$"))[:1]:
+            cause, mend = "is a spreadsheet's error, and is read as text", "Mend its formula."
+            self._doubt(column, row, "error-value", cause, mend)
+        return list(texts.to_pylist())
 
     def select(self, rows: Flags) -> "Table":
         """The table with only these rows."""
@@ -116,31 +130,119 @@ class Table:
         blocks = [block.select(part) for block, part in zip(self.cells.blocks, chosen, strict=True)]
         return replace(self, cells=replace(self.cells, blocks=blocks))
 
-    def parse(self, column: str | int, *, whole: bool = False) -> tuple[Floats, Bytes]:
-        """A column's values and each cell's `Fault`, with nothing reported."""
+    def parse(
+        self, column: str | int, *, whole: bool = False, count: bool = False, percent: bool = False
+    ) -> tuple[Floats, Bytes]:
+        """A column's values and each cell's `Fault`, with nothing reported.
+
+        A `count` need not be whole, but is more likely 19,000 than 19.000. With `percent`, 60% is
+        0.6; under a header in percent it is always 60.
+        """
         at = self.position(column)
-        values, faults = np.empty(len(self)), np.empty(len(self), np.uint8)
+        values, faults = self._parse(self.cells.blocks, at, whole)
+        is_percent = bool(numbers.PERCENT_HEADER.search(self.headers[at]))
+        if (percent or is_percent or self.is_typed) and (faults == Fault.NOT_A_NUMBER).any():
+            rows = np.flatnonzero(strings.matches(self.text(at), r"\d\pZ?%$"))
+            texts = pc.replace_substring_regex(strings.take(self.text(at), rows), r"\pZ?%$", "")
+            values[rows], faults[rows] = parse(texts, Marks(comma=True), False)
+            values[rows] /= 1 if is_percent else 100
+        if whole or count:
+            values, faults = self._as_counts(at, values, faults, whole)
+        return values, faults
+
+    def _parse(self, blocks: list[Block], at: int, whole: bool) -> tuple[Floats, Bytes]:
+        firsts = np.cumsum([0, *(len(block.lines) for block in blocks)])
+        values, faults = np.empty(firsts[-1]), np.empty(firsts[-1], np.uint8)
 
         def convert(index: int) -> None:
-            block: Block = self.cells.blocks[index]
-            rows = slice(*self._first_rows[index : index + 2])
-            plain = parse_plain(block, at, whole) if self.marks.point else None
+            block, rows = blocks[index], slice(*firsts[index : index + 2])
+            plain = parse_plain(block, at, whole, self.marks.point)
             values[rows], faults[rows] = plain or parse(
                 self.cells.text(block, at), self.marks, whole
             )
 
-        list(in_threads(convert, range(len(self.cells.blocks))))
+        list(in_threads(convert, range(len(blocks))))
         return values, faults
 
-    def numbers(self, column: str | int, *, required: bool = False, whole: bool = False) -> Floats:
+    def _as_counts(
+        self, at: int, values: Floats, faults: Bytes, whole: bool
+    ) -> tuple[Floats, Bytes]:
+        if not self._has_third_decimal(at):
+            return values, faults
+        texts = self.text(at)
+        if self.marks.thousands and not whole:
+            wholes, wrong = parse(texts, self.marks, True)
+            is_read = (faults != Fault.NONE) & (wrong == Fault.NONE)
+            values[is_read], faults[is_read] = wholes[is_read], Fault.NONE
+        doubted = numbers.suspected_thousands(texts) & (np.abs(values) < 1000)
+        # A GIS writes every ID with the same decimals, if it writes any.
+        if not whole or not numbers.like_thousands(texts)[faults != Fault.EMPTY].all():
+            values[doubted], faults[doubted] = np.nan, Fault.AMBIGUOUS
+        return values, faults
+
+    def _has_third_decimal(self, at: int) -> bool:
+        return any(numbers.has_third_decimal(block, at) for block in self.cells.blocks)
+
+    def numbers(
+        self, column: str | int, *, required: bool = False, whole: bool = False, count: bool = False
+    ) -> Floats:
         """NaN where a cell is empty (an error if `required`) or is reported as wrong."""
-        values, faults = self.parse(column, whole=whole)
+        values, faults = self.parse(column, whole=whole, count=count)
         self.report_faults(column, faults, required=required)
+        self.doubt_thousands(column, self.within_range(column, values), whole=whole)
+        return values
+
+    def matrix(self, columns: Sequence[int]) -> Floats:
+        """Rows by columns, all required. One by one, a wide table would cost its width squared."""
+        distinct, order = np.unique(np.array(columns, np.int32), return_inverse=True)
+        stacked = [block.stacked(distinct) for block in self.cells.blocks]
+        values = self._parse(stacked, 0, False)[0].reshape(len(self), len(distinct))
+        is_usual = (np.abs(values) <= LARGEST).all(axis=0)
+        for at in np.flatnonzero(~is_usual):
+            values[:, at] = self.numbers(int(distinct[at]), required=True)
+            if self.findings.has_errors and np.count_nonzero(~is_usual[:at]) >= MOST_COLUMNS_BLAMED:
+                break
+        return values[:, order]
+
+    def within_range(self, column: str | int, values: Floats) -> Floats:
         if max(np.fmax.reduce(values, initial=0), -np.fmin.reduce(values, initial=0)) > LARGEST:
             is_huge, mend = np.abs(values) > LARGEST, "If it stands for no data, empty the cell."
             self.report(column, is_huge, "not-finite", "is too large to be a value", mend)
             values[is_huge] = np.nan
         return values
+
+    def doubt_thousands(self, column: str | int, values: Floats, *, whole: bool = False) -> None:
+        """A warning for 11.520 in a column that otherwise has only the likes of 6840."""
+        first = np.abs(values[:100]) * 1000
+        has_decimals = (first % 1000 > 0) & ((first < 1000) | (abs(first - first.round()) > 1e-6))
+        if has_decimals.any() or not self._has_third_decimal(self.position(column)):
+            return
+        texts = self.text(column)
+        doubted = numbers.suspected_thousands(texts) & (np.abs(values) < 1000)
+        if doubted.any() and (whole or strings.matches(texts, r"^[1-9]\d*$").any()):
+            row = int(doubted.argmax())
+            cause = f"is read as {values[row]:g}, but may mean {1000 * values[row]:.0f}"
+            self._doubt(column, row, "ambiguous-number", cause, NO_THOUSANDS)
+
+    def _doubt(self, column: str | int, row: int, code: str, cause: str, mend: str) -> None:
+        cause = f"{self.headers[self.position(column)]} {quoted(self.cell(row, column))} {cause}."
+        self.findings.add(warning(code, cause, mend, file=self.file, line=self.lines[row]))
+
+    def report_unused(self, wanted: Sequence[Column] = ()) -> None:
+        """A note for the columns that nobody asked for; a warning for one like a `wanted` one."""
+        absent = {c.name.casefold(): c.name for c in wanted if c.name not in self.positions}
+        unused = []
+        for at, header in enumerate(self.headers):
+            if at in self.positions.values() or not (header or any(self.text(at).to_pylist())):
+                continue
+            if near := get_close_matches(Heading.of(header).name.casefold(), absent, 1, 0.75):
+                cause = f"The column {quoted(header)} is not used."
+                mend = f"Call it '{absent[near[0]]}' if that is what it holds."
+                self.findings.add(warning("unknown-column", cause, mend, file=self.file))
+            else:
+                unused.append(quoted(header) if header else f"column {at + 1}")
+        if unused:
+            self.findings.add(note("unused-column", f"Not used: {listed(unused)}.", file=self.file))
 
     def report_faults(self, column: str | int, faults: Bytes, *, required: bool) -> None:
         worst = faults.max(initial=0)
@@ -178,6 +280,7 @@ def read_table(
     findings: Findings,
     *,
     telling: Sequence[Column] = (),
+    keep_totals: bool = False,
 ) -> Table:
     """A table with a header row, from a text file, a workbook, a DBF file or a DataFrame.
 
@@ -196,8 +299,11 @@ def read_table(
         if row.line < header.line and not row.is_comment:
             findings.add(title_skipped(file, row.line, separator.join(row.cells)))
 
-    cells = Cells.split(text, separator).after(header.line)
-    table = Table(file, header.cells, cells, Marks() if typed else Marks.of(cells), findings)
+    below = next((row for row in rows if row.line > header.line), None)
+    headers = oddities.with_units(header, below) if below else None
+    cells = Cells.split(text, separator).after(below.line if below and headers else header.line)
+    marks = Marks() if typed else Marks.of(cells)
+    table = Table(file, headers or header.cells, cells, marks, findings, is_typed=typed)
     problems = list(_locate(table, columns, header.line))
     if problems:
         raise InputError(*findings, *problems)
@@ -208,12 +314,12 @@ def read_table(
         return error("too-many-cells", cause, mend, file=file, line=table.lines[row])
 
     findings.add_each(np.flatnonzero(table.surplus(len(table.headers))), describe)
-    return table
-
-
-def title_skipped(file: str, line: int, text: str) -> Finding:
-    cause = f"{quoted(text)} is taken for a title or header, not for data."
-    return note("title-skipped", cause, "Start the line with # to say so.", file=file, line=line)
+    oddities.report_commented_rows(table)
+    if not typed:
+        oddities.report_short_rows(table)
+    if keep_totals or not (totals := oddities.total_rows(table)).any():
+        return table
+    return table.select(~totals)
 
 
 def _locate(table: Table, columns: Sequence[Column], line: int) -> list[Finding]:
@@ -221,7 +327,8 @@ def _locate(table: Table, columns: Sequence[Column], line: int) -> list[Finding]
     for column in columns:
         found = [at for at, header in enumerate(table.headers) if column.is_headed(header)]
         by_name = [at for at in found if Column(column.name).is_headed(table.headers[at])]
-        found = by_name or found
+        plain = [at for at in found if column.is_plainly_headed(table.headers[at])]
+        found = by_name or plain or found
         if len(found) > 1:
             both = " and ".join(quoted(table.headers[at]) for at in found[:2])
             cause, mend = f"{both} could both be {column.name}.", "Rename or remove one."

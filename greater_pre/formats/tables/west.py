@@ -12,9 +12,11 @@ import pyarrow.csv
 from greater_pre.arrays import Floats, blocks, in_threads
 from greater_pre.findings import Findings, InputError, error, listed, quoted
 from greater_pre.formats.tables import strings
-from greater_pre.formats.tables.cells import QUOTED_SEPARATOR, Cells, unquoted
+from greater_pre.formats.tables.cells import Cells, as_written, unquoted
 from greater_pre.formats.tables.csv_out import inert, restored
+from greater_pre.formats.tables.headings import first_rows
 from greater_pre.formats.tables.numbers import Marks
+from greater_pre.formats.tables.oddities import title_skipped
 from greater_pre.formats.tables.table import Table
 from greater_pre.formats.tables.text import read_text
 from greater_pre.progress import report_progress
@@ -85,9 +87,7 @@ def read_west(path: Path, findings: Findings, columns: Sequence[str] | None = No
     time_d = table.numbers(0, required=True)
     early = np.concatenate([[False], np.diff(time_d) <= 0])
     table.report(0, early, "time-not-rising", "is not after the time before it", "Sort the rows.")
-    values = np.empty((len(names), len(table)))
-    for column, name in zip(values, names, strict=True):
-        column[:] = table.numbers(positions[name], required=True)
+    values = table.matrix([positions[name] for name in names]).T
     findings.raise_errors()
     return WestSeries(time_d, names, [units[positions[name] - 1] for name in names], values)
 
@@ -113,6 +113,9 @@ def _open(path: Path, findings: Findings) -> tuple[Table, list[str]]:
         cause, mend = f"Two columns are named {quoted(twice)}.", "Rename one."
         raise InputError(error("repeated-column", cause, mend, file=path, line=line))
 
+    for row in first_rows(text[: head.start()], separator):
+        if not row.is_comment:
+            findings.add(title_skipped(str(path), row.line, separator.join(row.cells)))
     cells = Cells.split(text, separator).after(line)
     table = Table(str(path), ["Time", *names], cells, Marks.of(cells), findings)
     if not len(table) or not names:
@@ -124,4 +127,4 @@ def _open(path: Path, findings: Findings) -> tuple[Table, list[str]]:
 def _split(line: bytes, separator: str) -> list[str]:
     # The separator in front keeps a first name that begins with # from being a comment.
     cells = unquoted(separator.encode() + line, separator).decode().split(separator)[1:]
-    return [restored(cell.replace(QUOTED_SEPARATOR, separator).strip()) for cell in cells]
+    return [restored(as_written(cell, separator).strip()) for cell in cells]

@@ -12,7 +12,7 @@ from pathlib import Path
 from greater_pre.findings import Findings, InputError, error
 from greater_pre.formats.record import fingerprint
 from greater_pre.formats.staging import staged_file
-from greater_pre.formats.tables.cells import QUOTED_NEWLINE, QUOTED_SEPARATOR, unquoted
+from greater_pre.formats.tables.cells import QUOTED_NEWLINE, as_written, unquoted
 from greater_pre.formats.tables.csv_out import in_quotes, inert, restored
 from greater_pre.formats.tables.headings import find_header, first_rows
 from greater_pre.formats.tables.sheets import WORKBOOKS
@@ -102,7 +102,7 @@ class TableFile:
 
 def _table(path: Path) -> Table:
     findings = Findings()
-    table = read_table(path, columns.KNOWN, findings)
+    table = read_table(path, columns.KNOWN, findings, keep_totals=True)
     if not table.positions:
         findings.add(table.missing_column(columns.PATTERN.name))
     findings.raise_errors()
@@ -124,10 +124,7 @@ def _change(path: Path, before: Contents, row: int | None, cells: Sequence[str])
         start += 1 + record.count(QUOTED_NEWLINE)
 
     def rewrite(line: int, changes: dict[int, str]) -> None:
-        parts = records[line].split(separator)
-        parts = [
-            p.replace(QUOTED_SEPARATOR, separator).replace(QUOTED_NEWLINE, "\n") for p in parts
-        ]
+        parts = [as_written(part, separator) for part in records[line].split(separator)]
         parts += [""] * (len(cells) - len(parts))
         parts = [inert(changes[at]) if at in changes else part for at, part in enumerate(parts)]
         lines[line - 1 : line + records[line].count(QUOTED_NEWLINE)] = [_line(parts, separator)]

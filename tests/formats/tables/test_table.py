@@ -45,7 +45,7 @@ def test_forms(tmp_path, text):
         ("Site\tLoad\nA\t1,234", [np.nan]),
         ("Site\tLoad\nA\t1,234\nB\t0.5", [np.nan, 0.5]),
         ("Site;Load\nA;1.234\nB;0,5", [np.nan, 0.5]),
-        ("Site;Load\nA;1.234,5", [np.nan]),
+        ("Site;Load\nA;1.234,5", [1234.5]),
         ('Site,Load\nA,"1,234"', [np.nan]),
     ],
 )
