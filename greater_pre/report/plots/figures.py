@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from greater_pre.formats.staging import MARK
 from greater_pre.network.projection import round_number
+from greater_pre.report.plots.fonts import fit_fonts
 from greater_pre.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
 
 # Okabe and Ito's colours, which the colour-blind can tell apart. Their vermilion is the limit's.
@@ -42,6 +43,7 @@ def figure(path: Path, *, size: tuple[float, float] = (9, 4.5)) -> Iterator[Figu
     with rc_context(STYLE):
         drawn = Figure(figsize=size, dpi=130, layout="constrained")
         yield drawn
+        fit_fonts(drawn)
         key = "Subject" if path.suffix.lower() == ".pdf" else "Description"
         drawn.savefig(path, metadata={key: MARK})
 
