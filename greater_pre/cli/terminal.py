@@ -1,15 +1,18 @@
 """Printing findings and progress."""
 
+import io
 import shutil
 import sys
 import textwrap
 import time
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 import typer
 
 from greater_pre.findings import Finding
+from greater_pre.formats.library_warnings import FOR_DEVELOPERS, FindingWarning, as_finding
 from greater_pre.progress import listening
 
 COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
@@ -53,7 +56,28 @@ def _clear_progress() -> None:
 
 
 @contextmanager
-def progress_bar() -> Iterator[None]:
+def console() -> Iterator[None]:
+    """Where a command runs: any name can be printed, and a Python warning reads as a finding."""
+    for stream in (sys.stdout, sys.stderr):
+        # On Windows, output to a file or a pipe is in the local code page.
+        if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings(), _progress_bar():
+        warnings.simplefilter("always", FindingWarning)
+        warnings.showwarning = _print_warning
+        yield
+
+
+progress_bar = console
+
+
+def _print_warning(message: Warning | str, *_: object, **__: object) -> None:
+    if not isinstance(message, FOR_DEVELOPERS):
+        print_findings([as_finding(message)])
+
+
+@contextmanager
+def _progress_bar() -> Iterator[None]:
     """Show progress on standard error: a bar on a terminal, an occasional line in a log."""
     due = time.monotonic() + QUIET_SECONDS
 
