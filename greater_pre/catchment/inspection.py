@@ -6,6 +6,7 @@ from pathlib import Path
 from greater_pre.catchment.checks import check_draft, check_sources
 from greater_pre.catchment.draft import assemble
 from greater_pre.catchment.model import Catchment
+from greater_pre.catchment.results.sizes import warn_of_large_files
 from greater_pre.catchment.results.tables import ResultTable, class_tables
 from greater_pre.catchment.sources import Sources, read_sources
 from greater_pre.findings import Findings
@@ -39,4 +40,6 @@ def inspect(folder: Path | str, *, strict: bool = False) -> Inspection:
     if draft:
         findings = draft.placed(findings)
         check_draft(draft, findings, strict=strict)
+        if not findings.has_errors:
+            warn_of_large_files(draft.catchment, findings)
     return Inspection(sources, draft.catchment if draft else None, classes, findings)

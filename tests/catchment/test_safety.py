@@ -108,3 +108,12 @@ def test_a_record_cannot_make_clean_reach_outside(tmp_path):
     record.write_text(record.read_text().replace('"river.cpg"', '"../river.cpg"'))
     greater_pre.clean(folder)
     assert (tmp_path / "river.cpg").exists()
+
+
+def test_files_too_large_for_other_programs_are_named_beforehand(produced, monkeypatch):
+    for name in ("river.dbf", "rivernet.dbf", "rivernet.shp"):
+        size = (produced / name).stat().st_size
+        for limit in (size, size - 1):
+            monkeypatch.setattr("greater_pre.catchment.results.sizes.MOST_BYTES", limit)
+            named = [found.file for found in greater_pre.check(produced).findings]
+            assert (name in named) == (size > limit)

@@ -61,6 +61,11 @@ def write_dbf(path: Path, fields: Sequence[Field], columns: Mapping[str, Any]) -
     path.with_suffix(".cpg").write_text(encoding)
 
 
+def table_bytes(fields: Sequence[Field], rows: int) -> int:
+    record_bytes = 1 + sum(field.width for field in fields)
+    return HEADER.size + DESCRIPTOR.size * len(fields) + 1 + rows * record_bytes + 1
+
+
 def cut_texts(texts: pa.Array, width: int) -> Flags:
     """Which texts would be cut short as the only text field of a table."""
     too_long = np.diff(strings.parts(texts)[1]) > width

@@ -51,6 +51,11 @@ def write_lines(path: Path, lines: Lines, prj: str | None = WGS84, kind: int = P
     _write(path, kind, boxes, sizes, in_threads(encode, blocks(len(lines), 8192)), prj)
 
 
+def lines_bytes(lines: Lines) -> int:
+    """The size of their .shp."""
+    return HEADER_BYTES + LINE_HEAD.itemsize * len(lines) + 16 * len(lines.points)
+
+
 def _write(
     path: Path,
     kind: int,
