@@ -56,8 +56,8 @@ def write_basemap(folder: Path, basemap: Basemap) -> None:
     np.savez(folder / BASEMAP_NAME, **parts)
 
 
-def read_basemap(folder: Path) -> Basemap:
-    path = folder / BASEMAP_NAME
+def read_basemap(folder: Path, name: str = BASEMAP_NAME) -> Basemap:
+    path = folder / name
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
             if archive["format"] > FORMAT:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from greater_pre.findings import Finding, Findings
+from greater_pre.formats.library_warnings import passed_on
 from greater_pre.formats.record import staged_results
 from greater_pre.formats.tables.csv_out import write_csv
 
@@ -37,6 +38,15 @@ class Result:
         **how: bool,
     ) -> tuple[Finding, ...]:
         notes = Findings()
-        with staged_results(Path(out), self._command, facts, findings=notes, **how) as folder:
+        # What this result stored there, so that its plots never join another run's tables.
+        own = vars(self).setdefault("_stored", {}).setdefault(Path(out).resolve(), {})
+        if not how.get("add"):
+            own.clear()
+        with (
+            staged_results(
+                Path(out), self._command, facts, findings=notes, own=own, **how
+            ) as folder,
+            passed_on(notes),
+        ):
             fill(folder)
         return tuple(notes)

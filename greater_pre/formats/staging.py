@@ -1,21 +1,30 @@
 """The one way to write files: beside their target first, then renamed into place."""
 
 import json
-import mmap
+import os
 import shutil
-import sys
-import tempfile
+import signal
+import threading
+import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO
 
-from greater_pre.findings import InputError, error
+from greater_pre.findings import Finding, Findings, InputError, error, note
+from greater_pre.formats.folder_lock import claim, hold, locked
+from greater_pre.formats.keeping import (
+    edited_note,
+    keep_copy,
+    refuse_open_databases,
+    stale_indexes,
+    wholes,
+)
+from greater_pre.formats.library_warnings import FindingWarning
+from greater_pre.formats.seal import MARK, read_seal, seal
+
+__all__ = ["MARK", "STAGE_PREFIX", "Stage", "is_inside", "recover", "staged_file", "staging"]
 
 STAGE_PREFIX = ".greater-pre-stage-"
-
-# Put this in a single output file (metadata, a comment) and a later run may replace it unasked.
-MARK = "written by greater-pre"
 
 
 class Stage:
@@ -31,9 +40,17 @@ class Stage:
         files = (path for path in self.new.rglob("*") if path.is_file())
         return sorted(path.relative_to(self.new).as_posix() for path in files)
 
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """Look at the folder and `commit` within this block: no other command changes it then."""
+        with locked(self.folder):
+            _recover(self.folder, own=self.new.parent)
+            yield
+
     def commit(self, obsolete: tuple[str, ...] = ()) -> None:
         """Move the new files in and the `obsolete` ones out: all of them, or none."""
         names = self.names()
+        refuse_open_databases(self.folder, (*names, *obsolete))
         if len(names) == 1 and not obsolete:
             _move(self.new / names[0], self.folder / names[0])
             return
@@ -64,23 +81,25 @@ class Stage:
                 _move(self._old / name, self.folder / name)
         self._journal.unlink()
 
+    def discard(self) -> None:
+        """Unless it is half moved: then the next command needs it, to roll back."""
+        if not os.path.lexists(self._journal):
+            shutil.rmtree(self.new.parent, ignore_errors=True)
+
 
 @contextmanager
 def staging(folder: Path) -> Iterator[Stage]:
     """A stage in `folder`. What is not committed by the end of the block is thrown away."""
+    scratch = folder / f"{STAGE_PREFIX}{os.urandom(6).hex()}"
+    stage = Stage(folder, scratch)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        recover(folder)
-        scratch = Path(tempfile.mkdtemp(prefix=STAGE_PREFIX, dir=folder))
-        stage = Stage(folder, scratch)
-        try:
-            with (scratch / "lock").open("w") as lock:
-                _hold(lock)
-                stage.new.mkdir()
-                yield stage
-        finally:
-            if not stage._journal.exists():
-                shutil.rmtree(scratch, ignore_errors=True)
+        with _stopping_tidily(), ExitStack() as stack:
+            stack.callback(stage.discard)
+            folder.mkdir(parents=True, exist_ok=True)
+            with stage.turn():  # so that a stage without a lock file is always a dead one
+                stage.new.mkdir(parents=True)
+                hold(stack.enter_context((scratch / "lock").open("w")))
+            yield stage
     except OSError as fault:
         raise InputError(
             error(
@@ -93,32 +112,72 @@ def staging(folder: Path) -> Iterator[Stage]:
 
 
 @contextmanager
-def staged_file(target: Path, *, force: bool = False) -> Iterator[Path]:
+def staged_file(
+    target: Path, *, force: bool = False, maker: str = "file", findings: Findings | None = None
+) -> Iterator[Path]:
     """A path to write to, which becomes `target` if the block ends well.
 
-    Files written beside it (a shapefile's parts) come along. An existing target is replaced only
-    if it, or one of those companions, holds `MARK`, or with `force`.
+    Files written beside it come along, and each is judged by itself. One without `MARK` is replaced
+    only with `force`. One that was edited, or whose `maker` begins with another word, is kept under
+    another name, with a note in `findings` or else a Python warning.
     """
+    notes: list[Finding] = []
     with staging(target.parent) as stage:
         yield stage.new / target.name
-        taken = [stage.folder / name for name in stage.names() if (stage.folder / name).exists()]
-        if taken and not force and not any(map(_is_marked, taken)):
-            raise InputError(
-                error(
-                    "file-in-the-way",
-                    f"{taken[0]} exists, and greater-pre did not write it.",
-                    "Choose another name, or move that file away.",
-                    file=taken[0],
-                )
+        groups = wholes(stage.names())
+        for parts in groups:
+            seal([stage.new / name for name in parts], maker)
+        with stage.turn():
+            for parts in groups:
+                notes += _make_way(stage, parts, maker, force)
+            notes += stale_indexes(stage.folder, [parts[0] for parts in groups])
+            stage.commit()
+    for found in notes:
+        if findings is None:
+            warnings.warn(FindingWarning(found), stacklevel=3)
+        else:
+            findings.add(found)
+
+
+def _make_way(stage: Stage, parts: list[str], maker: str, force: bool) -> list[Finding]:
+    taken = [path for path in map(stage.folder.joinpath, parts) if path.exists()]
+    found = read_seal(taken)
+    if found is None:
+        for path in taken:
+            if path.is_dir() or (path.stat().st_size and not force):
+                cause = f"{path} exists, and greater-pre did not write it."
+                mend = "Choose another name, or move that file away."
+                raise InputError(error("file-in-the-way", cause, mend, file=path))
+        return []
+    name, command = taken[0].name, found.maker.partition(" ")[0]
+    if found.is_intact and command == maker.partition(" ")[0]:
+        return []
+    spare = keep_copy(stage.folder, stage.new, name, command if found.is_intact else "")[name]
+    if found.is_intact:
+        return [
+            note(
+                "other-results-kept",
+                f"{name} was written by {command}; it is kept as {spare}.",
+                file=name,
             )
-        stage.commit()
+        ]
+    if found.maker:
+        return [edited_note(name, spare)]
+    cause = f"There is no telling whether {name} was edited, so it is kept as {spare}."
+    return [note("edited-result-kept", cause, "Delete that if it was not.", file=name)]
 
 
 def recover(folder: Path) -> None:
     """Undo what a killed command left half done in `folder`."""
-    for scratch in folder.glob(STAGE_PREFIX + "*"):
+    if any(folder.glob(STAGE_PREFIX + "*")):
+        with locked(folder):
+            _recover(folder)
+
+
+def _recover(folder: Path, own: Path | None = None) -> None:
+    for scratch in set(folder.glob(STAGE_PREFIX + "*")) - {own}:
         with suppress(OSError):  # still in use, or a read-only folder
-            _claim(scratch / "lock")
+            claim(scratch / "lock")
             Stage(folder, scratch).roll_back()
             shutil.rmtree(scratch)
 
@@ -136,30 +195,29 @@ def _move(source: Path, target: Path) -> None:
     source.replace(target)
 
 
-def _is_marked(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    if path.stat().st_size == 0:
-        return True  # nothing to lose
-    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
-        return content.find(MARK.encode()) >= 0
+@contextmanager
+def _stopping_tidily() -> Iterator[None]:
+    """A request to stop unwinds the block, as Ctrl-C does, and only then ends the process."""
+    received: list[int] = []
 
+    def unwind(number: int, frame: object) -> None:
+        received.append(number)
+        if len(received) == 1:
+            raise SystemExit(128 + number)
 
-if sys.platform == "win32":
-
-    def _hold(lock: IO[str]) -> None:
-        """Windows refuses to delete an open file, so being open is the lock."""
-
-    def _claim(path: Path) -> None:
-        path.unlink()
-
-else:
-    import fcntl
-
-    def _hold(lock: IO[str]) -> None:
-        with suppress(OSError):  # some network drives have no locks
-            fcntl.flock(lock, fcntl.LOCK_EX)
-
-    def _claim(path: Path) -> None:
-        with path.open() as lock:
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    numbers = [
+        number
+        for number in signal.Signals
+        if number.name in ("SIGTERM", "SIGHUP")
+        and signal.getsignal(number) == signal.SIG_DFL
+        and threading.current_thread() is threading.main_thread()
+    ]
+    try:
+        for number in numbers:
+            signal.signal(number, unwind)
+        yield
+    finally:
+        for number in numbers:
+            signal.signal(number, signal.SIG_DFL)
+        if received:
+            signal.raise_signal(received[0])

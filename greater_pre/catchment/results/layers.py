@@ -9,7 +9,7 @@ from greater_pre.arrays import Floats
 from greater_pre.catchment.model import Catchment
 from greater_pre.catchment.results import fields
 from greater_pre.catchment.results.tables import ResultTable
-from greater_pre.findings import Finding
+from greater_pre.findings import Finding, Findings
 from greater_pre.formats.gis import shapefile
 from greater_pre.formats.gis.dbf import write_dbf
 from greater_pre.formats.gis.xml_out import element, write_xml
@@ -92,11 +92,11 @@ def findings_layer(findings: Iterable[Finding]) -> tuple[Floats, ResultTable]:
     return points, ResultTable(fields.FINDINGS, columns)
 
 
-def export_findings(path: Path, findings: Iterable[Finding]) -> None:
+def export_findings(path: Path, findings: Findings) -> None:
     """The findings as a point layer of their own, in the format that the suffix names."""
     points, table = findings_layer(findings)
     if path.suffix.lower() == ".shp":
-        with staged_file(path) as staged:
+        with staged_file(path, maker="check", findings=findings) as staged:
             write_layer(staged, points, table)
             # A shapefile has no room for a mark, but QGIS's metadata file beside it has.
             mark = element("qgis", element("abstract", MARK))
@@ -104,4 +104,6 @@ def export_findings(path: Path, findings: Iterable[Finding]) -> None:
         return
     from greater_pre.formats.gis.layers_out import Features, save_layers
 
-    save_layers(path, {"findings": Features(points, table.columns)})
+    save_layers(
+        path, {"findings": Features(points, table.columns)}, maker="check", findings=findings
+    )

@@ -140,11 +140,13 @@ def clean(folder: CatchmentFolder = Path()) -> None:
     Example: greater-pre clean demo
     """
     from greater_pre.catchment import preprocess
+    from greater_pre.formats.keeping import wholes
 
     result = preprocess.clean(folder)
     say(f"Removed {counted(len(result.removed), 'file')}.")
-    for path in result.kept:
-        say(f"Kept {path}, which was edited after it was written.")
+    for name, *parts in wholes(map(str, result.kept)):
+        others = " with its other parts" if parts else ""
+        say(f"Kept {name}{others}, as it was edited after it was written.")
 
 
 def sql(folder: CatchmentFolder = Path()) -> None:

@@ -16,7 +16,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
-from greater_pre.findings import InputError, error, quoted
+from greater_pre.findings import Findings, InputError, error, quoted
 from greater_pre.formats.gis import wkb
 from greater_pre.formats.gis.crs import WGS84
 from greater_pre.formats.gis.gdal import is_misread
@@ -73,10 +73,16 @@ def driver_for(path: Path) -> str:
 
 
 def save_layers(
-    path: Path, layers: Mapping[str, Features], *, crs: Any = WGS84, force: bool = False
+    path: Path,
+    layers: Mapping[str, Features],
+    *,
+    crs: Any = WGS84,
+    force: bool = False,
+    maker: str = "export",
+    findings: Findings | None = None,
 ) -> list[Path]:
     """`write_layers`, put in place whole, and never over someone else's file unless forced."""
-    with staged_file(path, force=force) as staged:
+    with staged_file(path, force=force, maker=maker, findings=findings) as staged:
         written = write_layers(staged, layers, crs=crs)
     return [path.with_name(file.name) for file in written]
 

@@ -90,11 +90,12 @@ class Results:
             raise InputError(error("damaged-result", cause, AGAIN, file=self.folder)) from fault
 
     def __contains__(self, name: str) -> bool:
-        return name in self.entry.files
+        return self.entry.stored_as(name) in self.entry.files
 
     def path(self, name: str) -> Path:
+        name = self.entry.stored_as(name)
         path = self.folder / name
-        if name not in self or not path.is_file():
+        if name not in self.entry.files or not path.is_file():
             raise InputError(error("missing-file", "This result is missing.", AGAIN, file=path))
         if fingerprint(path) != self.entry.files[name]:
             self._edited[name] = None
@@ -108,7 +109,7 @@ class Results:
         return dict(json.loads(self.path(name).read_bytes()))
 
     def basemap(self) -> Basemap:
-        return read_basemap(self.path(BASEMAP_NAME).parent)
+        return read_basemap(self.folder, self.path(BASEMAP_NAME).name)
 
     def title(self, basemap: Basemap) -> str:
         return basemap.name or Path(file_name(self.facts.get("scenario") or "Network")).stem

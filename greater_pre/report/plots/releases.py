@@ -10,6 +10,7 @@ import numpy as np
 from greater_pre.arrays import Floats
 from greater_pre.findings import Finding, Findings, InputError, error
 from greater_pre.formats.frames import TableSource
+from greater_pre.formats.library_warnings import passed_on
 from greater_pre.formats.staging import staged_file
 from greater_pre.releases import preview
 from greater_pre.releases.generator import Settings
@@ -47,7 +48,11 @@ def plot_pattern(
         cause, mend = "A plot cannot have this name.", "End it in .png, .svg or .pdf."
         raise InputError(error("unknown-format", cause, mend, file=path))
     size = (12 + 2 * len(fading), 0.7 + 2.7 * len(rows))
-    with staged_file(Path(path), force=force) as staged, figure(staged, size=size) as drawn:
+    with (
+        staged_file(Path(path), force=force, maker="patterns", findings=findings) as staged,
+        passed_on(findings),
+        figure(staged, size=size) as drawn,
+    ):
         grid = drawn.add_gridspec(len(rows), 3 + len(fading))
         for row, (label, values) in enumerate(rows.items()):
             for column, view in enumerate(preview.views_of(values, steps_per_day)):
