@@ -1,12 +1,15 @@
 """Tables whose columns come in a fixed order and need no header, as the catchment sources do."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
+from greater_pre.arrays import Floats
 from greater_pre.findings import Finding, Findings, InputError, counted, error, quoted
+from greater_pre.formats.greater.stated_units import is_header, stated_factors
 from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.cells import Cells
 from greater_pre.formats.tables.headings import Column, Row, find_separator, first_rows, titles
@@ -17,21 +20,36 @@ from greater_pre.formats.tables.text import read_text
 NAME = Column("Name", required=False)  # as the last column it may hold separators, unquoted
 
 
+@dataclass
+class FixedTable(Table):
+    factors: dict[str, float] = field(default_factory=dict)  # into the manual's units
+
+    def quantities(self, column: str, *, required: bool = False) -> Floats:
+        values = self.numbers(column, required=required)
+        return values * self.factors[column] if column in self.factors else values
+
+
 def read_fixed_table(
     path: Path, columns: Sequence[Column], findings: Findings, *, starts_with_text: bool = False
-) -> tuple[Table, Table]:
+) -> tuple[FixedTable, Table]:
     """The well-formed rows, and those reported for their number of cells."""
     text = read_text(path, findings, path.name)
     separator = find_separator(text, columns, by_header=False)
     rows = first_rows(text, separator)
     above = _above_header(rows, columns) if starts_with_text else titles(rows, len(columns))
-    for row in above:
-        if row.known(columns) < min(len(columns), 2):
-            findings.add(title_skipped(path.name, row.line, separator.join(row.cells)))
-
     cells = Cells.split(text, separator).after(above[-1].line if above else 0)
     headers = _headers(above, columns, path.name)
-    table = Table(path.name, headers, cells, Marks.of(cells), findings)
+    for row in above:
+        if row.known(columns) < min(len(columns), 2):
+            # The units of a header in other words are applied, so its note leaves them out.
+            shown = row.cells[: 1 if is_header(row, headers) else None]
+            findings.add(title_skipped(path.name, row.line, separator.join(shown)))
+    data_line = min((row.line for row in rows if not (row.is_comment or row in above)), default=0)
+    top = [row for row in rows if row.line < data_line]
+    if not above:
+        _doubt_commented_order(top, columns, path.name, findings)
+    factors = stated_factors(top, headers, path.name, findings)
+    table = FixedTable(path.name, headers, cells, Marks.of(cells), findings, factors=factors)
     least = 1 + max(headers.index(column.name) for column in columns if column.required)
     counts = np.concatenate([block.cell_count for block in cells.blocks])
     short, long = counts < least, table.surplus(len(headers))
@@ -88,6 +106,18 @@ def _above_header(rows: list[Row], columns: Sequence[Column]) -> list[Row]:
             return data[: at + 1]
     first = next((at for at, row in enumerate(data) if len(row.cells) > 1), 0)
     return data[:first]
+
+
+def _doubt_commented_order(
+    comments: list[Row], columns: Sequence[Column], file: str, findings: Findings
+) -> None:
+    """A comment has no say, by the manual, but one that lists the columns may well be right."""
+    for row in [row for row in comments if row.known(columns) == len(columns)][-1:]:
+        try:
+            _check_order(row, columns, file)
+        except InputError as fault:
+            mend = "The manual's order is taken. If the comment is right, remove its #."
+            findings.add(replace(fault.findings[0], severity="warning", mend=mend))
 
 
 def _check_order(header: Row, columns: Sequence[Column], file: str) -> None:

@@ -1,6 +1,7 @@
 """The tables among a catchment's sources: .rna, .dsd, .cbp, .lks, .pic and .bgd.
 
-Rows keep the file's order and units. A value that was reported as wrong is NaN, and such an ID 0.
+Rows keep the file's order, in the manual's units.
+A value that was reported as wrong is NaN, and such an ID 0.
 """
 
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Findings, InputError, error
 from greater_pre.formats.greater.coordinates import require_degrees
 from greater_pre.formats.greater.fixed_table import NAME, names_in, read_fixed_table
+from greater_pre.formats.greater.stated_units import source_column
 from greater_pre.formats.tables.digits import too_wide
 from greater_pre.formats.tables.numbers import Fault
 from greater_pre.formats.tables.strings import strings_of
@@ -23,8 +25,16 @@ HIGHEST_ID = 9_999_999_999
 X, Y = Column("X", ("lon", "long", "longitude")), Column("Y", ("lat", "latitude"))
 STRETCH_ID = Column("StretchID")
 RNA_QUANTITIES = ("Qmean", "Q5", "vmean", "v5", "RealLength", "depthmean", "depth5")
-RNA_COLUMNS = (STRETCH_ID, *map(Column, RNA_QUANTITIES), NAME)
-DSD_COLUMNS = (Column("ID"), X, Y, *map(Column, ("Pop", "DWF", "Flow", "Type")), STRETCH_ID, NAME)
+RNA_COLUMNS = (STRETCH_ID, *map(source_column, RNA_QUANTITIES), NAME)
+DSD_COLUMNS = (
+    Column("ID"),
+    X,
+    Y,
+    *map(source_column, ("Pop", "DWF", "Flow")),
+    Column("Type"),
+    STRETCH_ID,
+    NAME,
+)
 PIC_COLUMNS = (Column("ID"), X, Y, Column("File"), NAME)
 BGD_COLUMNS = (
     Column("Name"),
@@ -52,6 +62,7 @@ class RiverAttributes(Keyed):
     names: pa.Array
     lines_without_length: Ints
     malformed_ids: Ints  # of the rows that are left out
+    is_length_converted: bool
 
 
 @dataclass(frozen=True)
@@ -95,25 +106,38 @@ def read_rna(path: Path, findings: Findings) -> RiverAttributes:
     ids = read_ids(table, "StretchID")
     quantities = {}
     for name in RNA_QUANTITIES:
-        values = table.numbers(name, required=name in ("Qmean", "Q5"))
+        values = table.quantities(name, required=name in ("Qmean", "Q5"))
         quantities[name] = _in_range(table, name, values, 20 if name == "RealLength" else 12)
     unknown = table.select(np.isnan(quantities["RealLength"]))
     no_length = unknown.lines[unknown.parse("RealLength")[1] == Fault.EMPTY]
     left_out = np.nan_to_num(malformed.parse("StretchID", whole=True)[0]).astype(np.int64)
     names = names_in(table)
-    return RiverAttributes(table.file, table.lines, ids, quantities, names, no_length, left_out)
+    return RiverAttributes(
+        table.file,
+        table.lines,
+        ids,
+        quantities,
+        names,
+        no_length,
+        left_out,
+        "RealLength" in table.factors,
+    )
 
 
 def read_dsd(path: Path, findings: Findings) -> DischargeSites:
     table, _ = read_fixed_table(path, DSD_COLUMNS, findings)
+    if "Pop" in table.factors:
+        people = table.quantities("Pop", required=True).round()
+    else:
+        people = table.numbers("Pop", required=True, whole=True)
     return DischargeSites(
         table.file,
         table.lines,
         read_ids(table, "ID"),
         _points(table),
-        _in_range(table, "Pop", table.numbers("Pop", required=True, whole=True), 10),
-        _in_range(table, "DWF", table.numbers("DWF", required=True), 20),
-        _in_range(table, "Flow", table.numbers("Flow", required=True), 20),
+        _in_range(table, "Pop", people, 10),
+        _in_range(table, "DWF", table.quantities("DWF", required=True), 20),
+        _in_range(table, "Flow", table.quantities("Flow", required=True), 20),
         table.strings("Type"),
         read_ids(table, "StretchID"),
         names_in(table),

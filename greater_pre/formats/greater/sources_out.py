@@ -24,6 +24,9 @@ HEADERS = {
     "cbp": "X,Y",
     "lks": "StretchID",
 }
+HEADER = re.compile(
+    r"(?i)^(X,Y|StretchID)$|(Q5|DWF|depthmean)[^,;\t]{0,16}[,;\t]\s*(vmean|Flow|depth5)"
+)
 
 
 def write_description(path: Path, description: Description) -> None:
@@ -77,10 +80,10 @@ def write_lks(path: Path, ids: Ints, remarks: Sequence[str]) -> None:
 
 
 def remarks_of(text: bytes) -> list[str]:
-    """The comment lines at the top of a source file, without the header that we write."""
+    """The comment lines at the top of a source file, without its header: we write our own."""
     top = re.match(rb"(?:[ \t]*+(?:#.*+)?\n)*+", text)[0].decode()  # type: ignore[index]
     remarks = (line.strip().removeprefix("#").strip() for line in top.split("\n"))
-    return [remark for remark in remarks if remark and remark not in HEADERS.values()]
+    return [remark for remark in remarks if remark and not HEADER.search(remark)]
 
 
 def _width(values: Floats, decimals: int) -> int:
