@@ -20,8 +20,9 @@ from greater_pre.processes.decay import Decay
 from greater_pre.progress import listening, report_progress
 from greater_pre.scenario.file import Scenario, ScenarioSource, read_scenario
 from greater_pre.scenario.keys import OutputTable
+from greater_pre.transport.preparation import Setup
 from greater_pre.transport.results import scenario_facts
-from greater_pre.transport.simulation import Setup, series_table
+from greater_pre.transport.simulation import series_table
 from greater_pre.units import SECONDS_PER_HOUR, rate_kind
 
 WIDEST = np.log(1e4)  # a rate is sought within this factor of the scenario's

@@ -28,6 +28,7 @@ class Release:
     times_s: Floats
     load_g_s: Floats
     flow_m3_s: Floats
+    along: float = 0.0  # the share of a stretch that lies above the release
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "times_s", on_clock(self.times_s))

@@ -1,4 +1,4 @@
-"""A produced catchment, in steady mean or low flow."""
+"""A produced catchment, in steady flow."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,11 +16,17 @@ from greater_pre.hydraulics.drainage import Drainage
 from greater_pre.hydraulics.flows import Hydraulics, Water
 from greater_pre.hydraulics.injection import Release
 from greater_pre.network.hydraulics import mean_velocity_m_s, velocity_ratio
+from greater_pre.processes.dispersion import Dispersion
+
+
+def known_velocity_m_s(flow_m3_s: Floats, velocity_m_s: Floats) -> Floats:
+    """A flow without a velocity gets that of equation 5.6."""
+    return np.where(velocity_m_s > 0, velocity_m_s, mean_velocity_m_s(flow_m3_s))
 
 
 def travel_time_s(length_m: Floats, flow_m3_s: Floats, velocity_m_s: Floats) -> Floats:
-    """Zero where nothing flows. A flow without a velocity gets that of equation 5.6."""
-    velocity = np.where(velocity_m_s > 0, velocity_m_s, mean_velocity_m_s(flow_m3_s))
+    """Zero where nothing flows."""
+    velocity = known_velocity_m_s(flow_m3_s, velocity_m_s)
     return np.divide(length_m, velocity, out=np.zeros(velocity.shape), where=flow_m3_s > 0)
 
 
@@ -31,6 +37,7 @@ class River(Drainage):
     catchment: Catchment
     flow_m3_s: Floats
     velocity_m_s: Floats
+    dispersion: Dispersion | None = None  # None is plug flow
 
     @classmethod
     def of(cls, catchment: Catchment, *, low_flow: bool = False) -> "River":
@@ -74,13 +81,15 @@ class River(Drainage):
         network, stretches = self.network, self.catchment.stretches
         flow = self.flow_m3_s + self._added_water(releases)
         volume = flow * self.travel_times_s(flow)
+        is_outlet = network.outflow_count == 0
+        is_outlet[network.to_node[self.outlets]] = True
         return Hydraulics(
             network,
             Water.GIVEN,
             np.zeros(1),
             flow[None],
             np.where(stretches.is_lake, stretches.volume_m3, volume)[None],
-            is_outlet=network.outflow_count == 0,
+            is_outlet=is_outlet,
             is_lake=stretches.is_lake,
         )
 

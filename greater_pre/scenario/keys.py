@@ -1,5 +1,6 @@
 """The scenario tables that the commands share, and those of `simulate`."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
@@ -10,8 +11,10 @@ from greater_pre.scenario.quantities import (
     Concentration,
     Duration,
     Flow,
+    Length,
     Load,
     Mass,
+    PositiveFlow,
     Rate,
     Time,
 )
@@ -19,7 +22,11 @@ from greater_pre.units import DURATION, Kind, quantity, rate_kind
 
 DEFAULT = "default"  # stands for every land use that has no value of its own
 
+DISPERSION = Kind("a dispersion coefficient", "30 m2/s", length=2, time=-1)
+RIVER_KEYS = ("flow", "velocity", "velocity_factor", "dispersion", "spread_factor")
+
 ByLandUse = dict[str, float]
+Factor = Annotated[float, Field(ge=0.01, le=100, strict=True)]
 
 
 def _given(table: ScenarioTable, *keys: str) -> list[str]:
@@ -31,22 +38,63 @@ def _refuse_several(table: ScenarioTable, *keys: str) -> None:
         raise ValueError(f"has both {given[0]} and {given[1]}. Keep one.")
 
 
+class FlowReading(ScenarioTable):
+    at: Location
+    value: PositiveFlow
+
+
 class NetworkTable(ScenarioTable):
     catchment: str | None = None
     swmm: str | None = None
     vdcs: str | None = None
-    flow: Literal["mean", "low"] = "mean"
+    flow: Literal["mean", "low"] | float | FlowReading = "mean"
+    velocity: Literal["table", "jobson"] = "table"
+    velocity_factor: Factor = 1.0
+    dispersion: Literal["none", "jobson"] | float = "none"
+    spread_factor: Factor = 1.0
     pipes: Literal["plug", "stirred"] = "plug"
     results: str | None = None
     land_use: str | None = None
+
+    @field_validator("flow", mode="plain")
+    @classmethod
+    def _day_flow(cls, written: Any) -> str | float | FlowReading:
+        if isinstance(written, dict):
+            return FlowReading.model_validate(written)
+        text = str(written).strip().lower()
+        if text in ("mean", "low"):
+            return text
+        found = re.fullmatch(r"(\d*\.?\d+(?:e[-+]?\d+)?) *(%|[x*\xd7]|times)? *(?:mean)?", text)
+        if found and 1e-6 <= (multiple := float(found[1]) / (100 if found[2] == "%" else 1)) <= 1e4:
+            return multiple
+        raise ValueError(
+            "must be 'mean' or 'low', a multiple of the mean, or a reading. "
+            'Give one like 0.5, or { at = 110, value = "12 m3/s" }.'
+        )
+
+    @field_validator("dispersion", mode="plain")
+    @classmethod
+    def _law_or_coefficient(cls, written: Any) -> str | float:
+        text = str(written).strip().lower()
+        if text in ("none", "jobson"):
+            return text
+        if not re.match(r"[-+.\d]", text):
+            raise ValueError(
+                'is not known. Give "jobson", "none", or a coefficient like "30 m2/s".'
+            )
+        return quantity(written, DISPERSION) or "none"
 
     @model_validator(mode="after")
     def _is_one_network(self) -> Self:
         _refuse_several(self, "catchment", "swmm", "vdcs")
         if not _given(self, "catchment", "swmm", "vdcs"):
             raise ValueError("names no network. Give catchment, swmm or vdcs, with its path.")
-        if "flow" in self.model_fields_set and self.catchment is None:
-            raise ValueError("has flow, which only a catchment takes. Remove it.")
+        for key in RIVER_KEYS if self.catchment is None else ():
+            if key in self.model_fields_set:
+                why = " A sewer's pipes spread far less than a river." * (key == "dispersion")
+                raise ValueError(f"has {key}, which only a catchment takes. Remove it.{why}")
+        if "spread_factor" in self.model_fields_set and self.dispersion == "none":
+            raise ValueError('has spread_factor but no dispersion. Add dispersion = "jobson".')
         if "pipes" in self.model_fields_set and self.catchment is not None:
             raise ValueError("has pipes, which only a sewer takes. Remove it.")
         if self.results is not None and self.swmm is None:
@@ -123,6 +171,7 @@ class StorageTable(ScenarioTable):
 
 class ReleaseTable(ScenarioTable):
     at: Location | None = None
+    offset: Length | None = None
     land_use: str | None = None
     load: Load | None = None
     mass: Mass | None = None
@@ -146,9 +195,11 @@ class ReleaseTable(ScenarioTable):
             raise ValueError("releases nothing. Give load, mass, flow and concentration, or file.")
         if not _given(self, "at", "land_use", "file"):
             raise ValueError("has no place. Give at, or land_use.")
+        if self.mass is not None and self.flow and self.duration is None:
+            raise ValueError("has mass and flow but no duration. Add it, or remove flow.")
         needs = {
             "concentration": "flow",
-            "mass": "duration",
+            "offset": "at",
             "load_per_area": "land_use",
             **dict.fromkeys(("column", "flow_column", "unit"), "file"),
         }
@@ -158,8 +209,15 @@ class ReleaseTable(ScenarioTable):
         return self
 
 
+class IntakeTable(ScenarioTable):
+    name: Annotated[Location, Field(min_length=1)]
+    at: Location
+    offset: Length | None = None
+
+
 class OutputTable(ScenarioTable):
     at: Locations | None = None
+    intakes: list[IntakeTable] = Field(default_factory=list)
     limit: Concentration | None = None
     profile: Annotated[Locations, Field(min_length=1, max_length=2)] | None = None
     profile_times: list[Time] | None = None

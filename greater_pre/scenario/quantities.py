@@ -6,6 +6,8 @@ from pydantic import BeforeValidator
 
 from greater_pre import units
 
+SUDDEN_S = 1.0  # how long a mass without a duration takes
+
 
 def measuring(kind: units.Kind, *, positive: bool = False) -> BeforeValidator:
     """For a scenario key: `Annotated[float, measuring(units.FLOW)]`."""
@@ -21,6 +23,8 @@ def measuring(kind: units.Kind, *, positive: bool = False) -> BeforeValidator:
 
 Time = Annotated[float, measuring(units.DURATION)]
 Duration = Annotated[float, measuring(units.DURATION, positive=True)]
+Length = Annotated[float, measuring(units.LENGTH)]
+PositiveFlow = Annotated[float, measuring(units.FLOW, positive=True)]
 Mass = Annotated[float, measuring(units.MASS)]
 Flow = Annotated[float, measuring(units.FLOW)]
 Load = Annotated[float, measuring(units.LOAD)]

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from greater_pre.arrays import Floats, Ints
-from greater_pre.findings import Findings, InputError, error, listed, quoted
+from greater_pre.findings import Findings, InputError, error, listed, quoted, warning
 from greater_pre.formats.tables.quantity_columns import factor_of, value_columns
 from greater_pre.formats.tables.table import read_table
 from greater_pre.formats.tables.timeline import TIME, evened, is_uneven, read_times, usual_step
@@ -19,6 +19,8 @@ from greater_pre.hydraulics.river import River, positions_of
 from greater_pre.hydraulics.sheet_sewer import SheetSewer
 from greater_pre.scenario.file import Scenario, suggestion
 from greater_pre.scenario.keys import ReleaseTable
+from greater_pre.scenario.quantities import SUDDEN_S
+from greater_pre.transport.locations import along_of
 from greater_pre.units import CONCENTRATION, FLOW, LOAD, SECONDS_PER_DAY, Kind, is_unit_of
 
 
@@ -51,11 +53,21 @@ class _Reader:
     findings: Findings
 
     def release(self) -> Release:
+        release, offset = self._release(), self.table.offset
+        if offset is None:
+            return release
+        keys = "release", self.number, "offset"
+        return replace(
+            release, along=along_of(self.scenario, self.drainage, release.places[0], offset, *keys)
+        )
+
+    def _release(self) -> Release:
         table = self.table
         if table.file is not None:
             return self._from_file(self.scenario.path(table.file))
         places, weights = self._places()
-        duration, flow = table.duration or FOR_EVER_S, table.flow or 0.0
+        duration = table.duration or (FOR_EVER_S if table.mass is None else SUDDEN_S)
+        flow = table.flow or 0.0
         load = (
             table.load
             or (table.mass or 0.0) / duration
@@ -95,6 +107,16 @@ class _Reader:
             cause, mend = f"{path.name} has the columns {listed(names)}.", "Choose one with column."
             raise self._fail("missing-key", cause, mend, "file")
         names = names if table.column is None else [table.column]
+        units = dict(zip(series.names, series.units, strict=True))
+        if table.unit and all(
+            units.get(name) for name in filter(None, [*names, table.flow_column])
+        ):
+            cause = f"unit = {quoted(table.unit)} is not used: {path.name} gives its own units."
+            line = self.scenario.line("release", self.number, "unit")
+            mend = "Remove it, or correct the file's headings."
+            self.findings.add(
+                warning("unused-key", cause, mend, file=self.scenario.file, line=line)
+            )
         flow = np.full(len(series.times_s), table.flow or 0.0)
         if table.flow_column is not None:
             flow = self._column(series, table.flow_column, FLOW)

@@ -1,8 +1,7 @@
 """`simulate`: concentrations over time, from a scenario."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,89 +9,62 @@ from numpy.typing import ArrayLike
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Findings, counted, listed, note, number, warning
-from greater_pre.hydraulics.drainage import Drainage
 from greater_pre.hydraulics.flows import Hydraulics
-from greater_pre.hydraulics.from_scenario import load_drainage
-from greater_pre.hydraulics.injection import Release
 from greater_pre.hydraulics.river import River
-from greater_pre.processes.decay import Decay
-from greater_pre.processes.tank import Tank
 from greater_pre.scenario.file import Scenario, ScenarioSource, read_scenario
 from greater_pre.scenario.keys import OutputTable
-from greater_pre.transport.carrying import Transport, transport
+from greater_pre.transport.carrying import Transport
+from greater_pre.transport.dispersion.doubts import warn_of_untested
+from greater_pre.transport.idle_keys import idle_keys
+from greater_pre.transport.locations import Locations, load_locations
 from greater_pre.transport.long_profile import Paths
 from greater_pre.transport.passage_statistics import PassageStatistics
-from greater_pre.transport.period import output_times
+from greater_pre.transport.peak_warnings import warn_of_dense_peaks, warn_of_peaks
+from greater_pre.transport.preparation import Setup
 from greater_pre.transport.results import Simulation, scenario_facts
-from greater_pre.transport.scenario_decay import load_decay
-from greater_pre.transport.scenario_releases import load_releases
-from greater_pre.transport.scenario_storages import load_tanks
+from greater_pre.transport.travel_times import fastest_crossing_s, soonest_s
 
-MOST_VALUES = 50_000_000  # output steps times locations
-MOST_OUTLETS = 50  # of a river with more, only those below a release are reported unasked
 UNDER_WAY_SHARE = 0.001
-
-
-@dataclass(frozen=True)
-class Setup:
-    """A scenario that has been read and checked, before its hydraulics are worked out."""
-
-    drainage: Drainage
-    releases: list[Release]
-    decay: Decay
-    tanks: dict[int, Tank]
-    times_s: Floats
-
-    @classmethod
-    def of(cls, scenario: Scenario, findings: Findings) -> "Setup":
-        with findings.added_to_errors():
-            drainage = load_drainage(scenario, findings)
-            times = output_times(scenario, drainage)
-            releases = load_releases(scenario, drainage, findings)
-            since = max(min(release.start_s for release in releases), 0.0)
-            decay = load_decay(scenario, drainage, findings, since_s=since)
-            return cls(drainage, releases, decay, load_tanks(scenario, drainage), times)
-
-    @property
-    def release_places(self) -> Ints:
-        return np.asarray(pd.unique(np.concatenate([each.places for each in self.releases])))
-
-    def hydraulics(self, findings: Findings) -> Hydraulics:
-        return self.drainage.hydraulics(self.releases, self.times_s, findings)
-
-    def run(self, hydraulics: Hydraulics, watch: Ints, **options: Any) -> Transport:
-        return transport(
-            hydraulics,
-            self.releases,
-            self.decay,
-            self.times_s,
-            watch=watch,
-            tanks=self.tanks,
-            stirred_links=self.drainage.has_stirred_pipes,
-            **options,
-        )
 
 
 def simulate(scenario: ScenarioSource) -> Simulation:
     """Run a scenario: a TOML file, or a dict of the same shape. Nothing is written."""
     scenario = read_scenario(scenario)
-    findings, output = Findings(scenario.findings), scenario.table("output", OutputTable)
-    setup = Setup.of(scenario, findings)
-    drainage, times, snapshots = setup.drainage, setup.times_s, output.profile_times or []
-    watch = _watched(scenario, output, setup)
+    findings = Findings(scenario.findings)
+    return simulation_of(scenario, Setup.of(scenario, findings), findings)
+
+
+def simulation_of(scenario: Scenario, setup: Setup, findings: Findings) -> Simulation:
+    drainage, times, output = setup.drainage, setup.times_s, scenario.table("output", OutputTable)
+    snapshots = output.profile_times or []
+    watch = load_locations(scenario, drainage, setup.release_places, len(times) - 1)
     ends = drainage.places(output.profile or [], scenario, "output", "profile")
     if max(snapshots, default=0) > times[-1]:
         cause, mend = "A profile time lies after the end of the run.", "Remove it, or run longer."
         raise scenario.fail("bad-value", cause, mend, "output", "profile_times")
 
     hydraulics = setup.hydraulics(findings)
-    result = setup.run(hydraulics, watch, limit=output.limit, snapshots_s=snapshots)
+    check_setup(scenario, setup, hydraulics, watch, findings)
+    result = setup.run(
+        hydraulics, watch.places, along=watch.along, limit=output.limit, snapshots_s=snapshots
+    )
     profile = _profile(setup, hydraulics, result, ends, snapshots, findings)
     _warn(scenario, setup, hydraulics, result, findings)
 
-    names, found = drainage.place_names[watch], tuple(findings)
-    at_places, seconds = PassageStatistics.empty(len(watch)), np.diff(times)[:, None]
+    names, found = watch.names, tuple(findings)
+    at_places, seconds = PassageStatistics.empty(len(names)), np.diff(times)[:, None]
     at_places.add(times, result.concentration, result.mass_g, result.water_m3, output.limit)
+    summary = _totals("location", names, at_places, output.limit, times[-1])
+    links = _totals("link", drainage.network.link_ids, result.links, output.limit, times[-1])
+    if isinstance(drainage, River):
+        crossing = fastest_crossing_s(drainage, np.asarray(hydraulics.flow_m3_s[0], float))
+        for table, at in ((summary, watch), (links, Locations.at(drainage, np.arange(len(links))))):
+            first = soonest_s(
+                drainage, crossing, setup.releases, at.places, at.along, since_start=True
+            )
+            table["earliest_s"] = np.fmin(
+                np.where(first < np.inf, first, np.nan), table["arrival_s"]
+            )
     facts = scenario_facts(scenario, found) | {
         "network": drainage.kind,
         "limit_mg_l": output.limit,
@@ -104,8 +76,8 @@ def simulate(scenario: ScenarioSource) -> Simulation:
         concentration=series_table(times, names, result.concentration),
         flux=series_table(times, names, result.mass_g / seconds),
         flow=series_table(times, names, result.water_m3 / seconds),
-        summary=_totals("location", names, at_places, output.limit),
-        links=_totals("link", drainage.network.link_ids, result.links, output.limit),
+        summary=summary,
+        links=links,
         profile=profile,
         balance=result.balance,
         duration_s=float(times[-1]),
@@ -116,21 +88,30 @@ def simulate(scenario: ScenarioSource) -> Simulation:
     )
 
 
-def _watched(scenario: Scenario, output: OutputTable, setup: Setup) -> Ints:
-    drainage, network = setup.drainage, setup.drainage.network
-    watch = drainage.outlets
-    if output.at:
-        watch = pd.unique(drainage.places(output.at, scenario, "output", "at"))
-    elif isinstance(drainage, River) and len(watch) > MOST_OUTLETS:
-        is_below = network.nodes_below(network.to_node[setup.release_places])
-        watch = watch[is_below[network.to_node[watch]]]
-    if not len(watch):
-        cause, mend = "The network has no outlet.", "Name the places to report, with at."
-        raise scenario.fail("missing-key", cause, mend, "output")
-    if len(watch) * (steps := len(setup.times_s) - 1) > MOST_VALUES:
-        cause = f"{steps:,} steps at {len(watch):,} locations do not fit in memory."
-        raise scenario.fail("too-large", cause, "Take a longer step, or fewer locations.", "time")
-    return watch
+def check_setup(
+    scenario: Scenario, setup: Setup, hydraulics: Hydraulics, watch: Locations, findings: Findings
+) -> None:
+    """The warnings that do not wait for the run."""
+    drainage, releases = setup.drainage, setup.releases
+    warn_of_peaks(scenario, drainage, releases, watch, setup.times_s[1], findings)
+    is_reached = np.ones(len(drainage.place_names), bool)  # a sewer's flows may turn
+    if isinstance(drainage, River):
+        flow = np.asarray(hydraulics.flow_m3_s[0], float)
+        warn_of_untested(scenario, drainage, flow, releases, watch, findings)
+        is_reached = soonest_s(drainage, flow, releases, np.arange(len(flow))) < np.inf
+        is_missed = np.isinf(soonest_s(drainage, flow, releases, watch.places, watch.along))
+        output = scenario.table("output", OutputTable)
+        if (
+            (output.at or output.intakes)
+            and is_reached.any()
+            and len(ids := watch.names[is_missed])
+        ):
+            cause = f"No release reaches {listed(ids)}: it is not downstream of any."
+            mend, line = "Check the place, and which way the river runs.", scenario.line("output")
+            findings.add(
+                warning("not-downstream", cause, mend, file=scenario.file, line=line, ids=ids)
+            )
+    findings.add(*idle_keys(scenario, setup, is_reached))
 
 
 def _profile(
@@ -158,6 +139,7 @@ def _warn(
     scenario: Scenario, setup: Setup, hydraulics: Hydraulics, result: Transport, findings: Findings
 ) -> None:
     balance, end = result.balance, setup.times_s[-1]
+    warn_of_dense_peaks(setup.drainage, result.links.peak_mg_l, findings)
     if idle := sum(release.mass_g(end) == 0 for release in setup.releases):
         cause = f"Nothing comes from {counted(idle, 'release')} before the run ends."
         mend = "Check the load, the start and the duration."
@@ -184,8 +166,9 @@ def series_table(times_s: Floats, names: ArrayLike, values: Floats) -> pd.DataFr
 
 
 def _totals(
-    heading: str, names: Any, passage: PassageStatistics, limit: float | None
+    heading: str, names: ArrayLike, passage: PassageStatistics, limit: float | None, end_s: float
 ) -> pd.DataFrame:
+    is_wet, has_ended = passage.peak_mg_l > 0, passage.end_s < end_s - 1e-5
     return pd.DataFrame(
         {
             heading: names,
@@ -194,5 +177,7 @@ def _totals(
             "emc_mg_l": passage.emc_mg_l,
             "mass_g": passage.mass_g,
             "above_limit_s": np.nan if limit is None else passage.above_limit_s,
+            "arrival_s": np.where(is_wet, passage.arrival_s, np.nan),
+            "end_s": np.where(is_wet & has_ended, passage.end_s, np.nan),
         }
     )

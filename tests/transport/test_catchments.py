@@ -14,8 +14,8 @@ E = math.e
 
 def test_the_summary_of_a_pulse(scenario):
     result = simulate(scenario)
-    expected = [4, 2 / E, 4200, 12_000 / E / (5 * 10_800), 12_000 / E, 1200]
-    assert result.summary.iloc[0].tolist() == pytest.approx(expected)
+    expected = [4, 2 / E, 4200, 12_000 / E / (5 * 10_800), 12_000 / E, 1200, 4200, 5400]
+    assert result.summary.iloc[0, :-1].tolist() == pytest.approx(expected)
     assert vars(result.balance) == pytest.approx(
         {
             "released_g": 12_000,
@@ -54,7 +54,7 @@ def test_low_flow_and_a_dry_stretch(scenario):
     assert result.summary["peak_mg_l"][0] == pytest.approx(5 * math.exp(-4 / 3))
     assert result.concentration["4"].isna().all()
     assert result.summary["mass_g"][1] == pytest.approx(12_000 * math.exp(-4 / 3))
-    assert codes(result) == {"zero-flow"}
+    assert codes(result) == {"zero-flow", "no-dispersion"}
 
 
 def test_released_water_dilutes_and_speeds_up(scenario):
@@ -214,7 +214,8 @@ limit = "1 mg/L"
     assert "6,000 g left" in cli("simulate", tmp_path / "a.toml", "--out", out).out
     series = pd.read_csv(out / "concentration.csv", index_col="time_s")["4"]
     assert series[series > 1e-9].to_dict() == pytest.approx({3600: 2})
-    header = "location,peak_mg_l,peak_time_s,emc_mg_l,mass_g,above_limit_s\n"
+    header = "location,peak_mg_l,peak_time_s,emc_mg_l,mass_g,above_limit_s,"
+    header += "arrival_s,end_s,earliest_s\n"
     assert (out / "summary.csv").read_text().startswith(header)
     assert json.loads((out / "balance.json").read_text())["left_g"] == pytest.approx(6000)
     assert {path.stem for path in out.glob("*.png")} == {

@@ -133,8 +133,8 @@ def test_results_do_not_depend_on_how_the_steps_are_blocked(monkeypatch):
     parts = outlet()
     assert parts.mass_g == pytest.approx(whole.mass_g)
     assert parts.snapshots == pytest.approx(whole.snapshots)
-    for name, values in vars(whole.links).items():
-        assert getattr(parts.links, name) == pytest.approx(values)
+    for name in (name for name in [*vars(whole.links), "arrival_s"] if name[0] != "_"):
+        assert getattr(parts.links, name) == pytest.approx(getattr(whole.links, name))
 
 
 def test_a_lake_fills_like_a_stirred_tank():
