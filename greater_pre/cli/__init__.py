@@ -18,7 +18,7 @@ from greater_pre.cli.commands import (
     report,
     simulate,
 )
-from greater_pre.cli.terminal import print_findings, progress_bar, say
+from greater_pre.cli.terminal import console, print_findings, say
 from greater_pre.findings import InputError, error
 from greater_pre.version import VERSION
 
@@ -81,7 +81,7 @@ def build_app() -> typer.Typer:
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 on success, 1 on bad input and 2 on bad usage."""
     try:
-        with progress_bar():
+        with console():
             build_app()(arguments, prog_name="greater-pre")
     except InputError as fault:
         print_findings(fault.findings)

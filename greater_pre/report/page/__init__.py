@@ -59,7 +59,7 @@ def write_report(
 
     page = _page(folder, kind, contents[kind])
     report_progress("writing the page", 4, 5)
-    with staged_file(path, force=force) as staged:
+    with staged_file(path, force=force, maker=f"report {kind}") as staged:
         staged.write_bytes(html_of(page).encode(errors="replace"))
     return Report(path, kind, tuple(page.findings))
 
