@@ -15,8 +15,8 @@ from greater_pre.network.graph import Network
 USUAL_Q5_RATIO = 0.2
 
 
-def fill_flows(rivers: Rivers, q5_ratio: float | None, file: str, journal: Journal) -> Rivers:
-    mean, low = rivers.quantities["Qmean"], rivers.quantities["Q5"]
+def fill_mean_flows(rivers: Rivers, file: str, journal: Journal) -> Rivers:
+    mean = rivers.quantities["Qmean"]
     if (missing := np.isnan(mean)).any():
         mean = tidy(_from_upstream(rivers.network, mean, missing))
         how = "what flows in from upstream, or 0 at a source"
@@ -26,7 +26,12 @@ def fill_flows(rivers: Rivers, q5_ratio: float | None, file: str, journal: Journ
         cause += f", and is taken to be {how}."
         mend = "They are listed in assumed.csv: correct them in the .rna if they matter."
         journal.findings.add(warning("flow-assumed", cause, mend, file=file, ids=ids[:100]))
+        return rivers.having(Qmean=mean)
+    return rivers
 
+
+def fill_low_flows(rivers: Rivers, q5_ratio: float | None, file: str, journal: Journal) -> Rivers:
+    mean, low = rivers.quantities["Qmean"], rivers.quantities["Q5"]
     if (missing := np.isnan(low)).any():
         ratio = USUAL_Q5_RATIO if q5_ratio is None else q5_ratio
         low = np.where(missing, tidy(ratio * mean), low)
@@ -34,9 +39,9 @@ def fill_flows(rivers: Rivers, q5_ratio: float | None, file: str, journal: Journ
         if q5_ratio is None:
             cause = f"Q5 of {counted(int(missing.sum()), 'stretch')} is not given, and is taken to "
             cause += f"be {ratio:g} of the mean flow. Concentrations at low flow hang on it."
-            mend = "Give --q5-ratio from a gauge in the region, or a column with --q5."
+            mend = "Give --gauges, --q5-ratio from a gauge in the region, or a column with --q5."
             journal.findings.add(warning("q5-assumed", cause, mend, file=file))
-    return rivers.having(Qmean=mean, Q5=low)
+    return rivers.having(Q5=low)
 
 
 def fill_lengths(rivers: Rivers, journal: Journal) -> Rivers:

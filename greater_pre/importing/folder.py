@@ -26,6 +26,7 @@ class SourceFolder:
     """What `import_catchment` or `repair` wrote.
 
     `changes` has a row for each repair, and `distances` one for each discharge that was offered.
+    `gauges` has one for each gauge, with its error when left out.
     """
 
     folder: Path
@@ -33,6 +34,7 @@ class SourceFolder:
     changes: pd.DataFrame
     distances: pd.DataFrame | None
     findings: tuple[Finding, ...]
+    gauges: pd.DataFrame | None = None
 
 
 def require_free(folder: Path, force: bool) -> None:

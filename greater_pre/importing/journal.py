@@ -15,8 +15,6 @@ ASSUMED_COLUMNS = ("file", "ID", "column", "value", "how")
 CHANGES = {
     "dropped-zero-length": ("zero-length line", "dropped"),
     "dropped-duplicate": ("duplicate", "dropped"),
-    "dropped-ring": ("stretch", "dropped to open a ring"),
-    "opened-ring": ("ring", "opened"),
     "opened-loop": ("closed line", "opened"),
     "joined-parts": ("gap", "closed within a multi-part line"),
     "split-parts": ("part", "of multi-part lines made stretches"),
@@ -64,10 +62,11 @@ class Journal:
             cells = (suffix, ids[rows], column, values[rows].astype(object), how)
             self._assumed.append(pd.DataFrame(dict(zip(ASSUMED_COLUMNS, cells, strict=True))))
 
-    def forget_changes_outside(self, ids: Ints) -> None:
+    def forget_stretches_outside(self, ids: Ints) -> None:
         self._changes = [
             part[part["StretchID"].isin(ids) | part["other_id"].isin(ids)] for part in self._changes
         ]
+        self._assumed = [part[part["ID"].isin(ids)] for part in self._assumed]
 
     @property
     def changes(self) -> pd.DataFrame:

@@ -11,7 +11,9 @@ if TYPE_CHECKING:
     from greater_pre.formats.frames import TableSource
 
 
-RIVER_ROLES = ("id", "name", "flow", "q5", "velocity", "depth", "length", "volume")
+RIVER_ROLES: tuple[str, ...] = ("id", "name", "flow", "q5", "velocity", "depth", "length", "volume")
+RIVER_ROLES += ("area", "to_id", "from_node", "to_node")
+GAUGE_ROLES = ("name", "river", "x", "y", "flow", "q5", "area")
 DISCHARGE_ROLES = ("id", "name", "x", "y", "population", "dwf", "flow", "type")
 USUAL_SNAP_M = 10.0
 USUAL_REACH_M = 1000.0
@@ -21,9 +23,11 @@ USUAL_REACH_M = 1000.0
 class RiverLayer:
     """A file, FILE:LAYER or GeoDataFrame of river lines, and what its columns mean.
 
-    `columns` maps id, name, flow, q5, velocity, depth, length and volume to the layer's columns,
-    and `units` gives the unit of each quantity; q5 shares that of flow. `attributes` is a table
-    with more columns, joined by ID. Negative values and those in `no_data` count as missing.
+    `columns` maps id, name, flow, q5, velocity, depth, length, volume, area, to_id, from_node and
+    to_node to the layer's columns, and `units` gives the unit of each quantity; q5 shares that of
+    flow. `attributes` is a table or FILE:TABLE with more columns, joined by ID, or a list of them.
+    Negative values and those in `no_data` count as missing. Without a flow column, flows are the
+    area times `runoff` ("450 mm/yr"), or the length upstream times `flow_per_km` ("10 L/s").
     """
 
     source: "TableSource"
@@ -34,13 +38,44 @@ class RiverLayer:
     units: Mapping[str, str] = field(default_factory=dict)
     q5_ratio: float | None = None
     no_data: Sequence[float] = ()
-    attributes: "TableSource | None" = None
+    attributes: "TableSource | Sequence[TableSource] | None" = None
     renumber: bool = False
+    runoff: str | None = None
+    flow_per_km: str | None = None
 
     def __post_init__(self) -> None:
         _require_roles(self.columns, RIVER_ROLES)
-        _require_roles(self.units, ("flow", "velocity", "depth", "length", "volume"))
+        _require_roles(self.units, ("flow", "velocity", "depth", "length", "volume", "area"))
         _require_within(self.q5_ratio, "The ratio of Q5 to the mean flow", 0, 1)
+        for fault, cause in (
+            (self.runoff and self.flow_per_km, "--runoff and --flow-per-km both make the flows."),
+            (
+                "to_id" in self.columns and {"from_node", "to_node"} & {*self.columns},
+                "--to-id and the nodes both give the topology.",
+            ),
+        ):
+            if fault:
+                raise InputError(error("conflicting-options", cause, "Give one of them."))
+
+
+@dataclass(frozen=True)
+class GaugeList:
+    """A point layer or a table of gauges, each with a mean flow, a Q5 or both.
+
+    `columns` maps name, river, x, y, flow, q5 and area to columns that are not found by their
+    names. `unit` is that of both flows, where their headers do not state it.
+    """
+
+    source: "TableSource"
+    _: KW_ONLY
+    crs: Any = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    unit: str | None = None
+    max_distance_m: float = USUAL_REACH_M
+
+    def __post_init__(self) -> None:
+        _require_roles(self.columns, GAUGE_ROLES)
+        _require_within(self.max_distance_m, "The greatest distance to a stretch, in m,", 0, 1e5)
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,25 @@
 """From GIS layers to a source folder."""
 
 import re
+from dataclasses import replace
 from pathlib import Path, PurePath
 from typing import Any
 
 import numpy as np
 
 from greater_pre.catchment.sources import DESCRIPTION_FILE
+from greater_pre.findings import note
 from greater_pre.formats.frames import TableSource
 from greater_pre.formats.greater import sources_out
 from greater_pre.formats.greater.description import Description
 from greater_pre.formats.greater.source_tables import DischargeSites
 from greater_pre.formats.tables.csv_out import write_csv
 from greater_pre.importing.boundary import hull_boundary, layer_boundary
-from greater_pre.importing.filling import fill_flows, fill_lengths
+from greater_pre.importing.filling import fill_lengths, fill_low_flows, fill_mean_flows
+from greater_pre.importing.flows.deriving import derive_flows, with_sizes, without_flows
+from greater_pre.importing.flows.estimating import stated_rule
+from greater_pre.importing.flows.gauge_list import read_gauges
+from greater_pre.importing.flows.gauging import ERRORS_FILE
 from greater_pre.importing.folder import (
     ASSUMED_FILE,
     SourceFolder,
@@ -24,14 +30,23 @@ from greater_pre.importing.folder import (
 )
 from greater_pre.importing.journal import Journal
 from greater_pre.importing.lakes import add_lakes
-from greater_pre.importing.options import DischargeList, LakeLayer, Repairs, RiverLayer
+from greater_pre.importing.layer.opening import open_rivers
+from greater_pre.importing.options import (
+    USUAL_SNAP_M,
+    DischargeList,
+    GaugeList,
+    LakeLayer,
+    Repairs,
+    RiverLayer,
+)
 from greater_pre.importing.outlet import draining_to, outlet_id
 from greater_pre.importing.plants.attaching import DISTANCES_FILE, attach, nearest_links
 from greater_pre.importing.plants.listing import read_plants
-from greater_pre.importing.presets import find_preset
+from greater_pre.importing.presets.preset import Preset
 from greater_pre.importing.repair.cutting import cut_long
 from greater_pre.importing.repair.mending import mend
-from greater_pre.importing.river_layer import read_rivers
+from greater_pre.importing.river_layer import Reading, read_rivers, require_flows
+from greater_pre.importing.rivers import AREA
 from greater_pre.progress import report_progress
 
 OLD_IDS_FILE = "original-ids.csv"
@@ -50,38 +65,65 @@ def import_catchment(
     repairs: Repairs | None = None,
     title: str | None = None,
     force: bool = False,
+    gauges: GaugeList | TableSource | None = None,
 ) -> SourceFolder:
     """Write a complete source folder from GIS data.
 
-    `rivers`, `discharges`, `lakes` and `boundary` each take a file, FILE:LAYER or a GeoDataFrame.
-    To say more about the first three, wrap them in `RiverLayer`, `DischargeList` and `LakeLayer`.
-    `preset` is "nhdplus" or "hydrorivers". `outlet` keeps only what drains to that stretch.
+    `rivers`, `discharges`, `lakes`, `boundary` and `gauges` each take a file, FILE:LAYER or a
+    GeoDataFrame. To say more, wrap them in `RiverLayer`, `DischargeList`, `LakeLayer` and
+    `GaugeList`. `preset` names the layer's publisher, as "nhdplus" or "osm" does; without it and a
+    flow column, a known layer is recognised. `outlet` keeps only what drains to that stretch.
     """
     into, journal, repairs = Path(into), Journal(), repairs or Repairs()
     layer, plants = _wrapped(rivers, RiverLayer), _wrapped(discharges, DischargeList)
     require_free(into, force)
     report_progress("reading", 0, STEPS)
+    rule = stated_rule(layer, journal.findings)
     sites = read_plants(plants, journal) if plants else DischargeSites.none()
-    reading = read_rivers(layer, find_preset(preset), journal)
-    last = None if outlet is None else outlet_id(outlet, reading)
+    stations = (
+        None if gauges is None else read_gauges(_wrapped(gauges, GaugeList), journal.findings)
+    )
+    opened = open_rivers(layer, preset, journal.findings)
+    require_flows(opened, stations is not None, into)
+    gap_m = max(repairs.snap_m or 0, USUAL_SNAP_M)
+    reading = read_rivers(
+        opened, journal, gap_m=gap_m, has_gauges=stations is not None, has_lakes=lakes is not None
+    )
+    preset, repairs = opened.preset_name, _fitting(repairs, opened.preset, reading, journal)
+    del opened  # and with it the layer's geometry, which is as large as ours
+    last = (
+        None
+        if outlet is None
+        else outlet_id(outlet, replace(reading, rivers=with_sizes(reading.rivers)))
+    )
 
-    # Lakes and plants are matched to the whole network, or the outlet's would take its neighbours'.
+    # All is matched to the whole network, or the outlet's river would take its neighbours'.
     report_progress("joining", 1, STEPS)
-    stretches = mend(reading.rivers, repairs, journal)
+    stretches = reading.rivers
+    if AREA in stretches.quantities and np.isnan(stretches.quantities["Qmean"]).all():
+        stretches = without_flows(mend(with_sizes(stretches), repairs, journal))
+    else:
+        stretches = mend(stretches, repairs, journal)
+    stretches, gauge_errors, from_length = derive_flows(
+        stretches, rule, stations, layer.q5_ratio, reading.file, journal
+    )
     if lakes is not None:
         stretches = add_lakes(stretches, _wrapped(lakes, LakeLayer), journal)
     elsewhere = np.zeros(len(sites.ids), bool)
     if last is not None:
-        kept = draining_to(last, stretches, journal)
+        kept = draining_to(last, without_flows(stretches) if from_length else stretches, journal)
         if plants:
             elsewhere = np.append(~kept, False)[nearest_links(stretches, sites.xy, plants)[0]]
         stretches = stretches.take(np.flatnonzero(kept))
-        journal.forget_changes_outside(stretches.ids)
+        journal.forget_stretches_outside(stretches.ids)
 
     report_progress("filling in", 2, STEPS)
     if repairs.max_length_m:
         stretches = cut_long(stretches, repairs.max_length_m, journal)
-    stretches = fill_lengths(fill_flows(stretches, layer.q5_ratio, reading.file, journal), journal)
+    stretches = fill_mean_flows(stretches, reading.file, journal)
+    stretches = fill_lengths(
+        fill_low_flows(stretches, layer.q5_ratio, reading.file, journal), journal
+    )
     distances = None
     if plants:
         stretches, sites, distances = attach(stretches, sites, elsewhere, plants, journal)
@@ -98,18 +140,36 @@ def import_catchment(
         "rivers": PurePath(reading.file).name,
         "preset": preset,
     }
-    facts |= {"topology": stretches.is_directed}
+    facts |= {"topology": stretches.is_directed, "flows_from_length": from_length}
     with staged_sources(into, facts, journal, force) as stage:
         sources_out.write_description(stage / DESCRIPTION_FILE, description)
         write_network(stage, name, stretches, sites, journal)
         sources_out.write_cbp(stage / f"{name}.cbp", ring, journal.remarks["cbp"])
         (stage / f"{name}.pic").touch()
         (stage / f"{name}.bgd").touch()
-        for file, table in (tables | {ASSUMED_FILE: journal.assumed}).items():
+        for file, table in (
+            tables | {ASSUMED_FILE: journal.assumed, ERRORS_FILE: gauge_errors}
+        ).items():
             if table is not None and len(table):
                 write_csv(stage / file, table)
     summary = summary_of(name, stretches, sites)
-    return SourceFolder(into, summary, journal.changes, distances, tuple(journal.findings))
+    return SourceFolder(
+        into, summary, journal.changes, distances, tuple(journal.findings), gauge_errors
+    )
+
+
+def _fitting(repairs: Repairs, preset: Preset, reading: Reading, journal: Journal) -> Repairs:
+    """The repairs that suit the layer."""
+    if preset.joins_at_vertices and replace(repairs, max_length_m=None) == Repairs():
+        cause = f"{preset.title} has slips and rings, so the repairs of --repair are made."
+        journal.findings.add(note("repaired", cause, "To make fewer, name those that you want."))
+        return replace(Repairs.usual(), max_length_m=repairs.max_length_m)
+    if reading.is_settled and (repairs.snap_m or repairs.split_junctions or repairs.turn):
+        cause = "The layer's topology decides direction and connection: repairs only open rings."
+        mend = "To join more than it does, run `greater-pre repair` on the result."
+        journal.findings.add(note("option-unused", cause, mend, file=reading.file))
+        return replace(repairs, snap_m=None, split_junctions=False)
+    return repairs
 
 
 def _wrapped(source: Any, options: type) -> Any:

@@ -12,6 +12,9 @@ from greater_pre.network.graph import Network
 from greater_pre.network.lines import Lines
 
 DECIMALS = 7  # of a degree: about a centimetre
+# Quantities beyond those of the .rna, which a layer may have.
+AREA = "area"  # that drains to the stretch, in m2
+STANDING = "standing"  # the lowest carries the river on at a split
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from greater_pre.arrays import Floats
-from greater_pre.findings import InputError, error, quoted
-from greater_pre.units import FLOW, LENGTH, SPEED, VOLUME, size_of
+from greater_pre.findings import Findings, InputError, error, quoted, warning
+from greater_pre.units import AREA, FLOW, LENGTH, SPEED, VOLUME, size_of
 
 # Each quantity's kind, and the units to suggest. Mean flows are means over many calendar years.
 QUANTITIES = {
@@ -16,19 +16,59 @@ QUANTITIES = {
     "depth": (LENGTH, "m, cm, km, ft or mi"),
     "length": (LENGTH, "m, cm, km, ft or mi"),
     "volume": (VOLUME, "m3, mcm, km3 or acre-ft"),
+    "area": (AREA, "km2, m2, ha, mi2 or acre"),
 }
 DIGITS = 7
+# How units are squeezed into the names of columns.
+SQUEEZED = {"m3s": "m3/s", "m3d": "m3/d", "m3h": "m3/h", "ls": "l/s", "ft3s": "cfs", "ms": "m/s"}
+SQUEEZED |= {"skm": "km2", "sqkm": "km2", "sqmi": "mi2", "sqm": "m2", "qkm": "km2"}
+IN_BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*")
 
 
 def factor(quantity: str, unit: str, file: str | None = None) -> float:
     """What turns `unit` into SI."""
-    kind, choices = QUANTITIES[quantity]
+    if found := _size(quantity, unit):
+        return found
+    cause, mend = f"{quoted(unit)} is not a unit of {quantity}.", f"Use {QUANTITIES[quantity][1]}."
+    if quantity == "flow" and _size("area", unit):
+        mend = 'For flows from a drainage area, give --area, --area-unit and --runoff "450 mm/yr".'
+    raise InputError(error("unknown-unit", cause, mend, file=file))
+
+
+def report_conflict(
+    quantity: str, column: str, unit: str | None, option: str, file: str, findings: Findings
+) -> None:
+    """Warn where the unit that an option gives is not the one in the column's name."""
+    named = split_name(column, quantity)[1]
+    if unit and named and not np.isclose(factor(quantity, named), factor(quantity, unit), 0.01, 0):
+        cause = f"The column {quoted(column)} is read in {unit}, but its name says {named}."
+        mend = f"If the name is right, leave {option} out."
+        findings.add(warning("unit-conflict", cause, mend, file=file))
+
+
+def split_name(column: str, quantity: str) -> tuple[str, str | None]:
+    """A column's name and the unit that it ends in, as in `Q (l/s)`, `q_m3_s` or `AreaSqKm`."""
+    if quantity not in QUANTITIES:
+        return column, None
+    if found := IN_BRACKETS.fullmatch(column):
+        unit = SQUEEZED.get(found[2].lower(), found[2])
+        return found[1], unit if _size(quantity, unit) else None
+    for start in re.finditer(
+        r"[_ .]+(?=\w)|(?<=[a-z])(?=[A-Z])|(?<=.)(?=(?i:sq_?(km|mi)|km2?)$)", column
+    ):
+        ending = column[start.end() :]
+        unit = SQUEEZED.get(re.sub(r"[_ .]", "", ending.lower()))
+        unit = unit or re.sub(r"[_ .]+(per[_ .]+)?", "/", ending)
+        if unit.lower() != "in" and _size(quantity, unit):
+            return column[: start.start()], unit
+    return column, None
+
+
+def _size(quantity: str, unit: str) -> float | None:
+    kind = QUANTITIES[quantity][0]
     # No river, plant or lake is measured in millilitres a day or in cubic millimetres.
     text = re.sub(r"(?i)^\s*m(?=l\s*(/\s*[dya]|per [dya]|d-1|$)|m\^?[3³])", "M", unit)
-    if found := size_of(text, kind) or size_of(re.sub(r"[\s^]", "", text), kind):
-        return found
-    cause = f"{quoted(unit)} is not a unit of {quantity}."
-    raise InputError(error("unknown-unit", cause, f"Use {choices}.", file=file))
+    return size_of(text, kind) or size_of(re.sub(r"[\s^]", "", text), kind)
 
 
 def missing_unit(quantity: str, column: str, values: Floats, option: str, file: str) -> InputError:

@@ -209,7 +209,7 @@ def test_a_river_across_the_date_line(sketch):
     [
         ({}, (), "Which column holds the mean flow? Its columns are: ID, Q."),
         ({"HYRIV_ID": 1}, ("--preset", "nhdplus"), "ID, Q, HYRIV_ID. It looks like HydroRIVERS"),
-        ({}, ("--preset", "nhd"), "The presets are nhdplus, hydrorivers."),
+        ({}, ("--preset", "nhd"), "The presets are nhdplus, hydrorivers, nhdplus-hr, merit"),
         ({}, (*MAPPED, "--name", "label"), "no column 'label'. Its columns are: ID, Q."),
         ({}, ("--flow", "Q"), "from 1 to 3.5. Give --flow-unit: m3/s, l/s, cfs"),
         ({}, ("--flow", "Q", "--flow-unit", "km"), "'km' is not a unit of flow"),
@@ -237,13 +237,6 @@ def test_a_missing_crs_can_be_given(cli, sketch, tmp_path):
     assert "Y from -1000 to 1000. Give --crs" in cli(*command).err
     assert cli(*command, "--crs", sketch.crs).status == 0
     assert sketch.catchment().stretches.lines[0][0, 0] == 9
-
-
-def test_a_line_in_separate_parts_is_named(sketch):
-    frame = sketch.frame()
-    frame.loc[1, "geometry"] = shapely.MultiLineString([[(0, 0), (1, 1)], [(5, 5), (6, 6)]])
-    with pytest.raises(InputError, match="Stretch 2 is not one line"):
-        sketch.imported(frame)
 
 
 @pytest.mark.parametrize(

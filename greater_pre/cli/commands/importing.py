@@ -1,39 +1,30 @@
-"""import and repair, which both write a source folder."""
+"""import."""
 # ruff: noqa: B008  (typer reads an option from its default)
 
-import shlex
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
-from greater_pre.cli.terminal import print_findings, say
-from greater_pre.importing.options import (
-    DISCHARGE_ROLES,
-    USUAL_REACH_M,
-    DischargeList,
-    LakeLayer,
-    Repairs,
-    RiverLayer,
+from greater_pre.cli.commands.repair import repair as repair
+from greater_pre.cli.commands.source_folder import (
+    DROP,
+    FORCE,
+    INTO,
+    JUNCTIONS,
+    MAX_LENGTH,
+    SNAP,
+    TURN,
+    USUAL,
+    chosen_repairs,
+    given,
+    option,
+    report,
 )
+from greater_pre.importing import options
+from greater_pre.importing.options import DISCHARGE_ROLES, GAUGE_ROLES, USUAL_REACH_M
 
-if TYPE_CHECKING:
-    from greater_pre.importing.folder import SourceFolder
-
-
-def _option(name: str, metavar: str | None, text: str, default: Any = None, **limits: Any) -> Any:
-    default = default if metavar else False  # a switch takes no value
-    return typer.Option(default, name, metavar=metavar, help=text, show_default=False, **limits)
-
-
-INTO = _option("--into", "FOLDER", "The new source folder.", ...)
-FORCE = _option("--force", None, "Replace the source files of an existing folder.")
-USUAL = _option("--repair", None, "Drop duplicates, snap over 10 m, turn and split junctions.")
-DROP = _option("--drop-duplicates", None, "Drop repeated and zero-length lines.")
-SNAP = _option("--snap", "METRES", "Join ends up to this far apart.", min=0)
-TURN = _option("--turn", None, "Turn stretches that are drawn upstream.")
-JUNCTIONS = _option("--split-junctions", None, "Split a stretch where a tributary ends on it.")
-MAX_LENGTH = _option("--max-length", "METRES", "Cut longer stretches into equal pieces.", min=1)
+PRESETS = "nhdplus, nhdplus-hr, hydrorivers, merit, taudem, os-open-rivers or osm"
 Text = str | None
 
 
@@ -42,53 +33,70 @@ def import_(
         str, typer.Argument(help="A shapefile, GeoPackage, GeoJSON, GeoParquet or zip.")
     ],
     into: Path = INTO,
-    preset: Text = _option("--preset", "NAME", "nhdplus or hydrorivers: knows the columns."),
-    layer: Text = _option("--layer", "NAME", "The layer, if there are several of lines."),
-    crs: Text = _option("--crs", "EPSG:CODE", "The rivers' coordinate system, if not stated."),
-    outlet: Text = _option("--outlet", "ID", "Keep only what drains to this stretch."),
-    title: Text = _option("--title", "TEXT", "The catchment's name; else the folder's."),
-    id_: Text = _option("--id", "COLUMN", "Stretch IDs."),
-    renumber: bool = _option("--renumber", None, "Number from 1, and list the old IDs."),
-    name: Text = _option("--name", "COLUMN", "River names."),
-    flow: Text = _option("--flow", "COLUMN", "Mean flows."),
-    flow_unit: Text = _option("--flow-unit", "UNIT", "m3/s, l/s, cfs, m3/d, Ml/d, mgd, ..."),
-    q5: Text = _option("--q5", "COLUMN", "Low flows (Q5), in the unit of the mean."),
-    q5_ratio: float | None = _option(
+    preset: Text = option("--preset", "NAME", f"{PRESETS}; else recognised."),
+    layer: Text = option("--layer", "NAME", "The layer, if there are several of lines."),
+    crs: Text = option("--crs", "EPSG:CODE", "The rivers' coordinate system, if not stated."),
+    outlet: Text = option("--outlet", "ID", "Keep only what drains to this stretch."),
+    title: Text = option("--title", "TEXT", "The catchment's name; else the folder's."),
+    id_: Text = option("--id", "COLUMN", "Stretch IDs."),
+    renumber: bool = option("--renumber", None, "Number from 1, and list the old IDs."),
+    name: Text = option("--name", "COLUMN", "River names."),
+    to_id: Text = option("--to-id", "COLUMN", "The ID of the next line downstream."),
+    from_node: Text = option("--from-node", "COLUMN", "Or each line's upstream node,"),
+    to_node: Text = option("--to-node", "COLUMN", "and its downstream node."),
+    flow: Text = option("--flow", "COLUMN", "Mean flows."),
+    flow_unit: Text = option("--flow-unit", "UNIT", "m3/s, l/s, cfs, m3/d, Ml/d, mgd, ..."),
+    q5: Text = option("--q5", "COLUMN", "Low flows (Q5), in the unit of the mean."),
+    q5_ratio: float | None = option(
         "--q5-ratio", "SHARE", "Q5 over the mean, where no column has it.", min=0, max=1
     ),
-    length: Text = _option("--length", "COLUMN", "Real lengths; else the drawn ones."),
-    length_unit: Text = _option("--length-unit", "UNIT", "m, km, ft or mi."),
-    velocity: Text = _option("--velocity", "COLUMN", "Mean velocities."),
-    velocity_unit: Text = _option("--velocity-unit", "UNIT", "m/s or ft/s."),
-    depth: Text = _option("--depth", "COLUMN", "Mean depths."),
-    depth_unit: Text = _option("--depth-unit", "UNIT", "m, cm or ft."),
-    volume: Text = _option("--volume", "COLUMN", "Volumes of the stretches that are lakes."),
-    volume_unit: Text = _option("--volume-unit", "UNIT", "m3, mcm, km3 or acre-ft."),
-    no_data: list[float] | None = _option(
+    area: Text = option("--area", "COLUMN", "Drainage areas, for --runoff or --gauges."),
+    area_unit: Text = option("--area-unit", "UNIT", "km2, m2, ha, mi2 or acre."),
+    runoff: Text = option("--runoff", "AMOUNT", 'Flows from area: "450 mm/yr" or "14 L/s/km2".'),
+    flow_per_km: Text = option("--flow-per-km", "FLOW", 'Flows from length upstream: "10 L/s".'),
+    gauges: Text = option("--gauges", "FILE", "Measured flows, which set or correct all."),
+    gauges_crs: Text = option("--gauges-crs", "EPSG:CODE", "Their coordinates, if not degrees."),
+    gauge_column: list[str] | None = option(
+        "--gauge-column", "ROLE=COLUMN", f"Roles: {', '.join(GAUGE_ROLES)}."
+    ),
+    gauge_unit: Text = option("--gauge-unit", "UNIT", "The unit of the gauges' flows."),
+    length: Text = option("--length", "COLUMN", "Real lengths; else the drawn ones."),
+    length_unit: Text = option("--length-unit", "UNIT", "m, km, ft or mi."),
+    velocity: Text = option("--velocity", "COLUMN", "Mean velocities."),
+    velocity_unit: Text = option("--velocity-unit", "UNIT", "m/s or ft/s."),
+    depth: Text = option("--depth", "COLUMN", "Mean depths."),
+    depth_unit: Text = option("--depth-unit", "UNIT", "m, cm or ft."),
+    volume: Text = option("--volume", "COLUMN", "Volumes of the stretches that are lakes."),
+    volume_unit: Text = option("--volume-unit", "UNIT", "m3, mcm, km3 or acre-ft."),
+    no_data: list[float] | None = option(
         "--no-data", "CODE", "A code for 'missing', besides negatives."
     ),
-    attributes: Path | None = _option("--attributes", "TABLE", "More columns, joined by ID."),
-    discharges: Text = _option("--discharges", "FILE", "Plants: points, CSV, DBF or a workbook."),
-    discharges_crs: Text = _option(
+    attributes: list[str] | None = option(
+        "--attributes", "FILE[:TABLE]", "More columns, joined by ID. Repeatable."
+    ),
+    discharges: Text = option("--discharges", "FILE", "Plants: points, CSV, DBF or a workbook."),
+    discharges_crs: Text = option(
         "--discharges-crs", "EPSG:CODE", "Their coordinates, if not degrees."
     ),
-    discharge_column: list[str] | None = _option(
+    discharge_column: list[str] | None = option(
         "--discharge-column", "ROLE=COLUMN", f"Roles: {', '.join(DISCHARGE_ROLES)}."
     ),
-    discharge_unit: Text = _option("--discharge-unit", "UNIT", "The unit of the plants' flows."),
-    max_distance: float = _option(
-        "--max-distance", "METRES", "From a plant to its stretch; 1000.", USUAL_REACH_M, min=0
+    discharge_unit: Text = option("--discharge-unit", "UNIT", "The unit of the plants' flows."),
+    max_distance: float = option(
+        "--max-distance",
+        "METRES",
+        "From a plant or gauge to its stretch; 1000.",
+        USUAL_REACH_M,
+        min=0,
     ),
-    split_at_outfalls: bool = _option(
-        "--split-at-outfalls", None, "Cut the stretch at each plant."
-    ),
-    lakes: Text = _option("--lakes", "FILE[:LAYER]", "Lake polygons."),
-    lake_volume: Text = _option("--lake-volume", "COLUMN", "Their volumes."),
-    lake_volume_unit: Text = _option("--lake-volume-unit", "UNIT", "m3, mcm, km3 or acre-ft."),
-    lake_depth: Text = _option(
+    split_at_outfalls: bool = option("--split-at-outfalls", None, "Cut the stretch at each plant."),
+    lakes: Text = option("--lakes", "FILE[:LAYER]", "Lake polygons."),
+    lake_volume: Text = option("--lake-volume", "COLUMN", "Their volumes."),
+    lake_volume_unit: Text = option("--lake-volume-unit", "UNIT", "m3, mcm, km3 or acre-ft."),
+    lake_depth: Text = option(
         "--lake-depth", "COLUMN|METRES", "Mean depth, where no volume is given."
     ),
-    boundary: Text = _option("--boundary", "FILE[:LAYER]", "Polygons; else a buffered hull."),
+    boundary: Text = option("--boundary", "FILE[:LAYER]", "Polygons; else a buffered hull."),
     usual: bool = USUAL,
     drop_duplicates: bool = DROP,
     snap: float | None = SNAP,
@@ -99,8 +107,8 @@ def import_(
 ) -> None:
     """Make a catchment's source folder from a river layer and a list of plants.
 
-    Example: greater-pre import HydroRIVERS_v10_eu_shp.zip --into basin \\
-      --preset hydrorivers --q5-ratio 0.3 --discharges plants.xlsx
+    Example: greater-pre import rivers.shp --into basin \\
+      --flow-per-km "10 L/s" --gauges gauges.csv --discharges plants.xlsx
     """
     _require(
         "--discharges",
@@ -111,46 +119,44 @@ def import_(
         split_at_outfalls,
     )
     _require("--lakes", lakes, lake_volume, lake_volume_unit, lake_depth)
-    columns = _given(
-        id=id_,
-        name=name,
-        flow=flow,
-        q5=q5,
-        length=length,
-        velocity=velocity,
-        depth=depth,
-        volume=volume,
+    _require("--gauges", gauges, gauges_crs, gauge_column, gauge_unit)
+    columns = given(id=id_, name=name, to_id=to_id, from_node=from_node, to_node=to_node)
+    columns |= given(
+        flow=flow, q5=q5, area=area, length=length, velocity=velocity, depth=depth, volume=volume
     )
-    units = _given(
-        flow=flow_unit,
-        length=length_unit,
-        velocity=velocity_unit,
-        depth=depth_unit,
-        volume=volume_unit,
-    )
-    lines = RiverLayer(
+    units = given(flow=flow_unit, area=area_unit, length=length_unit, velocity=velocity_unit)
+    lines = options.RiverLayer(
         rivers,
         layer=layer,
         crs=crs,
         columns=columns,
-        units=units,
+        units=units | given(depth=depth_unit, volume=volume_unit),
         q5_ratio=q5_ratio,
         no_data=no_data or (),
         attributes=attributes,
         renumber=renumber,
+        runoff=runoff,
+        flow_per_km=flow_per_km,
     )
-    plants = discharges and DischargeList(
+    plants = discharges and options.DischargeList(
         discharges,
         crs=discharges_crs,
-        columns=_roles(discharge_column or []),
+        columns=_roles("--discharge-column", discharge_column, DISCHARGE_ROLES),
         unit=discharge_unit,
         max_distance_m=max_distance,
         split=split_at_outfalls,
     )
-    polygons = lakes and LakeLayer(
+    stations = gauges and options.GaugeList(
+        gauges,
+        crs=gauges_crs,
+        columns=_roles("--gauge-column", gauge_column, GAUGE_ROLES),
+        unit=gauge_unit,
+        max_distance_m=max_distance,
+    )
+    polygons = lakes and options.LakeLayer(
         lakes, volume=lake_volume, volume_unit=lake_volume_unit, depth=_number_or_column(lake_depth)
     )
-    repairs = _repairs(usual, drop_duplicates, snap, turn, split_junctions, max_length)
+    repairs = chosen_repairs(usual, drop_duplicates, snap, turn, split_junctions, max_length)
 
     from greater_pre.importing.pipeline import import_catchment
 
@@ -165,34 +171,9 @@ def import_(
         repairs=repairs,
         title=title,
         force=force,
+        gauges=stations or None,
     )
-    _report(result, was_repaired=repairs != Repairs())
-
-
-def repair(
-    into: Path = INTO,
-    folder: Annotated[
-        Path, typer.Argument(help="The catchment folder. It is not changed.")
-    ] = Path(),
-    usual: bool = USUAL,
-    drop_duplicates: bool = DROP,
-    snap: float | None = SNAP,
-    turn: bool = TURN,
-    split_junctions: bool = JUNCTIONS,
-    max_length: float | None = MAX_LENGTH,
-    force: bool = FORCE,
-) -> None:
-    """Copy a catchment with its slips of digitising mended, and list each change.
-
-    Only the repairs that you name are made; if you name none, those of --repair.
-
-    Example: greater-pre repair demo --into demo-mended --snap 5 --turn
-    """
-    from greater_pre.importing.repair import repairing
-
-    repairs = _repairs(usual, drop_duplicates, snap, turn, split_junctions, max_length)
-    chosen = None if repairs == Repairs() else repairs
-    _report(repairing.repair(folder, into, repairs=chosen, force=force), was_repaired=True)
+    report(result, was_repaired=repairs != options.Repairs())
 
 
 def _require(option: str, value: Any, *dependants: Any) -> None:
@@ -200,17 +181,13 @@ def _require(option: str, value: Any, *dependants: Any) -> None:
         raise typer.BadParameter(f"an option about the {option[2:]} needs {option} FILE too.")
 
 
-def _given(**values: Any) -> dict[str, Any]:
-    return {key: value for key, value in values.items() if value is not None and value is not False}
-
-
-def _roles(pairs: list[str]) -> dict[str, str]:
+def _roles(name: str, pairs: list[str] | None, roles: tuple[str, ...]) -> dict[str, str]:
     columns = {}
-    for pair in pairs:
+    for pair in pairs or ():
         role, _, column = pair.partition("=")
-        if role.lower() not in DISCHARGE_ROLES or not column:
-            advice = f"write ROLE=COLUMN, with one of the roles {', '.join(DISCHARGE_ROLES)}."
-            raise typer.BadParameter(advice, param_hint="--discharge-column")
+        if role.lower() not in roles or not column:
+            advice = f"write ROLE=COLUMN, with one of the roles {', '.join(roles)}."
+            raise typer.BadParameter(advice, param_hint=name)
         columns[role.lower()] = column
     return columns
 
@@ -220,28 +197,3 @@ def _number_or_column(text: str | None) -> float | str | None:
         return None if text is None else float(text)
     except ValueError:
         return text
-
-
-def _repairs(
-    usual: bool, drop: bool, snap: float | None, turn: bool, split: bool, longest: float | None
-) -> Repairs:
-    named = _given(
-        drop_duplicates=drop, snap_m=snap, turn=turn, split_junctions=split, max_length_m=longest
-    )
-    return Repairs(**(vars(Repairs.usual()) if usual else {}) | named)
-
-
-def _report(result: "SourceFolder", was_repaired: bool) -> None:
-    from greater_pre.importing.folder import CHANGES_FILE
-    from greater_pre.importing.journal import changes_in_words
-    from greater_pre.importing.plants.attaching import DISTANCES_FILE
-
-    print_findings(result.findings)
-    say(f"Wrote {result.summary}.")
-    if changes := ", ".join(changes_in_words(result.changes)):
-        say(f"Changes: {changes}. See {result.folder / CHANGES_FILE}")
-    elif was_repaired:
-        say("Nothing was changed by the repairs.")
-    if result.distances is not None:
-        say(f"Review where the plants were attached: {result.folder / DISTANCES_FILE}")
-    say(f"Next: greater-pre check {shlex.quote(str(result.folder))}")

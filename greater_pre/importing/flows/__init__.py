@@ -1,0 +1,1 @@
+"""Flows for a layer that has none, and their correction by gauges."""

@@ -1,0 +1,147 @@
+"""A list of gauges, under the names that hydrological services give its columns."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from greater_pre.arrays import Floats, Ints
+from greater_pre.findings import Findings, InputError, error, listed, note, quoted, warning
+from greater_pre.formats.tables.table import Column, Table
+from greater_pre.importing import units
+from greater_pre.importing.options import GaugeList
+from greater_pre.importing.points import is_layer, positions, read_points
+
+# The better names first. Q95 and Q347 are how Britain and Switzerland say our Q5.
+SPELLINGS = {
+    "name": "name stationname gaugename sitename stationnm station gauge gage site place location "
+    "stationid gaugeid siteno id",
+    "river": "river rivername stream watercourse waterbody gewasser gewaesser fluss "
+    "coursdeau riviere rio",
+    "x": "x lon long longitude lng declongva lonsite easting east xcoord rechtswert",
+    "y": "y lat latitude declatva latsite northing north ycoord hochwert",
+    "flow": "meanflow qmean meanq meandischarge meanannualflow annualmeanflow averageflow flowmean "
+    "gdfmeanflow ltadischarge mq qavg qm mean module flow discharge q",
+    "q5": "q95 q347 q95flow gdfq95flow lowflow q5 q05 q5flow lowflowq5 lowflowq95",
+    "area": "area catchmentarea drainagearea basinarea upstreamarea catchment drainarea da ezg aeo "
+    "einzugsgebiet",
+}
+QUANTITIES = {"flow": "flow", "q5": "flow", "area": "area"}
+NO_DATA = (-1, -9, -99, -999, -9998, -9999, -99999)
+LIKELY_L_S_KM2 = (0.05, 200)
+
+
+@dataclass(frozen=True)
+class Gauges:
+    """In degrees, m3/s and m2, with NaN for what is not given."""
+
+    file: str
+    lines: Ints
+    names: list[str]
+    rivers: list[str]
+    xy: Floats
+    mean: Floats
+    q5: Floats
+    area: Floats
+    max_distance_m: float
+
+
+def read_gauges(options: GaugeList, findings: Findings) -> Gauges:
+    hints = [
+        Column(name, required=False) for names in SPELLINGS.values() for name in names.split()[:3]
+    ]
+    named = [Column(name) for name in options.columns.values()]
+    table, xy = read_points(options.source, [*named, *hints], options.crs, "--gauges-crs", findings)
+    table.positions = _roles(table, options)
+    needed = [("flow", "q5")] if is_layer(options.source) else [("flow", "q5"), ("x",), ("y",)]
+    for roles in needed:
+        if not table.positions.keys() & {*roles}:
+            mend = f"Add it, or name it with --gauge-column {roles[0]}=COLUMN."
+            raise InputError(replace(table.missing_column("' or '".join(roles)), mend=mend))
+    used = table.positions.values()
+    if spare := [
+        text
+        for at, text in enumerate(table.headers)
+        if at not in used and text not in ("", "(feature)")
+    ]:
+        cause, mend = (
+            f"Columns not used: {listed(spare, 12)}.",
+            "To use one: --gauge-column ROLE=COLUMN.",
+        )
+        findings.add(note("columns-unused", cause, mend, file=table.file))
+
+    area = _amounts(table, "area", None, np.full(len(table), np.nan))
+    mean, q5 = (_amounts(table, role, options.unit, area) for role in ("flow", "q5"))
+    if np.isnan(mean).all() and np.isnan(q5).all():
+        findings.raise_errors()
+        cause, mend = "No gauge has a flow.", "Add a row for each gauge, with its mean flow or Q5."
+        raise InputError(error("empty-file", cause, mend, file=table.file))
+    if "q5" in table.positions:
+        mend = "Q5 is here the low flow, exceeded 95% of the time. Many services call that Q95."
+        table.report(table.positions["q5"], q5 > mean, "q5-above-mean", "is above the mean", mend)
+    xy = positions(table, options.crs, "--gauges-crs") if xy is None else xy
+    findings.raise_errors()
+    names, rivers = (
+        table.strings(role) if role in table.positions else [""] * len(table)
+        for role in ("name", "river")
+    )
+    names = [name or f"on line {line}" for name, line in zip(names, table.lines, strict=True)]
+    return Gauges(
+        table.file,
+        table.lines,
+        names,
+        rivers,
+        xy,
+        mean,
+        q5,
+        np.where(area > 0, area, np.nan),
+        options.max_distance_m,
+    )
+
+
+def plain_words(text: str) -> list[str]:
+    """In lower case and without accents."""
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return re.findall(
+        r"[^\W_]+", "".join(char for char in letters if not unicodedata.combining(char))
+    )
+
+
+def _roles(table: Table, options: GaugeList) -> dict[str, int]:
+    roles = {role: table.position(name) for role, name in options.columns.items()}
+    for role, spellings in SPELLINGS.items():
+        stems = (
+            units.split_name(text, QUANTITIES.get(role, "length"))[0] for text in table.headers
+        )
+        keys = ["".join(plain_words(stem)) for stem in stems]
+        found = (at for name in spellings.split() for at, key in enumerate(keys) if key == name)
+        if (at := next((at for at in found if at not in roles.values()), None)) is not None:
+            roles.setdefault(role, at)
+    return roles
+
+
+def _amounts(table: Table, role: str, unit: str | None, area: Floats) -> Floats:
+    if role not in table.positions:
+        return np.full(len(table), np.nan)
+    at, quantity = table.positions[role], QUANTITIES[role]
+    header, values = table.headers[at], table.numbers(at)
+    is_wrong = (values < 0) & ~np.isin(values, NO_DATA)
+    table.report(at, is_wrong, "negative-value", "is negative", "Correct it.")
+    values = np.where(values < 0, np.nan, values)
+    if np.isnan(values).all():
+        return values
+    named = units.split_name(header, quantity)[1]
+    units.report_conflict(quantity, header, unit, "--gauge-unit", table.file, table.findings)
+    if unit := unit or named or table.unit(at):
+        return units.tidy(values * units.factor(quantity, unit, table.file))
+
+    unit, mend = "km2", "Put its unit in brackets in the header."
+    if quantity == "flow":
+        unit, mend = "m3/s", "Give --gauge-unit, or put the unit in brackets in the header."
+        yields = (1e9 * values / area)[(values > 0) & (area > 0)]
+        if len(yields) and not LIKELY_L_S_KM2[0] <= np.median(yields) <= LIKELY_L_S_KM2[1]:
+            raise units.missing_unit("flow", header, values, "--gauge-unit", table.file)
+    cause = f"{quoted(header)} is taken to be in {unit}."
+    table.findings.add(warning("unit-assumed", cause, mend, file=table.file))
+    return values * units.factor(quantity, unit)

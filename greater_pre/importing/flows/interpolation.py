@@ -1,0 +1,234 @@
+"""Flows that are exact at the gauges, and add up along the network between them.
+
+Each stretch gains water. The gains are first scaled as the gauges nearby suggest, and then those
+between a gauge and the gauges above it once more, so that they make up the difference.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from greater_pre.arrays import Flags, Floats, Ints
+from greater_pre.importing.flows.routing import Routing, main_inflows
+from greater_pre.network.graph import Network, adjacency
+
+EARTH_RADIUS_M = 6_371_000.0
+NEIGHBOURS = 12
+NEAR_M = 3000.0  # gauges nearer than this count about alike
+POWER = 1.0
+# The difference of two gauges is uncertain, so it changes the tributaries between them by no more
+# than this factor. The rest is gained or lost along the river itself.
+MOST_CORRECTION = 2.0
+INFLOW_FACTOR = 5.0  # a gauge with so much more than is usual has water from beyond the layer
+FEWEST_TO_COMPARE = 3
+MOST_ROUNDS = 20
+TINY = 1e-12
+
+
+@dataclass(frozen=True)
+class Fit:
+    flow: Floats
+    left_out: Floats  # at each gauge, from all the others; NaN for a lone one
+    has_inflow: Flags
+
+
+def fit(network: Network, prior: Floats, links: Ints, measured: Floats, bias: Floats) -> Fit:
+    """`prior` gives the proportions. A gauge drains `bias` times the area of its link."""
+    routing, gains = Routing.of_flows(network, np.maximum(prior, TINY))
+    tops = _tops(network, prior)[links]
+    is_side = network.inflow_count[network.from_node[tops]] > 0
+    is_side &= ~is_side.all()
+    main, side = np.flatnonzero(~is_side), np.flatnonzero(is_side)
+    left_out, has_inflow = np.empty(len(links)), np.zeros(len(links), bool)
+
+    gains, expected = _with_inflows(routing, gains, links[main], measured[main], tops[main])
+    has_inflow[main] = ~np.isnan(expected)
+    for done in range(MOST_ROUNDS):
+        local = _Neighbours.of(routing, gains, links[main], measured[main] / bias[main])
+        zones = _Zones.of(routing, gains * local.factors, links[main], measured[main])
+        flow = zones.flows()
+        if not done:
+            left_out[main] = np.where(has_inflow[main], expected, zones.left_out(local))
+            left_out[side] = flow[links[side]]
+        lacking = measured[side] - flow[links[side]]
+        shared = _reshared(routing, tops[side], lacking, flow)
+        if np.allclose(shared.share, routing.share, rtol=0.005, atol=1e-6):
+            break
+        routing = shared
+    if len(side):
+        flow = _Zones.of(routing, gains * local.factors, links, measured).flows()
+    return Fit(flow, left_out, has_inflow)
+
+
+@dataclass(frozen=True)
+class _Neighbours:
+    """The gauges that speak for each link: those whose catchments are near it, and small."""
+
+    gauges: Ints  # a row for each link, with one to spare for when another is left out
+    weights: Floats
+    logs: Floats  # of measured over expected, for each of `gauges`
+
+    @classmethod
+    def of(cls, routing: Routing, gains: Floats, links: Ints, measured: Floats) -> "_Neighbours":
+        network = routing.network
+        assert network.lines is not None
+        east, north = np.radians(network.lines.middles.T)
+        places = EARTH_RADIUS_M * np.array(
+            [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
+        )
+        places -= places.mean(axis=1, keepdims=True)
+        expected = routing.total(gains)[links].clip(TINY)
+        *centres, squares = (
+            routing.total(gains * values)[links] / expected
+            for values in (*places, (places**2).sum(axis=0))
+        )
+        # A catchment's spread about its centre counts as a further distance.
+        spreads = np.sqrt((squares - np.square(centres).sum(axis=0)).clip(0) + NEAR_M**2)
+        metres, gauges = KDTree(np.column_stack([*centres, spreads])).query(
+            np.column_stack([*places, np.zeros(len(gains))]), min(NEIGHBOURS, len(links)) + 1
+        )
+        ratios = measured / expected
+        least = ratios[ratios > 0].min(initial=1.0) / 2  # for a river that dries up
+        logs = np.append(np.log(np.maximum(ratios, least)), 0)
+        return cls(gauges, metres ** (-2 * POWER), logs[gauges])
+
+    @property
+    def factors(self) -> Floats:
+        return np.exp(np.average(self.logs[:, :-1], axis=1, weights=self.weights[:, :-1]))
+
+    def factors_without(self, column: int) -> Floats:
+        weights = self.weights.copy()
+        weights[:, column] = 0
+        with np.errstate(invalid="ignore"):
+            return np.exp((weights * self.logs).sum(axis=1) / weights.sum(axis=1))
+
+
+@dataclass(frozen=True)
+class _Zones:
+    """A gauge's zone drains to it without passing another. Below the last, the zone is -1."""
+
+    routing: Routing
+    gains: Floats
+    links: Ints
+    measured: Floats
+    zone: Ints  # of each link
+    below: Ints  # for each gauge, the next one
+    gauged: Floats  # of each link's flow, the part that has passed a gauge above it
+    ungauged: Floats
+
+    @classmethod
+    def of(cls, routing: Routing, gains: Floats, links: Ints, measured: Floats) -> "_Zones":
+        network = routing.network
+        following = network.main_outflow(routing.share)[network.to_node]
+        following[network.in_ring] = -1
+        drains = following >= 0
+        drains[links] = False
+        groups = _groups(np.flatnonzero(drains), following[drains], network.link_count)
+        gauge_of = np.full(network.link_count, -1)
+        gauge_of[groups[links]] = np.arange(len(links))
+        zone = gauge_of[groups]
+        below = np.where(following[links] >= 0, zone[following[links]], -1)
+        gauged = _arriving(routing, np.zeros(len(gains)), links, measured)
+        ungauged = _arriving(routing, gains, links, 0 * measured).clip(TINY)
+        return cls(routing, gains, links, measured, zone, below, gauged, ungauged)
+
+    def flows(self) -> Floats:
+        links, zone = self.links, self.zone
+        scales = _scale(self.measured, self.gauged[links], self.ungauged[links])
+        flow = _arriving(
+            self.routing, self.gains * np.append(scales, 1)[zone], links, self.measured
+        )
+        rest = np.append(self.measured / flow[links].clip(TINY), 1)[zone]
+        flow *= _part_of(rest, self.ungauged / self.ungauged[links][zone])
+        flow[links] = self.measured
+        return flow
+
+    def left_out(self, local: _Neighbours) -> Floats:
+        """What `flows` would give at each gauge without it. Only its zone and the next change."""
+        count, zone, below = len(self.links), self.zone, self.below
+        if count == 1:
+            return np.full(1, np.nan)
+        change, factors = np.zeros((2, count)), local.factors
+        for column, gauges in enumerate(local.gauges.T[:-1]):
+            more = self.gains * (local.factors_without(column) / factors - 1)
+            change[0] += np.bincount(gauges, more * (zone == gauges), count)
+            change[1] += np.bincount(gauges, more * (zone == below[gauges]), count)
+        totals = np.bincount(zone + 1, self.gains, count + 1)[1:].clip(TINY)
+        gauged, ungauged = self.gauged[self.links], self.ungauged[self.links]
+        own = ungauged * (1 + change[0] / totals)
+        # How much of what passes the gauges above it gets to each gauge.
+        kept = (gauged / np.bincount(below + 1, self.measured, count + 1)[1:].clip(TINY))[below]
+        kept = np.where(gauged[below] > 0, kept.clip(max=1), 1)
+        their_gauged = (gauged[below] - kept * (self.measured - gauged)).clip(0)
+        theirs = ungauged[below] * (1 + change[1] / totals[below]) + kept * own
+        scales = _scale(self.measured[below], their_gauged, theirs)
+        rest = self.measured[below] / (their_gauged + scales * theirs).clip(TINY)
+        nested = (gauged + scales * own) * _part_of(rest, own / theirs)
+        return np.where(below >= 0, nested, gauged + own)
+
+
+def _scale(measured: Floats, gauged: Floats, ungauged: Floats) -> Floats:
+    """For the gains in a zone."""
+    overall = measured / (gauged + ungauged)
+    least, most = np.minimum(overall, 1 / MOST_CORRECTION), np.maximum(overall, MOST_CORRECTION)
+    return np.clip((measured - gauged) / ungauged, least, most)
+
+
+def _part_of(factor: Floats, share: Floats) -> Floats:
+    return 1 + (factor - 1) * share.clip(max=1)
+
+
+def _arriving(routing: Routing, gains: Floats, links: Ints, fixed: Floats) -> Floats:
+    """The flows if these links passed on `fixed`; at the links themselves, what arrives."""
+    cut, given = np.zeros(len(gains), bool), gains.copy()
+    cut[links], given[links] = True, fixed
+    return gains + routing.share * routing.arriving(routing.total(given, cut))
+
+
+def _groups(ones: Ints, others: Ints, count: int) -> Ints:
+    return np.asarray(connected_components(adjacency(ones, others, count), directed=False)[1])
+
+
+def _tops(network: Network, size: Floats) -> Ints:
+    """For each link, the first of its river: a source, or where it left a larger branch."""
+    above, below = main_inflows(network, size), network.main_outflow(size)
+    through = (above >= 0) & (below >= 0)
+    rivers = _groups(above[through], below[through], network.link_count)
+    tops = np.empty(network.link_count, np.int64)
+    tops[rivers[network.order[::-1]]] = network.order[::-1]
+    return tops[rivers]
+
+
+def _with_inflows(
+    routing: Routing, gains: Floats, links: Ints, measured: Floats, tops: Ints
+) -> tuple[Floats, Floats]:
+    """The gains, with what such gauges have too much put in at their rivers' tops.
+
+    Also what was expected at those gauges; NaN at the others.
+    """
+    flow, expected = routing.total(gains), np.full(len(links), np.nan)
+    ratios = measured / flow[links].clip(TINY)
+    if (ratios > 0).sum() < FEWEST_TO_COMPARE:
+        return gains, expected
+    usual, gains = np.median(ratios[ratios > 0]), gains.copy()
+    for at in np.argsort(routing.network.node_rank[routing.network.from_node[links]]):
+        if measured[at] > INFLOW_FACTOR * usual * flow[links[at]]:
+            expected[at] = usual * flow[links[at]]
+            gains[tops[at]] += measured[at] / usual - flow[links[at]]
+            flow = routing.total(gains)
+    return gains, expected
+
+
+def _reshared(routing: Routing, branches: Ints, lacking: Floats, flow: Floats) -> Routing:
+    """A gauge on a side branch tells how the river splits, and not how much it has."""
+    network, share = routing.network, routing.share.copy()
+    branches, firsts = np.unique(branches, return_index=True)
+    arriving, lacking = routing.arriving(flow)[branches], lacking[firsts]
+    step = (1 - share[branches]) * lacking / (arriving + lacking).clip(TINY)
+    share[branches] = (share[branches] + step).clip(0, 0.999)
+    taken = network.sum_out_of_nodes(share - routing.share)[network.from_node]
+    is_main = network.main_outflow(np.where(np.isin(np.arange(len(share)), branches), -1, share))
+    is_main = is_main[network.from_node] == np.arange(len(share))
+    return replace(routing, share=np.where(is_main, share - taken, share).clip(0))

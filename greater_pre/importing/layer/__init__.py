@@ -1,0 +1,1 @@
+"""The steps from a downloaded river layer to stretches that meet."""
