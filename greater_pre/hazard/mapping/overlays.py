@@ -46,11 +46,8 @@ class Overlay:
         """The grid's value under each cell; NaN where it has none."""
         with open_grid(self.path, self.findings, self.table.field) as grid:
             crs = named_crs(self.table.crs, self.scenario, *self.keys) or grid.crs
-            west, _, east, _ = bounds = grid.bounds
-            cells = self._cells_in(crs)
-            if crs and crs.is_geographic:  # a grid's longitudes may run from 0 to 360
-                cells = np.column_stack([wrapped(cells[:, 0], (west + east) / 2), cells[:, 1]])
-            values = grid.at(cells)
+            bounds = grid.bounds
+            values = grid.at(self._cells_in(crs, bounds))
         if np.isnan(values).all():
             raise self._elsewhere(crs, bounds)
         return values
@@ -61,13 +58,14 @@ class Overlay:
         layer = read_layer(
             self.path, self.findings, kind="polygon", layer=self.table.layer, crs=crs
         )
-        centres = shapely.STRtree(shapely.points(self._cells_in(layer.crs)))
+        bounds = tuple(shapely.total_bounds(layer.shapes))
+        centres = shapely.STRtree(shapely.points(self._cells_in(layer.crs, bounds)))
         polygons, cells = centres.query(layer.shapes, predicate="intersects")
         if not len(cells):
-            raise self._elsewhere(layer.crs, tuple(shapely.total_bounds(layer.shapes)))
+            raise self._elsewhere(layer.crs, bounds)
         return layer, cells, polygons
 
-    def _cells_in(self, crs: CRS | None) -> Floats:
+    def _cells_in(self, crs: CRS | None, bounds: tuple[float, ...]) -> Floats:
         ours = self.area.projection.crs
         if crs is None and ours is not None:
             cause = f"The layer names no CRS, so it is taken to be in the network's: {ours.name}."
@@ -78,11 +76,11 @@ class Overlay:
             mend = "If it is not, give crs under [hazard.map]."
             self.findings.add(note("crs-assumed", cause, mend, file=self.path))
         xy = self.area.projection.unwrapped(self.area.xy, meridian=0)
-        return (
-            xy
-            if crs is None or ours is None
-            else reproject(xy, ours, crs, self.path, self.findings)
-        )
+        if crs is not None and ours is not None:
+            xy = reproject(xy, ours, crs, self.path, self.findings)
+        if crs and crs.is_geographic:  # a layer's longitudes may run from 0 to 360
+            xy = np.column_stack([wrapped(xy[:, 0], (bounds[0] + bounds[2]) / 2), xy[:, 1]])
+        return xy
 
     def _elsewhere(self, crs: CRS | None, bounds: tuple[float, ...]) -> InputError:
         ours = self.area.projection.crs

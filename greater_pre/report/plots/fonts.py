@@ -1,11 +1,12 @@
 """Names in any script: drawn in a font of this computer that has their letters, else spelt out."""
 
 import warnings
+from contextlib import suppress
 from functools import cache
 
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.font_manager import FontProperties, findfont, fontManager, get_font
+from matplotlib.font_manager import FontProperties, findfont, findSystemFonts, fontManager, get_font
 from matplotlib.text import Text
 
 from greater_pre.findings import listed, quoted, warning
@@ -38,9 +39,7 @@ def fit_fonts(drawn: Figure) -> None:
             f"No font on this computer has the letters of {listed(sorted(map(quoted, names)), 3)}, "
             "so the plots give their Unicode numbers."
         )
-        mend = (
-            "Install a font for that script, such as one of Noto's, and delete matplotlib's cache."
-        )
+        mend = "Install a font for that script, such as one of Noto's."
         warnings.warn(FindingWarning(warning("missing-font", cause, mend)), stacklevel=2)
 
 
@@ -52,8 +51,13 @@ def _spell_out_ticks(axis: Axis, codes: dict[int, str]) -> None:
         axis.set_major_formatter(lambda value, at: str(formatter(value, at)).translate(codes))
 
 
+@cache
 def _installed() -> list[tuple[str, str]]:
     """One file of each family, the plain sans-serif ones first."""
+    # matplotlib lists the fonts once, and would not see one that was installed since.
+    for file in set(findSystemFonts()) - {font.fname for font in fontManager.ttflist}:
+        with suppress(OSError, RuntimeError):  # not a font that can be drawn at any size
+            fontManager.addfont(file)
     fonts = sorted(
         fontManager.ttflist,
         key=lambda font: (
