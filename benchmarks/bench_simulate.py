@@ -119,7 +119,8 @@ def _bellinge(folder: Path) -> Iterator[Figure]:
 
     scenario = folder / "spill.toml"
     scenario.write_text(BELLINGE.format(model=sewer.model.file))
-    released, *parts = vars(simulate(scenario).balance).values()
+    balance = simulate(scenario).balance
+    released, parts = balance.released_g, balance.parts().values()
     yield Figure("gap in Bellinge's mass balance", abs(sum(parts) / released - 1), at_most=1e-9)
     started = time.perf_counter()
     simulate(scenario).write(folder / "out")

@@ -101,7 +101,9 @@ def measure(scratch: Path, scale: float) -> Iterator[Figure]:
     print(f"| {HEADINGS} |\n{'|---' * 8}|")
     verdicts = []
     for row in releases[: max(round(scale * len(releases)), 1)]:
-        options = {key: float(value) for key, value in re.findall(r"(\w+)[ =](\d+)", row["options"])}
+        options = {
+            key: float(value) for key, value in re.findall(r"(\w+)[ =](\d+)", row["options"])
+        }
         found = compare(suite / f"{row['model']}.inp", row["node"], **options)
         print(f"| {row['model']} | {found.row()} |", flush=True)
         verdicts.append(found.verdict)

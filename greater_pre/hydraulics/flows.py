@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from greater_pre.arrays import Flags, Floats
+from greater_pre.arrays import Flags, Floats, Ints
+from greater_pre.findings import Finding
 from greater_pre.network.graph import Network
 
 Snapshots = NDArray[np.floating[Any]]  # time x link, or time x node
@@ -19,6 +20,30 @@ class Water(IntEnum):
     GIVEN = 0  # each link carries its own flow, and the load is passed on whole (rivers)
     TOPPED_UP = 1  # what is lacking is clean inflow, and what is over moves on or waits
     ROUTED = 2  # all inflows are known, so the links carry the water that reaches them
+
+
+class Caveat(NamedTuple):
+    """A doubt about the flows, which matters only if mass passes one of these nodes."""
+
+    nodes: Ints
+    finding: Finding
+
+
+@dataclass(frozen=True)
+class Transfers:
+    """Water that moves between nodes without a link: through street inlets, and over land.
+
+    Each piece of land is a stirred tank, numbered after the network's nodes.
+    """
+
+    from_node: Ints
+    to_node: Ints
+    flow_m3_s: Snapshots
+    land_outfalls: Ints  # for each piece of land, the node whose water it gets
+    land_volume_m3: Snapshots
+    land_inflow_m3_s: Snapshots
+    land_seepage_m3_s: Snapshots
+    land_evaporation_m3_s: Snapshots
 
 
 @dataclass(frozen=True)
@@ -39,10 +64,23 @@ class Hydraulics:
     node_volume_m3: Snapshots | None = None
     inflow_m3_s: Snapshots | None = None  # from outside the network
     flooding_m3_s: Snapshots | None = None
+    withdrawal_m3_s: Snapshots | None = None
+    seepage_m3_s: Snapshots | None = None
+    evaporation_m3_s: Snapshots | None = None
+    link_seepage_m3_s: Snapshots | None = None
+    link_evaporation_m3_s: Snapshots | None = None
+    transfers: Transfers | None = None
+    lag_s: float = 0.0  # by which a snapshot may be out of step with a release
+    caveats: tuple[Caveat, ...] = ()
 
     @property
     def is_river(self) -> bool:
         return self.water == Water.GIVEN
+
+
+def running_total(flow_m3_s: Snapshots, times_s: Floats) -> Floats:
+    """The volume that has passed since the first snapshot."""
+    return np.append(0, np.cumsum(np.diff(times_s) * (flow_m3_s[1:] + flow_m3_s[:-1]) / 2))
 
 
 def interpolated(snapshots: Snapshots, times_s: Floats, at_s: Floats) -> Floats:

@@ -4,23 +4,28 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 
 from greater_pre.arrays import Floats
 from greater_pre.findings import Findings, InputError, error, note, warning
 from greater_pre.formats.basemap import Basemap
+from greater_pre.formats.swmm.inp import SIMPLE_ROUTING as SIMPLE_ROUTING
 from greater_pre.formats.swmm.inp import SwmmModel, read_model
 from greater_pre.formats.swmm.layout import SwmmLayout, read_layout
+from greater_pre.formats.swmm.options import refuse_unrouted, remarks
 from greater_pre.formats.swmm.out import SwmmResults, read_results
 from greater_pre.formats.swmm.run import Inflows, reporting, run_model
 from greater_pre.hydraulics.drainage import Drainage, Period, map_unit
-from greater_pre.hydraulics.flows import Hydraulics, Snapshots, Water
+from greater_pre.hydraulics.flows import Hydraulics, Transfers, Water
 from greater_pre.hydraulics.injection import Release
 from greater_pre.hydraulics.land_use import tagged_land_use
+from greater_pre.hydraulics.swmm_losses import with_losses
+from greater_pre.hydraulics.swmm_transfers import Surface
 
 COARSE_STEP_S = 300.0
-SIMPLE_ROUTING = ("KINWAVE", "KW", "XKINWAVE", "EKW", "STEADY", "NF")
+Series = TypeVar("Series", Hydraulics, Transfers)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,8 +40,9 @@ class SwmmSewer(Drainage):
     def load(cls, path: Path, findings: Findings, results: Path | None = None) -> "SwmmSewer":
         model = read_model(path, findings)
         layout = read_layout(model)
+        refuse_unrouted(model)
         network, is_outlet = layout.network, layout.node_kinds == "outfall"
-        if model.options.get("FLOW_ROUTING") in SIMPLE_ROUTING:  # where any last node is an outlet
+        if model.has_simple_routing:  # where any last node is an outlet
             is_outlet |= (network.outflow_count == 0) & (layout.node_kinds != "storage")
         unit = layout.map_unit or map_unit(network, layout.length_m)
         sewer = cls(
@@ -62,7 +68,10 @@ class SwmmSewer(Drainage):
 
     def _with_results(self, path: Path, findings: Findings) -> "SwmmSewer":
         results = read_results(path, self.network)
-        step, end = results.times_s[[0, -1]].tolist()
+        step, late = results.step_s, self.model.report_start
+        if len(results.times_s) > 1 and 0 < (late - results.start).total_seconds() <= step:
+            results = results.since(late)
+        end = float(results.times_s[-1])
         if step > COARSE_STEP_S:
             cause = f"The results are {step / 60:g} minutes apart, which misses fronts and pumps."
             mend = "Leave out results, or run the model with a REPORT_STEP of a minute."
@@ -75,7 +84,11 @@ class SwmmSewer(Drainage):
     def hydraulics(
         self, releases: Sequence[Release], times_s: Floats, findings: Findings
     ) -> Hydraulics:
-        return self.hydraulics_from(self.run(releases, times_s, findings))
+        results = self.run(releases, times_s, findings)
+        findings.add(
+            *remarks(self.model, is_run_by_us=results is not self.results, start=results.start)
+        )
+        return self.hydraulics_from(results)
 
     def run(self, releases: Sequence[Release], times_s: Floats, findings: Findings) -> SwmmResults:
         """SWMM's results with the releases' water: the existing ones, if there is none."""
@@ -86,9 +99,11 @@ class SwmmSewer(Drainage):
             cause = "A release adds water, so the model is run again and its results are not used."
             mend = "Give a load in place of a flow to use them."
             findings.add(note("results-not-used", cause, mend, file=self.model.file))
-        lead_s = ((self.start or self.model.start) - self.model.start).total_seconds()
+        start = self.start or self.model.start
+        lead_s = (start - self.model.start).total_seconds()
         model = reporting(self.model, self.network, times_s[-1], times_s[1], lead_s=lead_s)
-        return run_model(model, self.network, findings, self._inflows(wet, times_s[-1], lead_s))
+        inflows = self._inflows(wet, times_s[-1], lead_s)
+        return run_model(model, self.network, findings, inflows).since(start)
 
     def _inflows(self, releases: Sequence[Release], end_s: float, lead_s: float) -> Inflows:
         times = np.unique(np.clip(np.concatenate([[0], *(r.times_s for r in releases)]), 0, end_s))
@@ -100,26 +115,48 @@ class SwmmSewer(Drainage):
         return {str(self.place_names[at]): (times + lead_s, by) for at, by in volumes.items()}
 
     def hydraulics_from(self, results: SwmmResults) -> Hydraulics:
-        def from_start(values: Snapshots) -> Snapshots:
-            if not np.isfinite(values).all():
-                cause = "SWMM's results hold values that are not numbers: the run was unstable."
-                mend = "Shorten the model's ROUTING_STEP, and run it again."
-                raise InputError(error("damaged-out", cause, mend, file=self.model.file))
-            return np.concatenate([values[:1], values])  # SWMM reports nothing for time 0
-
-        nodes, lateral = np.arange(self.network.node_count), from_start(results.node("lateral"))
-        flooding = from_start(results.node("flooding")).clip(0)
+        lateral, flooding, held = map(results.node, ("lateral", "flooding", "volume"))
+        flow, volume = results.link("flow"), results.link("volume")
+        if not all(np.isfinite(each).all() for each in (lateral, flooding, held, flow, volume)):
+            cause = "SWMM's results hold values that are not numbers: the run was unstable."
+            mend = "Shorten the model's ROUTING_STEP, and run it again."
+            raise InputError(error("damaged-out", cause, mend, file=self.model.file))
+        nodes, flooding = np.arange(self.network.node_count), flooding.clip(0)
         if self.model.options.get("ALLOW_PONDING") == "YES":
             flooding[:, self.layout.can_pond] = 0  # that water is in the node's volume
-        return Hydraulics(
+        is_outlet = np.isin(nodes, self.outlets)
+        surface = Surface(self.model, self.layout, results, lateral, flooding, is_outlet)
+        transfers = surface.transfers()
+        flows = Hydraulics(
             self.network,
             Water.ROUTED,
-            np.append(0.0, results.times_s),
-            from_start(results.link("flow")),
-            from_start(results.link("volume")).clip(0),
-            is_outlet=np.isin(nodes, self.outlets),
+            results.times_s,
+            flow,
+            volume.clip(0),
+            is_outlet,
             is_tank=np.isin(nodes, self.tanks),
-            node_volume_m3=from_start(results.node("volume")).clip(0),
+            node_volume_m3=held.clip(0),
             inflow_m3_s=lateral.clip(0),
-            flooding_m3_s=flooding - lateral.clip(max=0),  # a withdrawal is lost likewise
+            flooding_m3_s=flooding,
+            withdrawal_m3_s=(-lateral).clip(0) if lateral.min() < 0 else None,
+            transfers=transfers,
+            lag_s=self.model.routing_step_s,
+            caveats=tuple(surface.caveats),
         )
+        flows = with_losses(flows, self.model, self.layout, results)
+        if surface.vanished:
+            seepage = np.zeros_like(held) if flows.seepage_m3_s is None else flows.seepage_m3_s
+            seepage[:, list(surface.vanished)] = np.transpose(list(surface.vanished.values()))
+            flows = replace(flows, seepage_m3_s=seepage)
+        flows = replace(_from_start(flows), transfers=transfers and _from_start(transfers))
+        return replace(flows, times_s=np.append(0.0, results.times_s))
+
+
+def _from_start(series: Series) -> Series:
+    """SWMM reports nothing for time 0, so its first snapshot stands for that too."""
+    longer: dict[str, Any] = {
+        name: np.concatenate([values[:1], values])
+        for name, values in vars(series).items()
+        if isinstance(values, np.ndarray) and values.ndim == 2
+    }
+    return replace(series, **longer)

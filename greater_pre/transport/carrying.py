@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +14,11 @@ from greater_pre.hydraulics.injection import Release, on_clock
 from greater_pre.processes.decay import Decay
 from greater_pre.processes.tank import Tank
 from greater_pre.progress import report_progress
+from greater_pre.transport.balance import Balance as Balance
+from greater_pre.transport.balance import NodeAccount
 from greater_pre.transport.engine.circuit import Circuit, circuit_of, initial_state, set_tanks
-from greater_pre.transport.engine.forcing import clean_inflow, forcing_of, step_edges
+from greater_pre.transport.engine.forcing import forcing_of, step_edges, without_releases
+from greater_pre.transport.engine.nodes import SEEPED
 from greater_pre.transport.engine.parcels import Records, filled_pool, grown, stock
 from greater_pre.transport.engine.recorder import Recorder
 from greater_pre.transport.engine.step_flux import MOST_PIECES
@@ -24,16 +27,6 @@ from greater_pre.transport.passage_statistics import PassageStatistics, concentr
 
 BLOCK_CELLS = 1 << 18  # links times steps that are prepared at once
 MOST_PARCELS = 100_000_000  # 4 GB
-
-
-@dataclass(frozen=True)
-class Balance:
-    """Each term is counted on its own, so that their sum is a check."""
-
-    released_g: float
-    left_g: float
-    decayed_g: float
-    stored_g: float
 
 
 @dataclass(frozen=True)
@@ -47,6 +40,7 @@ class Transport:
     balance: Balance
     links: PassageStatistics  # what came out of each link
     snapshots: Floats = field(repr=False)  # snapshot x link, in mg/L
+    nodes: NodeAccount = field(default_factory=NodeAccount.empty, repr=False)
 
 
 def transport(
@@ -63,8 +57,7 @@ def transport(
 ) -> Transport:
     """The run from 0 to the last of `times_s`, which are the edges of the output steps."""
     times_s, watch = on_clock(times_s), np.asarray(watch, int)
-    without_releases = replace(hydraulics, inflow_m3_s=clean_inflow(hydraulics, releases))
-    circuit = circuit_of(without_releases, releases)
+    circuit = circuit_of(without_releases(hydraulics, releases), releases)
     is_reached = np.isin(watch, circuit.links) & hydraulics.is_river
     nodes, columns = np.unique(watch[: 0 if hydraulics.is_river else None], return_inverse=True)
     state = initial_state(circuit, decay, nodes)
@@ -90,7 +83,8 @@ def transport(
         concentration = concentration_of(*np.where(water > 0, (mass, water), standing))
     balance = _balance(releases, times_s[-1], state, pool)
     links, snapshots = _along_links(hydraulics, circuit, recorder, times_s[-1])
-    return Transport(times_s, mass, water, concentration, balance, links, snapshots)
+    account = _node_account(hydraulics, state)
+    return Transport(times_s, mass, water, concentration, balance, links, snapshots, account)
 
 
 def _run(
@@ -122,12 +116,31 @@ def _run(
 
 def _balance(releases: Sequence[Release], end_s: float, state: State, pool: Records) -> Balance:
     in_links, lost_under_way = stock(state.links, pool, state.order)
+    flooded, seeped, withdrawn = state.nodes["lost"].sum(axis=0).tolist()
+    from_links = float(state.links["seeped"].sum())
     return Balance(
         math.fsum(release.mass_g(end_s) for release in releases),
-        float(state.nodes["left"].sum()),
+        float(state.nodes["left"].sum()) + from_links,
         float(state.links["decayed"].sum() + state.nodes["decayed"].sum() + lost_under_way),
         float(state.nodes["mass"].sum() + in_links),
+        flooded,
+        seeped + from_links,
+        withdrawn,
     )
+
+
+def _node_account(hydraulics: Hydraulics, state: State) -> NodeAccount:
+    if hydraulics.is_river:
+        return NodeAccount.empty()
+    count = hydraulics.network.node_count
+    nodes, lost = state.nodes[:count], state.nodes["lost"][:count].copy()
+    own = state.links[: hydraulics.network.link_count]
+    np.add.at(lost[:, SEEPED], own["node"][:, 0], own["seeped"])
+    if hydraulics.transfers is not None:
+        np.add.at(lost, hydraulics.transfers.land_outfalls, state.nodes["lost"][count:])
+    surplus = (nodes["water"] - nodes["target"]).clip(0)
+    stuck = nodes["mass"] * surplus / np.where(surplus > 0, nodes["water"], 1)
+    return NodeAccount(lost, nodes["passed"].copy(), nodes["expected"].copy(), stuck)
 
 
 def _along_links(
@@ -135,7 +148,9 @@ def _along_links(
 ) -> tuple[PassageStatistics, Floats]:
     """The circuit's totals and snapshots, for the links of the real network."""
     if not hydraulics.is_river:
-        return recorder.statistics, recorder.snapshots
+        links = PassageStatistics.empty(len(circuit.links))
+        links.put(circuit.links, recorder.statistics, circuit.exits)
+        return links, recorder.snapshots[:, circuit.exits]
     flow = hydraulics.flow_m3_s[0]
     links = PassageStatistics.empty(len(flow))
     links.peak_mg_l[:] = 0

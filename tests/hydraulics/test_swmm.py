@@ -137,7 +137,7 @@ def test_a_pipe_that_the_out_file_lacks(tmp_path, out_file):
         ("P2 Mid sea 300.0", "P2 Mid sea far", "bad-model", 16),
         ("END_DATE 01/01/2020", "END_DATE 31/01/2020", "bad-model", 5),
         ("[REPORT]", "[TIMESERIES]\nrain FILE gone.dat\n[REPORT]", "missing-file", 23),
-        ("[CONDUITS]", "[PIPES]", "bad-model", None),
+        ("[CONDUITS]", "[PIPES]", "swmm-failed", 14),
     ],
 )
 def test_bad_models(tmp_path, old, new, code, line):

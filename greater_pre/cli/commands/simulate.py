@@ -73,7 +73,8 @@ def simulate_command(
         **({} if result.limit_mg_l is None else {"above_limit_s": "Above limit h"}),
     }
     print_table(summary.assign(**hours).sort_values("peak_mg_l", ascending=False), headings)
-    released, left, decayed, stored = map(cell, vars(balance).values())
+    masses = balance.released_g, balance.left_g, balance.decayed_g, balance.stored_g
+    released, left, decayed, stored = map(cell, masses)
     say(f"Of {released} g released, {left} g left, {decayed} g decayed, {stored} g is under way.")
     say_stored(out)
 

@@ -1,7 +1,9 @@
 """Runs model.inp in the working folder. A script of its own, since SWMM can crash its process.
 
-inflows.json holds, for each node, times and the volume added by then. Each line printed is a word
-and a number: `done` the share of the run, `error` the flow continuity error in percent.
+orders.json holds `inflows` (for each node, times and the volume added by then), and the `inlets`
+and `land` to probe, as SWMM's results say nothing of them. What they show goes to probes.json.
+Each line printed is a word and a number: `done` the share of the run, `error` the flow continuity
+error in percent.
 """
 
 import json
@@ -9,7 +11,8 @@ import sys
 from bisect import bisect_right
 from pathlib import Path
 
-from swmm.toolkit import shared_enum, solver
+from swmm.toolkit import solver
+from swmm.toolkit.shared_enum import InletResult, ObjectType
 
 
 def volume_by(times: list[float], volumes: list[float], time: float) -> float:
@@ -20,14 +23,58 @@ def volume_by(times: list[float], volumes: list[float], time: float) -> float:
     return volumes[after - 1] + share * (volumes[after] - volumes[after - 1])
 
 
-def run(duration: float, step: float) -> None:
+class Probes:
+    def __init__(self, inlets: list[str], land: dict[str, list[str]]) -> None:
+        links = {name: solver.project_get_index(ObjectType.LINK, name) for name in inlets}
+        self._links = {name: link for name, link in links.items() if _has_inlet(link)}
+        self._land = {
+            name: (
+                solver.project_get_index(ObjectType.SUBCATCH, name),
+                [solver.project_get_index(ObjectType.NODE, node) for node in outfalls],
+            )
+            for name, outfalls in land.items()
+        }
+        self.inlets: dict[str, list[list[float]]] = {name: [] for name in self._links}
+        self.land = {name: [[0.0, 0.0, 0.0]] for name in land}
+
+    def read_inlets(self) -> dict[str, list[float]]:
+        """Each one's capture and backflow."""
+        wanted = InletResult.FLOW_CAPTURE, InletResult.BACK_FLOW
+        return {
+            name: [solver.inlet_get_result(link, flow) for flow in wanted]
+            for name, link in self._links.items()
+        }
+
+    def read_land(self, now: float) -> None:
+        """At each step of the runoff: the volumes that have left the outfalls, and reached it."""
+        for name, (land, outfalls) in self._land.items():
+            if (reached := solver.subcatch_get_stats(land).runon) != self.land[name][-1][2]:
+                self.land[name].append(
+                    [now, sum(map(solver.node_get_total_inflow, outfalls)), reached]
+                )
+
+
+def _has_inlet(link: int) -> bool:
+    try:
+        solver.inlet_get_result(link, InletResult.FLOW_CAPTURE)
+    except Exception as fault:  # the toolkit raises no finer kind
+        if "not assigned an inlet" not in str(fault):
+            raise
+        return False  # SWMM has removed it, and warns of that
+    return True
+
+
+def run(duration: float, routing_step: float, report_step: float) -> None:
     solver.swmm_open("model.inp", "model.rpt", "model.out")
+    orders = json.loads(Path("orders.json").read_bytes())
     inflows = {
-        solver.project_get_index(shared_enum.ObjectType.NODE, name): series
-        for name, series in json.loads(Path("inflows.json").read_bytes()).items()
+        solver.project_get_index(ObjectType.NODE, name): series
+        for name, series in orders["inflows"].items()
     }
     solver.swmm_start(True)
+    probes = Probes(orders["inlets"], orders["land"])
     now = told = 0.0
+    step = routing_step
     while True:
         # Set through the solver, the water adds to any inflow that the model gives the node.
         for node, series in inflows.items():
@@ -36,18 +83,24 @@ def run(duration: float, step: float) -> None:
         elapsed = solver.swmm_step() * 86_400
         if elapsed <= 0:
             break
+        # A report lies between two routing steps, so those near one are all that is needed.
+        if probes.inlets and (elapsed + routing_step) // report_step > now // report_step:
+            for name, flows in probes.read_inlets().items():
+                probes.inlets[name].append([elapsed, *flows])
+        probes.read_land(elapsed)
         step, now = max(elapsed - now, 1e-3), elapsed
         if now - told > duration / 100:
             told = now
             print("done", now / duration, flush=True)
     solver.swmm_end()
+    Path("probes.json").write_text(json.dumps({"inlets": probes.inlets, "land": probes.land}))
     print("error", solver.swmm_get_mass_balance()[1])
 
 
 if __name__ == "__main__":
     try:
         run(*map(float, sys.argv[1:]))
-    except Exception as fault:
+    except Exception as fault:  # the toolkit raises no finer kind; the parent shows the message
         sys.exit(str(fault))
     finally:
         solver.swmm_close()  # which writes the report, where the errors are

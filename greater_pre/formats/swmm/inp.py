@@ -1,5 +1,6 @@
 """A SWMM model (.inp) as rows of words. Edits keep the line numbers, for SWMM's own messages."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -8,23 +9,48 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from greater_pre.arrays import Floats
 from greater_pre.findings import Findings, InputError, error, quoted
+from greater_pre.formats.swmm.spelling import SECTIONS, keyword
+from greater_pre.formats.tables.numbers import LARGEST
 from greater_pre.formats.tables.text import read_text
 from greater_pre.units import FLOW, METRES_PER_FOOT, unit_factor
 
 # In m3/s, and in the order of their codes in a .out file.
 FLOW_UNITS = {name: unit_factor(name, FLOW) for name in ("CFS", "GPM", "MGD", "CMS", "LPS", "MLD")}
 METRIC = ("CMS", "LPS", "MLD")
-# SWMM knows a section by its first letters: its name in the singular, or less.
-PLURALS = "OPTIONS FILES RAINGAGES SUBCATCHMENTS OUTFALLS DIVIDERS CONDUITS PUMPS ORIFICES WEIRS"
-SECTIONS = {name[:-1]: name for name in [*PLURALS.split(), "OUTLETS", "COORDINATES", "TAGS"]}
-SECTIONS |= {"JUNC": "JUNCTIONS", "STORAGE": "STORAGE", "XSECT": "XSECTIONS"}
+SIMPLE_ROUTING = ("KINWAVE", "KW", "XKINWAVE", "EKW", "STEADY", "NF")
+# The options that we read, and those of their values that are keywords.
+OPTIONS = (
+    *("FLOW_UNITS", "FLOW_ROUTING", "LINK_OFFSETS", "ALLOW_PONDING", "SKIP_STEADY_STATE"),
+    *(f"{end}_{part}" for end in ("START", "END", "REPORT_START") for part in ("DATE", "TIME")),
+    *(f"IGNORE_{what}" for what in ("ROUTING", "RAINFALL", "RDII", "GROUNDWATER", "SNOWMELT")),
+    *("ROUTING_STEP", "REPORT_STEP", "TEMPDIR"),
+)
+VALUES = (*FLOW_UNITS, *SIMPLE_ROUTING, "NONE", "YES", "ELEVATION")
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 WORD = re.compile(r'"([^"]*)"?|([^ \t]+)')
 
 
 class Row(NamedTuple):
     line: int
     cells: list[str]
+
+
+def number_in(row: Row, cell: int) -> float:
+    """NaN where there is none."""
+    try:
+        value = float(row.cells[cell])
+    except (ValueError, IndexError):
+        return math.nan
+    return value if abs(value) <= LARGEST else math.nan
+
+
+def numbers_in(rows: list[Row], start: int, stop: int) -> Floats:
+    values = [number_in(row, cell) for row in rows for cell in range(start, stop)]
+    return np.reshape(values, (-1, stop - start))
 
 
 @dataclass(frozen=True)
@@ -42,11 +68,8 @@ class SwmmModel:
         for number, line in enumerate(self.text.split("\n"), start=1):
             line = line.partition(";")[0].strip()
             if line.startswith("["):
-                name = line[1:].partition("]")[0].strip().upper()
-                name = next(
-                    (full for stem, full in SECTIONS.items() if name.startswith(stem)), name
-                )
-                rows = sections.setdefault(name, [])
+                stem = keyword(line[1:].partition("]")[0].strip(), SECTIONS)
+                rows = sections.setdefault(SECTIONS.get(stem, stem), [])
             elif line:
                 rows.append((number, line))
         return sections
@@ -54,13 +77,23 @@ class SwmmModel:
     def rows(self, section: str) -> list[Row]:
         return [Row(number, _words(line)) for number, line in self._sections.get(section, [])]
 
+    @property
+    def unknown_sections(self) -> dict[str, int]:
+        """With the first line of each."""
+        known, found = SECTIONS.values(), self._sections.items()
+        return {name: rows[0][0] for name, rows in found if rows and name not in known}
+
     @cached_property
     def options(self) -> dict[str, str]:
-        return {key: row.cells[1].upper() for key, row in self._option_rows.items()}
+        return {key: keyword(row.cells[1], VALUES) for key, row in self._option_rows.items()}
 
     @cached_property
     def _option_rows(self) -> dict[str, Row]:
-        return {row.cells[0].upper(): row for row in self.rows("OPTIONS") if len(row.cells) > 1}
+        rows = self.rows("OPTIONS")
+        return {keyword(row.cells[0], OPTIONS): row for row in rows if len(row.cells) > 1}
+
+    def option_line(self, option: str) -> int | None:
+        return self._option_rows[option].line if option in self.options else None
 
     @property
     def title(self) -> str:
@@ -84,6 +117,23 @@ class SwmmModel:
         return 1.0 if self.is_metric else METRES_PER_FOOT
 
     @property
+    def rain_unit_m(self) -> float:
+        return 1e-3 if self.is_metric else METRES_PER_FOOT / 12
+
+    @property
+    def has_simple_routing(self) -> bool:
+        return self.options.get("FLOW_ROUTING") in SIMPLE_ROUTING
+
+    @property
+    def routing_step_s(self) -> float:
+        return self.seconds("ROUTING_STEP", 20.0, plain=1.0) or 20.0
+
+    @property
+    def report_start(self) -> datetime:
+        is_given = "REPORT_START_DATE" in self.options
+        return max(self._moment("REPORT_START"), self.start) if is_given else self.start
+
+    @property
     def start(self) -> datetime:
         return self._moment("START")
 
@@ -96,17 +146,20 @@ class SwmmModel:
         if option not in self.options:
             return default
         written = self.options[option]
-        if not re.fullmatch(r"(\d{1,6}(\.\d*)?|\.\d+)(:\d{1,6}(\.\d*)?){0,2}", written):
+        if 0 <= (count := number_in(self._option_rows[option], 1)) < 1e7:
+            return count * plain
+        if not (clock := re.match(r"(\d{1,6}):(\d{1,6})(?::(\d{1,6}))?", written)):
             raise self._bad_option(option, "Write it like 00:05:00.")
-        parts = [float(part) for part in written.split(":")]
-        units = (3600, 60, 1) if len(parts) > 1 else (plain,)
-        return sum(part * unit for part, unit in zip(parts, units, strict=False))
+        hours, minutes, seconds = map(float, clock.groups("0"))
+        return 3600 * hours + 60 * minutes + seconds
 
     def _moment(self, end: str) -> datetime:
-        written = re.sub("-", "/", self.options.get(f"{end}_DATE", "01/01/2004"))
+        written = self.options.get(f"{end}_DATE", "01/01/2004")
         try:
-            day = datetime.strptime(written, "%b/%d/%Y" if written[:1].isalpha() else "%m/%d/%Y")
-            return day + timedelta(seconds=self.seconds(f"{end}_TIME", 0.0))
+            month, day, year = re.split("[-/]", written)
+            month_number = MONTHS.index(month) + 1 if month.isalpha() else int(month)
+            midnight = datetime(int(year), month_number, int(day))  # to SWMM, 20 is the year 20
+            return midnight + timedelta(seconds=self.seconds(f"{end}_TIME", 0.0))
         except (ValueError, OverflowError):
             raise self._bad_option(f"{end}_DATE", "Write it as month/day/year.") from None
 
@@ -156,11 +209,27 @@ def read_model(path: Path, findings: Findings) -> SwmmModel:
     attachments = {}
     for row, cell in model.files_read():
         named = Path(row.cells[cell].replace("\\", "/"))
-        for found in (path.parent / named, path.parent / named.name):
-            if found.is_file():
+        try:
+            if found := _find_file(path.parent, named):
                 attachments[row.cells[cell]] = found.read_bytes()
-                break
+        except OSError as fault:
+            cause = f"The model reads {quoted(str(named), 80)}: {fault.strerror}."
+            mend = "Check its name and permissions."
+            raise InputError(error("cannot-read", cause, mend, file=path, line=row.line)) from fault
     return replace(model, attachments=attachments)
+
+
+def _find_file(folder: Path, named: Path) -> Path | None:
+    """Where it is named, or beside the model; in any letter case, as on Windows."""
+    for found in (folder / named, folder / named.name):
+        if not found.is_file() and found.parent.is_dir():
+            alike = (
+                each for each in found.parent.iterdir() if each.name.lower() == found.name.lower()
+            )
+            found = min(alike, default=found)
+        if found.is_file():
+            return found
+    return None
 
 
 def _words(line: str) -> list[str]:

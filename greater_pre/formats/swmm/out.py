@@ -1,6 +1,6 @@
 """SWMM's binary results (.out), mapped rather than read: only what is asked for is touched."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -12,8 +12,9 @@ from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import InputError, error, listed
 from greater_pre.formats.swmm.inp import FLOW_UNITS, METRIC
 from greater_pre.formats.swmm.layout import Names
+from greater_pre.formats.swmm.spelling import folded
 from greater_pre.network.graph import Network
-from greater_pre.units import METRES_PER_FOOT, SECONDS_PER_DAY
+from greater_pre.units import METRES_PER_FOOT, SECONDS_PER_DAY, SECONDS_PER_HOUR
 
 MAGIC = 516114522
 DAY_ZERO = datetime(1899, 12, 30)
@@ -27,9 +28,18 @@ NODE_VARIABLES = {
     "quality": (6, 0),
 }
 LINK_VARIABLES = {"flow": (0, None), "depth": (1, 1), "velocity": (2, 1), "volume": (3, 3)}
+EVAPORATION = 14  # the potential rate, among the variables of the whole system
 RUN_AGAIN = "Run the model again, or leave out results so that greater-pre runs it."
 
 Values = NDArray[np.float32]
+
+
+@dataclass(frozen=True)
+class Probes:
+    """What only the running solver tells, at the time of each snapshot. Names are folded."""
+
+    inlets: dict[str, Floats]  # by conduit: time x (capture, backflow), in m3/s
+    land: dict[str, Floats]  # by subcatchment: the share of its outfalls' water that reaches it
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,42 @@ class SwmmResults:
     links: Values
     node_order: Ints  # where each of the network's nodes is in `nodes`
     link_order: Ints
+    step_s: float
+    subcatchments: Values
+    subcatchment_names: dict[str, int]  # folded
+    evaporation: Values | None  # potential, in mm or inches a day; zero without subcatchments
+    probes: Probes | None = None
+
+    def since(self, moment: datetime) -> "SwmmResults":
+        """With time 0 at this moment. SWMM's first snapshot may be at a late report start."""
+        times = self.times_s + (self.start - moment).total_seconds()
+        kept = slice(min(int((times <= 0).sum()), len(times) - 1), None)
+        probes = self.probes and Probes(
+            *(
+                {name: rows[kept] for name, rows in kind.items()}
+                for kind in vars(self.probes).values()
+            )
+        )
+        return replace(
+            self,
+            start=moment,
+            times_s=times[kept],
+            nodes=self.nodes[kept],
+            links=self.links[kept],
+            subcatchments=self.subcatchments[kept],
+            evaporation=None if self.evaporation is None else self.evaporation[kept],
+            probes=probes,
+        )
+
+    def subcatchment(self, name: str, area_m2: float) -> Floats:
+        """Its rain, evaporation, infiltration and runoff in m3/s, as variable x time."""
+        hourly = (
+            area_m2
+            * (1e-3 if self.flow_unit in METRIC else METRES_PER_FOOT / 12)
+            / SECONDS_PER_HOUR
+        )
+        units = np.array([hourly, hourly / 24, hourly, FLOW_UNITS[self.flow_unit]])
+        return (self.subcatchments[:, self.subcatchment_names[name], [0, 2, 3, 4]] * units).T
 
     def node(self, variable: str) -> Values:
         return self._values(self.nodes, self.node_order, *NODE_VARIABLES[variable])
@@ -92,6 +138,13 @@ def read_results(path: Path, network: Network, *, in_memory: bool = False) -> Sw
         raise InputError(error("damaged-out", cause, RUN_AGAIN, file=path)) from None
 
 
+def is_whole(path: Path) -> bool:
+    """Whether the file ends with its closing record."""
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - 4, 4))
+        return int.from_bytes(file.read(4), "little") == MAGIC
+
+
 def _parse(data: NDArray[np.uint8], network: Network, path: Path) -> SwmmResults:
     header = _Header(data)
     magic, _, unit, *counts, pollutants = header.integers(7)
@@ -105,7 +158,7 @@ def _parse(data: NDArray[np.uint8], network: Network, path: Path) -> SwmmResults
         cause = "The SWMM run that wrote this file failed, or reported nothing."
         raise InputError(error("damaged-out", cause, f"See its .rpt file. {RUN_AGAIN}", file=path))
 
-    _, node_names, link_names = (header.names(count) for count in counts)
+    area_names, node_names, link_names = (header.names(count) for count in counts)
     header.names(pollutants)
     header.integers(pollutants)
     for count in counts:  # each kind's fixed properties
@@ -128,12 +181,16 @@ def _parse(data: NDArray[np.uint8], network: Network, path: Path) -> SwmmResults
         records["links"],
         _order(node_names, network.node_ids, "node", path),
         _order(link_names, network.link_ids, "link", path),
+        step,
+        records["areas"],
+        {folded(name): at for at, name in enumerate(area_names)},
+        records["system"][:, 0, EVAPORATION] if widths[3] > EVAPORATION else None,
     )
 
 
 def _order(reported: list[str], wanted: Any, kind: str, path: Path) -> Ints:
     names = Names(reported)
-    order = np.array([names.find(name) for name in wanted.tolist()])
+    order = np.array([names.find(name) for name in wanted.tolist()], int)
     if len(absent := wanted[order < 0]):
         cause = f"The results hold no hydraulics for the model's {kind} {listed(absent, 5)}."
         mend = f"They must be this model's, with {kind.upper()}S ALL under [REPORT]. {RUN_AGAIN}"

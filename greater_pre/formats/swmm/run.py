@@ -1,26 +1,42 @@
 """Running a copy of a SWMM model in a child process."""
 
+import errno
 import json
 import math
+import os
 import re
 import subprocess
 import sys
 import tempfile
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import timedelta
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
+
 from greater_pre.arrays import Floats
 from greater_pre.findings import Finding, Findings, InputError, error, quoted, warning
+from greater_pre.formats.swmm import messages
 from greater_pre.formats.swmm.inp import FLOW_UNITS, Row, SwmmModel
-from greater_pre.formats.swmm.out import SwmmResults, read_results
+from greater_pre.formats.swmm.out import Probes, SwmmResults, is_whole, read_results
+from greater_pre.formats.swmm.spelling import keyword
+from greater_pre.formats.swmm.surface import inlets, outfalls_onto_land
 from greater_pre.network.graph import Network
 from greater_pre.progress import report_progress
 
 REPORT_STEP_S = 60.0  # snapshots much further apart miss pump cycles and fronts
+ABSENT = "absent.dat"  # stands for a file that is missing, which SWMM may not need
 MOST_RESULT_BYTES = 1 << 30
 MOST_CONTINUITY_PERCENT = 10.0  # as SWMM's own manual advises
+# Without any link SWMM routes nothing, so that a storage would never fill.
+IDLE_PIPE = {
+    "JUNCTIONS": ("greater-pre.1", 1),
+    "OUTFALLS": ("greater-pre.2", 0, "FREE"),
+    "CONDUITS": ("greater-pre.3", "greater-pre.1", "greater-pre.2", 100, 0.01, 0, 0),
+    "XSECTIONS": ("greater-pre.3", "CIRCULAR", 1, 0, 0, 0),
+}
 
 Inflows = Mapping[str, tuple[Floats, Floats]]  # by node: times, and the m3 added by each
 
@@ -28,9 +44,36 @@ Inflows = Mapping[str, tuple[Floats, Floats]]  # by node: times, and the m3 adde
 def run_model(
     model: SwmmModel, network: Network, findings: Findings, inflows: Inflows | None = None
 ) -> SwmmResults:
-    with tempfile.TemporaryDirectory(prefix="greater-pre-swmm-") as scratch:
-        path = run_in(Path(scratch), model, findings, inflows)
-        return read_results(path, network, in_memory=True)
+    try:
+        with tempfile.TemporaryDirectory(prefix="greater-pre-swmm-") as scratch:
+            path = run_in(Path(scratch), model, findings, inflows)
+            results = read_results(path, network, in_memory=True)
+            return replace(results, probes=_probes(Path(scratch), model, results))
+    except OSError as fault:
+        raise _no_room(fault.strerror or str(fault)) from fault
+
+
+def _no_room(reason: str) -> InputError:
+    cause = (
+        f"SWMM's run cannot be written to the temporary folder {tempfile.tempdir or ''}: {reason}."
+    )
+    mend = "Free some space there, or name another folder in the variable TMPDIR."
+    return InputError(error("cannot-write", cause, mend))
+
+
+def _probes(folder: Path, model: SwmmModel, results: SwmmResults) -> Probes:
+    probed = json.loads((folder / "probes.json").read_bytes())
+    times = results.times_s + (results.start - model.start).total_seconds()
+    found = Probes({}, {})
+    for name, rows in probed["inlets"].items():
+        seconds, *flows = np.array(rows or [[0, 0, 0]]).T
+        at_snapshots = [np.interp(times, seconds, flow) for flow in flows]
+        found.inlets[name] = np.transpose(at_snapshots) * FLOW_UNITS[model.flow_unit]
+    for name, rows in probed["land"].items():
+        left, reached = np.diff(rows, axis=0)[:, 1:].T
+        shares = np.divide(reached, left, out=np.ones(len(left)), where=left > reached)
+        found.land[name] = np.append(shares, 1)[np.searchsorted(np.array(rows)[1:, 0], times)]
+    return found
 
 
 def run_in(
@@ -49,9 +92,11 @@ def run_in(
         name: (times.tolist(), (volumes / FLOW_UNITS[model.flow_unit]).tolist())
         for name, (times, volumes) in (inflows or {}).items()
     }
-    (folder / "inflows.json").write_text(json.dumps(added))
+    orders = {"inflows": added, "inlets": list(inlets(model)), "land": outfalls_onto_land(model)}
+    (folder / "orders.json").write_text(json.dumps(orders))
     script = Path(__file__).with_name("child.py")
-    command = [sys.executable, "-P", str(script), str(model.duration_s), str(_routing_step(model))]
+    steps = model.duration_s, model.routing_step_s, model.seconds("REPORT_STEP", 900.0) or 900.0
+    command = [sys.executable, "-P", str(script), *map(str, steps)]
     with subprocess.Popen(
         command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace"
     ) as child:
@@ -60,19 +105,30 @@ def run_in(
         except BaseException:
             child.kill()
             raise
+    report, out = folder / "model.rpt", folder / "model.out"
+    last_words = "".join(said).strip()[-300:] or f"it crashed with status {child.returncode}"
+    # SWMM does not check most of its writes, and ends well with its results cut short.
+    is_full = re.search(rf"ERROR 30[579]|Errno ({errno.ENOSPC}|{errno.EFBIG})\b", last_words)
+    if is_full or not (child.returncode or is_whole(out)):
+        raise _no_room(os.strerror(errno.ENOSPC))
     if child.returncode:
-        raise InputError(*_failures(model, folder / "model.rpt", "".join(said), child.returncode))
-    return folder / "model.out"
+        raise InputError(*_failures(model, report, last_words))
+    findings.add(*messages.warnings(report, model.file))
+    return out
 
 
 def reporting(
     model: SwmmModel, network: Network, duration_s: float, step_s: float, *, lead_s: float = 0.0
 ) -> SwmmModel:
-    """The model, set to report all nodes and links often enough, from `lead_s` after its start."""
-    size = 4 * (6 * network.node_count + 5 * network.link_count)
+    """The model, set to report all nodes and links often enough, from `lead_s` after its start.
+
+    It also routes all the time, as a release may come at any.
+    """
+    areas = len(model.rows("SUBCATCHMENTS")) if outfalls_onto_land(model) else 0
+    size = 4 * (6 * network.node_count + 5 * network.link_count + 8 * areas)
     affordable = duration_s * size / MOST_RESULT_BYTES
     wanted = min(step_s, REPORT_STEP_S, model.seconds("REPORT_STEP", 900.0))
-    step = math.ceil(max(wanted, affordable, min(_routing_step(model), duration_s)))
+    step = math.ceil(max(wanted, affordable, min(model.routing_step_s, duration_s)))
     start = model.start + timedelta(seconds=lead_s)
     end = start + timedelta(seconds=step * math.ceil(duration_s / step - 1e-9))
     options = {
@@ -82,14 +138,16 @@ def reporting(
         # SWMM rounds the period down to a second, which can cost the last report.
         "END_TIME": f"{end:%H:%M}:{end.second + 1}",
         "REPORT_STEP": f"{step // 3600}:{step // 60 % 60}:{step % 60}",
-        "ROUTING_STEP": min(_routing_step(model), step),
+        "ROUTING_STEP": min(model.routing_step_s, step),
+        "SKIP_STEADY_STATE": "NO",
     }
-    report = [("SUBCATCHMENTS", "NONE"), ("NODES", "ALL"), ("LINKS", "ALL")]
-    return model.with_options(options).with_section("REPORT", report)
-
-
-def _routing_step(model: SwmmModel) -> float:
-    return model.seconds("ROUTING_STEP", 20.0, plain=1.0) or 20.0
+    saved = {keyword(row.cells[1], ["RUNOFF"]) for row, _ in model.files_read()}
+    if "RUNOFF" in saved and 0 <= (end - model.start).total_seconds() - model.duration_s < step:
+        del options["END_DATE"], options["END_TIME"]  # where a file of runoff ends too
+    for section, row in IDLE_PIPE.items() if not network.link_count else ():
+        model = model.with_section(section, [row], add=True)
+    report = [("SUBCATCHMENTS", "ALL" if areas else "NONE"), ("NODES", "ALL"), ("LINKS", "ALL")]
+    return model.with_options(options).with_section("EVENTS", []).with_section("REPORT", report)
 
 
 def _confined(model: SwmmModel, folder: Path) -> SwmmModel:
@@ -100,12 +158,9 @@ def _confined(model: SwmmModel, folder: Path) -> SwmmModel:
         rows += [Row(line, [*cells[:8], "*", *cells[9:]])] if len(cells) > 8 else []
     copies = {name: f"input-{number}.dat" for number, name in enumerate(model.attachments)}
     for (line, cells), at in model.files_read():
-        if cells[at] not in copies:
-            cause = f"The model reads {quoted(cells[at], 80)}, which does not exist."
-            mend = "Put that file beside the model."
-            raise InputError(error("missing-file", cause, mend, file=model.file, line=line))
-        (folder / copies[cells[at]]).write_bytes(model.attachments[cells[at]])
-        rows.append(Row(line, [*cells[:at], copies[cells[at]], *cells[at + 1 :]]))
+        if cells[at] in copies:
+            (folder / copies[cells[at]]).write_bytes(model.attachments[cells[at]])
+        rows.append(Row(line, [*cells[:at], copies.get(cells[at], ABSENT), *cells[at + 1 :]]))
     return model.with_rows(rows)
 
 
@@ -121,13 +176,13 @@ def _heard(line: str, model: SwmmModel, findings: Findings) -> bool:
     return told is not None
 
 
-def _failures(model: SwmmModel, report: Path, said: str, status: int) -> list[Finding]:
-    text = report.read_text("utf-8", "replace") if report.is_file() else ""
-    messages = re.findall(r"^\s*(ERROR \d+:.*)", text, re.MULTILINE)
-    failures = []
-    for message in messages or [said.strip()[-300:] or f"it crashed with status {status}"]:
-        place = re.search(r" at line (\d+) of (?:\[(\w+)|input file).*", message)
-        cause = f"SWMM stopped: {message[: place.start() if place else None].strip(' .:')}."
-        line = place[1] if place else None
-        failures.append(error("swmm-failed", cause, "Mend the model.", file=model.file, line=line))
-    return failures
+def _failures(model: SwmmModel, report: Path, last_words: str) -> list[Finding]:
+    found = messages.failures(report, model.file, last_words)
+    missing = []
+    for (line, cells), at in model.files_read():
+        if cells[at] not in model.attachments:
+            cause = f"The model reads {quoted(cells[at], 80)}, which does not exist."
+            mend = "Put that file beside the model."
+            missing.append(error("missing-file", cause, mend, file=model.file, line=line))
+    # SWMM's errors from 300 on are about files.
+    return missing + [each for each in found if not (missing and "ERROR 3" in each.cause)]

@@ -22,6 +22,7 @@ from greater_pre.report.page.places import add_places
 from greater_pre.report.page.results import Results, ResultTable, at
 from greater_pre.report.page.series import MOST_TOGETHER, MOST_VALUES, telling_rows, time_chart
 from greater_pre.report.plots.figures import time_unit
+from greater_pre.transport.balance import LOSSES, NOTABLE_SHARE, Balance
 
 MOST_LOCATIONS = 40  # with a chart of their own
 PEAK = (
@@ -47,24 +48,29 @@ def page_of(results: Results) -> Page:
     sources = {str(release["at"]) for release in results.facts.get("releases") or ()}
     add_places(atlas, "releases", "release", "diamond", sorted(sources))
 
-    balance = results.json("balance.json")
+    balance = Balance(**results.json("balance.json"))
+    losses = _losses(results, atlas, balance)
     highest = {column.label: column.values[0] for column in columns}
     is_above = bool(limit and highest["Peak"] > limit)
     figures = [
         figure("highest watched peak", highest["Peak"], "mg/L", tone="error" * is_above),
         figure("time of that peak", highest["Peak at"] if highest["Peak"] > 0 else None, "s"),
         *([figure("above the limit there", highest["Above limit"], "s")] if limit else []),
-        figure("released", *_mass(balance["released_g"])),
+        figure("released", *_mass(balance.released_g)),
+        *(
+            figure(label.lower(), *_mass(grams), tone="warning")
+            for label, grams in balance.parts().items()
+            if label in LOSSES.values() and grams > NOTABLE_SHARE * balance.released_g
+        ),
     ]
     locations = table_card(
         "Locations",
         [Attribute("Location", names), *columns],
         places=[("watched", name) for name in names],
     )
-    labels = {"left_g": "Left the network", "decayed_g": "Decayed", "stored_g": "Still under way"}
-    size, unit = _mass(balance["released_g"])
-    factor = size / balance["released_g"] if size else 1
-    parts = {label: balance[key] * factor for key, label in labels.items()}
+    size, unit = _mass(balance.released_g)
+    factor = size / balance.released_g if size else 1
+    parts = {label: grams * factor for label, grams in balance.parts().items()}
     return Page(
         "Simulation",
         results.title(basemap),
@@ -79,8 +85,22 @@ def page_of(results: Results) -> Page:
             _profile(results),
             _over_time(results, "flux.csv", names, "Mass flux", "g/s"),
             locations,
+            losses,
         ],
     )
+
+
+def _losses(results: Results, atlas: Atlas, balance: Balance) -> Card | None:
+    """The nodes that lost mass, as a table and on the map. Older results do not list them."""
+    if "losses.csv" not in results or not len(table := results.table("losses.csv", "location")):
+        return None
+    names = table.texts("location")
+    headings = [(key, label, "g") for key, label in LOSSES.items() if getattr(balance, key)]
+    columns = table.attributes(headings, np.arange(len(names)))
+    add_places(atlas, "losses", "loss", "warning", names)
+    atlas.describe("losses", columns)
+    places = [("losses", name) for name in names]
+    return table_card("Lost on the way", [Attribute("Node", names), *columns], places=places)
 
 
 def _mass(grams: float) -> tuple[float, str]:

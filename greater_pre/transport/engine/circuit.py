@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from greater_pre.arrays import Floats, Ints
-from greater_pre.hydraulics.flows import Hydraulics
+from greater_pre.hydraulics.flows import Hydraulics, Snapshots
 from greater_pre.hydraulics.injection import Release
 from greater_pre.network.graph import Groups, Network
 from greater_pre.processes.decay import Decay, rate_of
@@ -38,7 +38,48 @@ def circuit_of(hydraulics: Hydraulics, releases: Sequence[Release]) -> Circuit:
         return _river_circuit(hydraulics, places, np.concatenate([np.empty(0), *water]))
     links = np.arange(hydraulics.network.link_count)
     tanks = np.flatnonzero([] if hydraulics.is_tank is None else hydraulics.is_tank)
-    return Circuit(hydraulics, links, links, links, places, tanks, tanks)
+    hydraulics, origins = _with_transfers(hydraulics)
+    return Circuit(hydraulics, origins, links, links, places, tanks, tanks)
+
+
+def _with_transfers(sewer: Hydraulics) -> tuple[Hydraulics, Ints]:
+    """With the transfers as links without volume, and the land as nodes. Also the origins."""
+    network, transfers = sewer.network, sewer.transfers
+    links = np.arange(network.link_count)
+    if transfers is None:
+        return sewer, links
+    rows, land = len(sewer.times_s), len(transfers.land_outfalls)
+    no_links, no_land = np.zeros_like(transfers.flow_m3_s), np.zeros((rows, land), np.float32)
+
+    def of_links(own: Snapshots | None) -> Snapshots | None:
+        return None if own is None else np.hstack([own, no_links])
+
+    def of_nodes(own: Snapshots | None, more: Snapshots = no_land) -> Snapshots:
+        return np.hstack([np.zeros((rows, network.node_count)) if own is None else own, more])
+
+    # A transfer decays like a link at the node that it comes from.
+    nearby = np.zeros(network.node_count, int)
+    nearby[network.to_node], nearby[network.from_node] = links, links
+    nearby = np.append(nearby, nearby[transfers.land_outfalls])
+    origins = np.append(links, nearby[transfers.from_node])
+    from_node = np.append(network.from_node, transfers.from_node)
+    to_node = np.append(network.to_node, transfers.to_node)
+    joined = replace(
+        sewer,
+        network=Network(from_node, to_node, network.node_count + land, origins),
+        flow_m3_s=np.hstack([sewer.flow_m3_s, transfers.flow_m3_s]),
+        volume_m3=np.hstack([sewer.volume_m3, no_links]),
+        is_outlet=np.append(sewer.is_outlet, np.zeros(land, bool)),
+        node_volume_m3=of_nodes(sewer.node_volume_m3, transfers.land_volume_m3),
+        inflow_m3_s=of_nodes(sewer.inflow_m3_s, transfers.land_inflow_m3_s),
+        flooding_m3_s=of_nodes(sewer.flooding_m3_s),
+        withdrawal_m3_s=of_nodes(sewer.withdrawal_m3_s),
+        seepage_m3_s=of_nodes(sewer.seepage_m3_s, transfers.land_seepage_m3_s),
+        evaporation_m3_s=of_nodes(sewer.evaporation_m3_s, transfers.land_evaporation_m3_s),
+        link_seepage_m3_s=of_links(sewer.link_seepage_m3_s),
+        link_evaporation_m3_s=of_links(sewer.link_evaporation_m3_s),
+    )
+    return joined, origins
 
 
 def _river_circuit(river: Hydraulics, places: Ints, released_m3_s: Floats) -> Circuit:

@@ -6,7 +6,16 @@ from greater_pre.arrays import Floats, Ints
 from greater_pre.compiled import lean_kernel
 from greater_pre.hydraulics.flows import Water
 from greater_pre.processes.tank import reduced, stirred
-from greater_pre.transport.engine.parcels import STILL, Record, Records, pull, push
+from greater_pre.transport.balance import LOSSES
+from greater_pre.transport.engine.parcels import (
+    LEAST_EVAPORATING_M3,
+    MOST_DRIED,
+    STILL,
+    Record,
+    Records,
+    pull,
+    push,
+)
 from greater_pre.transport.engine.step_flux import (
     END,
     FLUX,
@@ -18,6 +27,7 @@ from greater_pre.transport.engine.step_flux import (
 )
 from greater_pre.transport.engine.stirring import pull_stirred
 
+FLOODED, SEEPED, WITHDRAWN = range(len(LOSSES))
 NODE = np.dtype(
     [
         ("first_end", "i4"),  # its range in the list of link ends, each 2 x link + side
@@ -29,14 +39,18 @@ NODE = np.dtype(
         ("own_rate", "f8"),  # first order; negative where the link's applies
         ("trend", "f8"),
         ("log_kept", "f8"),  # per second, of the percent reduction
-        ("load", "f8"),  # these four are for the step, as masses and volumes
+        ("load", "f8"),  # these five are for the step, as masses and volumes
         ("inflow", "f8"),
-        ("flooding", "f8"),
+        ("losses", "f8", len(LOSSES)),
+        ("evaporation", "f8"),
         ("target", "f8"),
         ("water", "f8"),  # what it holds
         ("mass", "f8"),
         ("left", "f8"),
+        ("lost", "f8", len(LOSSES)),  # parts of what left
         ("decayed", "f8"),
+        ("passed", "f8"),  # the mass that went out of it,
+        ("expected", "f8"),  # and what the snapshots' water would have carried
     ]
 )
 # Snapshots miss some of the flow, so a link or node may pass this multiple of what they show.
@@ -48,16 +62,20 @@ GIVEN, ROUTED = int(Water.GIVEN), int(Water.ROUTED)
 
 @lean_kernel
 def gather(
-    ends: Ints, links: Records, pool: Records, order: float, work: Floats, passed: Floats
-) -> tuple[int, float, float]:
-    """Add up the inflows in `work[0]`. Returns its pieces, their water, and the water wanted."""
-    count, water, demand = 0, 0.0, 0.0
+    ends: Ints, links: Records, pool: Records, order: float, rule: int, work: Floats, passed: Floats
+) -> tuple[int, float, float, float]:
+    """Add up the inflows in `work[0]`.
+
+    Returns its pieces, their water, the water that the snapshots show, and the water wanted.
+    """
+    count, water, shown, demand = 0, 0.0, 0.0, 0.0
     for end in ends:
         link = links[end >> 1]
         if link.entry == end & 1:
             demand += link.demand
         elif link.entry != STILL:
             drawn = _yield_of(link)
+            is_clean = rule == ROUTED and not link.tainted and not link.mixed
             if drawn > 0:
                 fluxes = work[1] if count else work[0]
                 if link.is_stirred:
@@ -65,12 +83,14 @@ def gather(
                 else:
                     pieces = pull(link, pool, drawn, order, fluxes)
                 passed[end >> 1, 0] += mass_of(fluxes, pieces)
-                passed[end >> 1, 1] += drawn
                 count = add(work[0], count, fluxes, pieces, work[2]) if count else pieces
-                water += drawn
+            # A clean link dilutes by its whole flow, even while a release backs water up in it.
+            given = link.flow if is_clean else max(drawn, 0.0)
+            passed[end >> 1, 1] += given
+            water, shown = water + given, shown + link.flow
     if not count:
         work[0, 0, END], work[0, 0, FLUX] = 1.0, 0.0
-    return thin(work[0], max(count, 1), MOST_PIECES), water, demand
+    return thin(work[0], max(count, 1), MOST_PIECES), water, shown, demand
 
 
 @lean_kernel
@@ -87,12 +107,25 @@ def _yield_of(link: Record) -> float:
 
 
 @lean_kernel
-def budget(node: Record, arriving: float, demand: float, rule: int) -> tuple[float, float]:
+def evaporate(node: Record, arriving: float) -> float:
+    """Evaporates from what the node holds and what is `arriving`. Returns what is left of that."""
+    available = node.water + arriving
+    if available <= LEAST_EVAPORATING_M3:
+        return arriving
+    kept = 1 - min(node.evaporation / available, MOST_DRIED)
+    node.water *= kept
+    return float(arriving * kept)
+
+
+@lean_kernel
+def budget(
+    node: Record, arriving: float, demand: float, rule: int, is_clean: bool
+) -> tuple[float, float]:
     """The water that goes out of the node and the water that stays. Any lack is clean water."""
     available = node.water + arriving
     if node.is_outlet:
         return max(available, demand), 0.0
-    if rule == GIVEN:
+    if rule == GIVEN or (rule == ROUTED and is_clean):
         return demand, node.target
     stays = min(node.target, available)
     if available - stays > SLACK * demand:
@@ -121,9 +154,13 @@ def pass_junction(
 
 
 @lean_kernel
-def react(node: Record, out: float, decay_integral: float, order: float, seconds: float) -> float:
+def react(
+    node: Record, out: float, decay_integral: float, order: float, seconds: float, is_spared: bool
+) -> float:
     """Decay what the node holds, mixed with the water `out`. Returns the mass in that water."""
-    if node.own_rate >= 0:
+    if is_spared:
+        decay_integral = 0.0
+    elif node.own_rate >= 0:
         decay_integral, order = node.own_rate * seconds, 1.0
     masses = stirred(node.mass, node.water, out, decay_integral, order, node.trend)
     node.mass, gone, lost = reduced(masses, np.exp(node.log_kept * seconds))

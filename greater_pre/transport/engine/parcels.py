@@ -38,13 +38,17 @@ LINK = np.dtype(
         ("decay_integral", "f8"),  # the integral of K up to the start of the step
         ("step_integral", "f8"),
         ("decayed", "f8"),
-        ("is_stirred", "i8"),
+        ("seeped", "f8"),
+        ("tainted", "i4"),  # the number of its parcels that hold mass
+        ("is_stirred", "i4"),
         ("mixed_water", "f8"),  # what a stirred link holds besides its parcels,
         ("mixed", "f8"),  # at this concentration,
         ("mixed_integral", "f8"),  # when its decay integral was this
     ]
 )
 STILL = -1
+MOST_SEEPED, MOST_DRIED = 0.99, 0.5  # shares of the water, in one step
+LEAST_EVAPORATING_M3 = 1e-3  # as in SWMM: the last drops would have any concentration
 
 
 def grown(pool: Records, more: int) -> Records:
@@ -81,6 +85,7 @@ def push(link: Record, pool: Records, fluxes: Floats, count: int, of: float, wat
             parcel = pool[slot]
             pool[0].next[0] = parcel.next[0]
             pool[0].volume -= 1
+            link.tainted += concentration != 0
             parcel.volume, parcel.concentration = volume, concentration
             parcel.decay_integral[1 - side] = link.decay_integral + link.step_integral * start
             parcel.decay_integral[side] = link.decay_integral + link.step_integral * end
@@ -128,6 +133,7 @@ def _drop(link: Record, pool: Records, side: int) -> None:
     slot = link.outermost[side]
     inner = pool[slot].next[1 - side]
     link.outermost[side] = inner
+    link.tainted -= pool[slot].concentration != 0
     if inner:
         pool[inner].next[side] = 0
     else:
@@ -138,19 +144,47 @@ def _drop(link: Record, pool: Records, side: int) -> None:
 
 
 @lean_kernel
+def shrink(link: Record, pool: Records, seepage: float, evaporation: float, order: float) -> None:
+    """Take these volumes evenly from the link's water. Evaporation leaves the mass behind."""
+    held = link.content + link.mixed_water
+    if held <= 0:
+        return
+    seeped = min(seepage / held, MOST_SEEPED)
+    dried = min(evaporation / held, MOST_DRIED) if held > LEAST_EVAPORATING_M3 else 0.0
+    stored, lost = _stock_of(link, pool, order)
+    link.seeped += seeped * stored
+    link.decayed += seeped * lost
+    kept = (1 - seeped) * (1 - dried)
+    link.content *= kept
+    link.mixed_water *= kept
+    link.mixed /= 1 - dried
+    slot = link.outermost[0]
+    while slot:
+        pool[slot].volume *= kept
+        pool[slot].concentration /= 1 - dried
+        slot = pool[slot].next[1]
+
+
+@lean_kernel
 def stock(links: Records, pool: Records, order: float) -> tuple[float, float]:
     """The mass in the links now, and what has decayed of it since it came in."""
     stored = lost = 0.0
     for link in links:
-        concentration = decayed(link.mixed, link.decay_integral - link.mixed_integral, order)
-        stored += concentration * link.mixed_water
-        lost += (link.mixed - concentration) * link.mixed_water
-        slot = link.outermost[0]
-        while slot:
-            parcel = pool[slot]
-            on_entering = (parcel.decay_integral[0] + parcel.decay_integral[1]) / 2
-            concentration = decayed(parcel.concentration, link.decay_integral - on_entering, order)
-            stored += concentration * parcel.volume
-            lost += (parcel.concentration - concentration) * parcel.volume
-            slot = parcel.next[1]
+        in_link, lost_in_link = _stock_of(link, pool, order)
+        stored, lost = stored + in_link, lost + lost_in_link
+    return stored, lost
+
+
+@lean_kernel
+def _stock_of(link: Record, pool: Records, order: float) -> tuple[float, float]:
+    concentration = decayed(link.mixed, link.decay_integral - link.mixed_integral, order)
+    stored, lost = concentration * link.mixed_water, (link.mixed - concentration) * link.mixed_water
+    slot = link.outermost[0]
+    while slot:
+        parcel = pool[slot]
+        on_entering = (parcel.decay_integral[0] + parcel.decay_integral[1]) / 2
+        concentration = decayed(parcel.concentration, link.decay_integral - on_entering, order)
+        stored += concentration * parcel.volume
+        lost += (parcel.concentration - concentration) * parcel.volume
+        slot = parcel.next[1]
     return stored, lost

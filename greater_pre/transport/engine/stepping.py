@@ -4,8 +4,21 @@ from typing import NamedTuple
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.compiled import lean_kernel
-from greater_pre.transport.engine.nodes import budget, gather, pass_junction, react, scatter
-from greater_pre.transport.engine.parcels import STILL, Record, Records
+from greater_pre.processes.tank import is_below_trend
+from greater_pre.transport.engine.nodes import (
+    FLOODED,
+    GIVEN,
+    ROUTED,
+    SEEPED,
+    WITHDRAWN,
+    budget,
+    evaporate,
+    gather,
+    pass_junction,
+    react,
+    scatter,
+)
+from greater_pre.transport.engine.parcels import STILL, Record, Records, shrink
 from greater_pre.transport.engine.step_flux import END, FLUX, MOST_PIECES, mass_of, rescale
 
 UNSEEN = -1
@@ -34,6 +47,11 @@ class Forcing(NamedTuple):
     volume: Floats
     inflow: Floats
     flooding: Floats
+    seepage: Floats
+    withdrawal: Floats
+    evaporation: Floats
+    link_seepage: Floats
+    link_evaporation: Floats
     node_volume: Floats
     source_load: Floats
     source_flow: Floats
@@ -50,7 +68,7 @@ def advance(state: State, pool: Records, forcing: Forcing, readings: Readings, f
     for step in range(first, len(forcing.seconds)):
         if pool[0].volume < MOST_PIECES * len(state.links):
             return step
-        if _set_links(state, forcing, step) or step == first:
+        if _set_links(state, pool, forcing, step) or step == first:
             _order_nodes(state)
         _set_nodes(state, forcing, step)
         row = forcing.bins[step]
@@ -66,19 +84,25 @@ def _row(values: Floats, step: int) -> int:
 
 
 @lean_kernel
-def _set_links(state: State, forcing: Forcing, step: int) -> bool:
+def _set_links(state: State, pool: Records, forcing: Forcing, step: int) -> bool:
     """Returns whether any flow has started, stopped or turned."""
     flow, decay_integrals = forcing.flow[_row(forcing.flow, step)], forcing.decay_integrals[step]
     before = forcing.volume[_row(forcing.volume, step)]
     after = forcing.volume[_row(forcing.volume, step + 1)]
+    seepage = forcing.link_seepage[_row(forcing.link_seepage, step)]
+    evaporation = forcing.link_evaporation[_row(forcing.link_evaporation, step)]
+    seconds = forcing.seconds[step]
     has_turned = False
     for at, link in enumerate(state.links):
         entry = STILL if flow[at] == 0 else int(flow[at] < 0)
         has_turned |= entry != link.entry
         link.entry, link.is_fed = entry, False
+        water, gained = abs(flow[at]) * seconds, after[at] - before[at]
+        if seepage[at] or evaporation[at]:
+            shrink(link, pool, seepage[at] * seconds, evaporation[at] * seconds, state.order)
+            gained += (seepage[at] + evaporation[at]) * seconds
         # The flow is that of the middle: half of what the link gains comes in on top of it.
-        water = abs(flow[at]) * forcing.seconds[step]
-        link.demand = water + max(min((after[at] - before[at]) / 2, water), -0.99 * water)
+        link.demand = water + max(min(gained / 2, water), -0.99 * water)
         link.flow, link.target = water, after[at]
         link.step_integral = 0.0
         for use in range(len(decay_integrals)):
@@ -90,10 +114,15 @@ def _set_links(state: State, forcing: Forcing, step: int) -> bool:
 def _set_nodes(state: State, forcing: Forcing, step: int) -> None:
     seconds, volume = forcing.seconds[step], forcing.node_volume[_row(forcing.node_volume, step)]
     inflow = forcing.inflow[_row(forcing.inflow, step)]
+    evaporation = forcing.evaporation[_row(forcing.evaporation, step)]
     flooding = forcing.flooding[_row(forcing.flooding, step)]
+    seepage = forcing.seepage[_row(forcing.seepage, step)]
+    withdrawal = forcing.withdrawal[_row(forcing.withdrawal, step)]
     for at, node in enumerate(state.nodes):
         node.load, node.target = 0.0, volume[at]
-        node.inflow, node.flooding = inflow[at] * seconds, flooding[at] * seconds
+        node.inflow, node.evaporation = inflow[at] * seconds, evaporation[at] * seconds
+        node.losses[FLOODED], node.losses[SEEPED] = flooding[at] * seconds, seepage[at] * seconds
+        node.losses[WITHDRAWN] = withdrawal[at] * seconds
     for source, at in enumerate(state.source_nodes):
         state.nodes[at].load += forcing.source_load[step, source] * seconds
         state.nodes[at].inflow += forcing.source_flow[step, source] * seconds
@@ -131,35 +160,61 @@ def _sweep(state: State, pool: Records, seconds: float, passed: Floats, watched:
     for at in state.visits[0]:
         node = state.nodes[at]
         ends = state.ends[node.first_end : node.last_end]
-        count, arriving, onward = gather(ends, links, pool, state.order, state.work, passed)
+        count, arriving, shown, onward = gather(
+            ends, links, pool, state.order, state.rule, state.work, passed
+        )
         arriving += node.inflow
+        if node.evaporation:
+            arriving = evaporate(node, arriving)
         rescale(fluxes, count, 1.0, node.load)
-        demand = onward + node.flooding
-        out, stays = budget(node, arriving, demand, state.rule)
+        demand = onward + node.losses[FLOODED] + node.losses[SEEPED] + node.losses[WITHDRAWN]
+        is_clean = count == 1 and not fluxes[0, FLUX] and not node.mass
+        out, stays = budget(node, arriving, demand, state.rule, is_clean)
         decay_integral = links[node.rate_link].step_integral if node.rate_link >= 0 else 0.0
-        if node.is_tank:
+        if node.is_tank or (node.target and state.rule == ROUTED):  # while it ponds
+            is_spared = is_below_trend(node.mass, node.water, node.trend)
             node.water, node.mass = stays, node.mass + mass_of(fluxes, count)
             fluxes[0, END], count = 1.0, 1
-            fluxes[0, FLUX] = react(node, out, decay_integral, state.order, seconds)
+            fluxes[0, FLUX] = react(node, out, decay_integral, state.order, seconds, is_spared)
+            if node.evaporation and not node.target and not demand:  # dried out, it keeps nothing
+                node.decayed += node.mass
+                node.water = node.mass = 0.0
         else:
             pass_junction(node, fluxes, count, arriving, out, stays)
             if node.mass:
-                react(node, 0.0, decay_integral, state.order, seconds)
+                react(node, 0.0, decay_integral, state.order, seconds, False)
         scale = 1.0 if node.is_outlet or not out else out / demand
+        mass = 0.0 if is_clean else mass_of(fluxes, count)
+        if node.is_outlet and state.rule == GIVEN:  # a river that runs on past it is clean
+            onward = 0.0
+            rescale(fluxes, count, 0.0, 0.0)
         scatter(ends, links, pool, fluxes, count, out, scale)
-        if node.is_outlet or node.flooding or node.watched >= 0:
-            lost = out - onward if node.is_outlet else node.flooding * scale
-            _account(node, mass_of(fluxes, count), out, lost, watched)
+        if mass and out > 0:
+            expected = max(shown + node.inflow, demand) if node.is_outlet else demand
+            _account(node, mass, out, onward, scale, expected)
+        if node.watched >= 0:
+            _read(node, mass, out, watched[node.watched])
 
 
 @lean_kernel
-def _account(node: Record, mass: float, out: float, lost: float, watched: Floats) -> None:
-    if out > 0:
-        node.left += mass * (lost / out)
-    if node.watched >= 0:
-        reading = watched[node.watched]
-        reading[0] += mass
-        reading[1] += out
-        if node.water > 0:
-            reading[2] += node.mass
-            reading[3] += node.water
+def _account(
+    node: Record, mass: float, out: float, onward: float, scale: float, expected: float
+) -> None:
+    node.passed += mass
+    node.expected += mass * (expected / out)
+    if node.is_outlet:
+        node.left += mass * ((out - onward) / out)
+    for kind in range(len(node.losses)):
+        if node.losses[kind]:
+            lost = mass * (node.losses[kind] * scale / out)
+            node.lost[kind] += lost
+            node.left += 0.0 if node.is_outlet else lost
+
+
+@lean_kernel
+def _read(node: Record, mass: float, out: float, reading: Floats) -> None:
+    reading[0] += mass
+    reading[1] += out
+    if node.water > 0:
+        reading[2] += node.mass
+        reading[3] += node.water

@@ -1,0 +1,109 @@
+"""Where mass leaves a sewer other than by an outlet, and where our water is not the model's."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from greater_pre.arrays import Floats, Ints
+from greater_pre.findings import Finding, listed, number, warning
+from greater_pre.hydraulics.flows import Hydraulics, Water, interpolated
+from greater_pre.transport.balance import LOSSES, NOTABLE_SHARE
+from greater_pre.transport.carrying import Transport
+
+MOST_MISMATCH = 0.05  # of the release: about what SWMM's own continuity errors come to
+STARVED = 0.1  # of the model's flow; and of the peak, for a pollutograph to count as under way
+WORDING = {
+    "flooded_g": ("mass-flooded", "comes to the surface with flood water"),
+    "seeped_g": ("mass-seeped", "seeps into the ground"),
+    "withdrawn_g": ("mass-withdrawn", "is drawn off by a negative inflow"),
+}
+
+
+def losses_table(hydraulics: Hydraulics, result: Transport) -> pd.DataFrame:
+    """A row for each node that lost mass, the most first."""
+    lost = result.nodes.lost_g
+    total = lost.sum(axis=1)
+    nodes = np.argsort(-total, kind="stable")[: (total > 1e-9 * result.balance.released_g).sum()]
+    names = _names(hydraulics, nodes)
+    return pd.DataFrame(
+        {"location": pd.array(names, dtype=str), **dict(zip(LOSSES, lost[nodes].T, strict=True))}
+    )
+
+
+def account_findings(hydraulics: Hydraulics, result: Transport, watch: Ints) -> Iterator[Finding]:
+    released = result.balance.released_g
+    for kind, lost in zip(LOSSES, result.nodes.lost_g.T, strict=True):
+        if lost.sum() > NOTABLE_SHARE * released:
+            code, fate = WORDING[kind]
+            names = _names(hydraulics, _largest(lost, 1e-3 * lost.sum()))
+            share = f"{lost.sum() / released:.1%} of the mass ({number(lost.sum())} g)"
+            cause = f"{share} {fate}, at {listed(names, 5)}."
+            yield warning(code, cause, "losses.csv gives the mass at each node.", ids=names[:100])
+    for nodes, finding in hydraulics.caveats:
+        if (result.nodes.passed_g[nodes] > NOTABLE_SHARE * released).any():
+            yield finding
+    if hydraulics.water == Water.ROUTED and released:
+        yield from _mismatches(hydraulics, result)
+        yield from _dropouts(hydraulics, result, watch)
+
+
+def _names(hydraulics: Hydraulics, nodes: Ints) -> list[str]:
+    ids = hydraulics.network.node_ids
+    return [str(name) for name in (nodes if ids is None else ids[nodes])]
+
+
+def _largest(values: Floats, above: float) -> Ints:
+    return np.argsort(-values, kind="stable")[: (values > above).sum()]
+
+
+def _mismatches(hydraulics: Hydraulics, result: Transport) -> Iterator[Finding]:
+    """Water that we do not know of, or that SWMM makes or loses, shows here whatever its cause."""
+    nodes, released, network = result.nodes, result.balance.released_g, hydraulics.network
+    ours, theirs = nodes.passed_g + nodes.stuck_g, nodes.expected_g
+    # Mass that sloshes through a node passes it many times, but is only there once.
+    gaps = np.abs(ours - theirs) / np.maximum(np.maximum(ours, theirs), released)
+    if not len(found := _largest(gaps, MOST_MISMATCH)):
+        return
+    # A mismatch travels downstream, so its cause is where it first appears.
+    is_forward = hydraulics.flow_m3_s.sum(axis=0) >= 0
+    above = np.where(is_forward, network.from_node, network.to_node)
+    below = np.where(is_forward, network.to_node, network.from_node)
+    inherited = np.zeros(len(gaps))
+    np.maximum.at(inherited, below, gaps[above])
+    found = found[np.argsort((inherited - gaps)[found], kind="stable")]
+    names, first = _names(hydraulics, found), found[0]
+    amount = "more" if ours[first] > theirs[first] else "less"
+    cause = (
+        f"SWMM's flows do not add up where the release passes {listed(names, 5)}: {amount} water"
+        f" reaches {names[0]} than they show. Up to {gaps.max():.0%} of the mass may arrive at"
+        " another time, place or strength."
+    )
+    mend = "Shorten step under [time], or the model's ROUTING_STEP; see SWMM's continuity error."
+    yield warning("water-mismatch", cause, mend, ids=names[:100])
+
+
+def _dropouts(hydraulics: Hydraulics, result: Transport, watch: Ints) -> Iterator[Finding]:
+    """Steps in the midst of a pollutograph in which SWMM has water and we have next to none."""
+    network, times, seconds = hydraulics.network, result.times_s, np.diff(result.times_s)
+    lasting = np.zeros(len(watch))
+    for column in np.flatnonzero(
+        result.mass_g.sum(axis=0) > NOTABLE_SHARE * result.balance.released_g
+    ):
+        node, flux = watch[column], result.mass_g[:, column] / seconds
+        flow = hydraulics.flow_m3_s
+        arriving = flow[:, network.inflows[node]].clip(min=0).sum(axis=1, keepdims=True)
+        arriving -= flow[:, network.outflows[node]].clip(max=0).sum(axis=1, keepdims=True)
+        edges = np.broadcast_to(interpolated(arriving, hydraulics.times_s, times)[:, 0], len(times))
+        shown = np.minimum(edges[:-1], edges[1:])
+        first, last = np.flatnonzero(flux > STARVED * flux.max())[[0, -1]]
+        is_starved = result.water_m3[:, column] < STARVED * shown * seconds
+        is_starved &= shown > STARVED * shown[first : last + 1].mean()
+        if hydraulics.is_tank is None or not hydraulics.is_tank[node]:  # which may be filling
+            lasting[column] = (seconds * is_starved)[first:last].sum()
+    if names := _names(hydraulics, watch[_largest(lasting, 0)]):
+        cause = (
+            f"The pollutograph at {listed(names, 5)} drops out for {number(lasting.max() / 60)} min"
+            " while SWMM has flow there: water above sloshes faster than its snapshots follow."
+        )
+        yield warning("dropout", cause, "Take a shorter step under [time].", ids=names[:100])
