@@ -68,9 +68,6 @@ def console() -> Iterator[None]:
         yield
 
 
-progress_bar = console
-
-
 def _print_warning(message: Warning | str, *_: object, **__: object) -> None:
     if not isinstance(message, FOR_DEVELOPERS):
         print_findings([as_finding(message)])
