@@ -11,7 +11,7 @@ import pandas as pd
 from greater_pre.exposure_model.attribution import attribute
 from greater_pre.exposure_model.concentrations import concentrations
 from greater_pre.exposure_model.long_profile import path_down, profile_table
-from greater_pre.exposure_model.study import Study
+from greater_pre.exposure_model.study import WATER_UG_L, Study
 from greater_pre.exposure_model.substances.substance import Substance
 from greater_pre.findings import Finding, Findings, counted, warning
 from greater_pre.formats.tables.csv_out import write_csv
@@ -36,13 +36,27 @@ def assess(study: Study, substance: Substance) -> Assessment:
     catchment, findings = study.catchment, Findings()
     stretches, summary = concentrations(study, substance)
     _check_precision(stretches, summary, findings)
+    _check_density(summary, findings)
     ranking, contributions = attribute(study, substance, stretches, findings)
     path = study.path
     if path is None:
         first = np.searchsorted(catchment.stretches.ids, ranking["StretchID"][:1])
+        if not len(first):
+            first = np.array([inflow.link for inflow in study.inflows], int)
         path = path_down(catchment, int(first[0])) if len(first) else first
-    profile = profile_table(catchment, stretches, path)
+    profile = profile_table(study, stretches, path)
     return Assessment(stretches, ranking, contributions, profile, summary, tuple(findings))
+
+
+def _check_density(summary: dict[str, Any], findings: Findings) -> None:
+    highest = summary["highest"] or {}
+    for what, value in (
+        (f"concentration in stretch {highest.get('stretch')}", highest.get("c_internal_ug_l")),
+        ("PNEC", summary["pnec_ug_l"]),
+    ):
+        if (value or 0) > WATER_UG_L:
+            cause = f"The {what} of {summary['substance']} is denser than water."
+            findings.add(warning("implausible-value", cause, "Check the inputs and their units."))
 
 
 def _check_precision(stretches: pd.DataFrame, summary: dict[str, Any], findings: Findings) -> None:
@@ -65,6 +79,10 @@ def write_tables(folder: Path, assessment: Assessment) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name in ("stretches", "ranking", "contributions", "profile"):
         write_csv(folder / f"{name}.csv", getattr(assessment, name))
-    summary = {"format": SUMMARY_FORMAT, **assessment.summary}
+    write_summary(folder, assessment.summary)
+
+
+def write_summary(folder: Path, figures: dict[str, Any]) -> None:
+    summary = {"format": SUMMARY_FORMAT, **figures}
     text = json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False)
     (folder / "summary.json").write_text(text + "\n", encoding="utf-8")

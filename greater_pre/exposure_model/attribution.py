@@ -91,12 +91,13 @@ def _cleared_km(study: Study, causes: Causes, excess_ug_l: Floats) -> Floats:
 
 def _ranking(study: Study, model: Model, cleared_km: Floats | None) -> pd.DataFrame:
     table, length = discharge_table(study.catchment), study.wet_km
-    loads = kernels.effluents(model.sites, model.shots.draws) * KG_YR
+    plants = slice(len(table))  # the other sites are inflows
+    loads = kernels.effluents(model.sites, model.shots.draws)[:, plants] * KG_YR
     table["load_kg_yr"], table["saved_kg_yr"] = loads
-    table["improvement_km_ug_l"] = passes.savings(model, length, study.threads) * UG_L
+    table["improvement_km_ug_l"] = passes.savings(model, length, study.threads)[plants] * UG_L
     table["pec_drop_ug_l"] = table["improvement_km_ug_l"] / (length.sum() or 1.0)
     if cleared_km is not None:
-        table["km_below_pnec"] = cleared_km
+        table["km_below_pnec"] = cleared_km[plants]
     table = table.sort_values(
         "improvement_km_ug_l", ascending=False, kind="stable", ignore_index=True
     )
@@ -108,15 +109,18 @@ def _contributions(
     study: Study, substance: Substance, causes: Causes, listed: Ints
 ) -> pd.DataFrame:
     discharges = study.catchment.discharges
-    background = len(discharges.ids)  # as if it were one more site
+    others = [*(inflow.name for inflow in study.inflows), "background"]
+    background = len(study.walk.sites)  # as if it were one more site
     listed = listed if substance.background else listed[:0]
     links = np.concatenate([causes.links, listed])
     sites = np.concatenate([causes.sites, np.full(len(listed), background)])
     added = np.concatenate([causes.added, np.full(len(listed), substance.background)]) * UG_L
     order = np.lexsort((sites, -added, links))
     links, sites, added = links[order], sites[order], added[order]
-    names = strings.joined([discharges.names, pa.array(["background"], discharges.names.type)])
-    ids = pd.arrays.IntegerArray(np.append(discharges.ids, 0)[sites], sites == background)
+    names = strings.joined([discharges.names, pa.array(others, discharges.names.type)])
+    ids = pd.arrays.IntegerArray(
+        np.pad(discharges.ids, (0, len(others)))[sites], sites >= len(discharges.ids)
+    )
     return pd.DataFrame(
         {
             "StretchID": study.catchment.stretches.ids[links],

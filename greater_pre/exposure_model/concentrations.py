@@ -34,6 +34,11 @@ def concentrations(study: Study, substance: Substance) -> tuple[pd.DataFrame, di
         **_extent(study, stretches),
         "balance_kg_yr": _balance(study, model, answer),
     }
+    if substance.load_factor != 1:
+        summary["load_factor"] = substance.load_factor
+    if shares := substance.removal.shares:
+        used = {"removal": shares.removal, "is_used": bool(substance.removal.modelled)}
+        summary["simpletreat"] = shares._asdict() | used
     return stretches, summary
 
 
@@ -95,10 +100,15 @@ def _extent(study: Study, stretches: pd.DataFrame) -> dict[str, Any]:
 
 def _balance(study: Study, model: Model, answer: Downstream) -> dict[str, float]:
     """Each term is counted on its own, so that their agreement says something."""
-    loads = answer.loads
+    loads, plants = answer.loads, len(study.catchment.discharges.ids)
+    entering = kernels.effluents(model.sites, model.shots.draws)[0]
     terms = {
-        "discharged": kernels.effluents(model.sites, model.shots.draws)[0],
+        "discharged": entering[:plants],
         "left": loads[END, study.catchment.network.mouths],
         "decayed": loads[START] - loads[END],
     }
+    if study.inflows:
+        terms["inflow"] = entering[plants:]
+    if study.abstracts:
+        terms["abstracted"] = np.array(answer.abstracted)
     return {name: float(values.sum()) * KG_YR for name, values in terms.items()}

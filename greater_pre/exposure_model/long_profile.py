@@ -5,6 +5,7 @@ import pandas as pd
 
 from greater_pre.arrays import Ints
 from greater_pre.catchment.model import Catchment
+from greater_pre.exposure_model.study import Study
 from greater_pre.formats.tables import strings
 from greater_pre.network.measures import main_successors, measure
 
@@ -35,7 +36,8 @@ def path_down(catchment: Catchment, first: int, last: int | None = None) -> Ints
     return np.array(path)
 
 
-def profile_table(catchment: Catchment, stretches: pd.DataFrame, path: Ints) -> pd.DataFrame:
+def profile_table(study: Study, stretches: pd.DataFrame, path: Ints) -> pd.DataFrame:
+    catchment = study.catchment
     table = stretches.iloc[path].reset_index(drop=True)
     ends = np.cumsum(catchment.stretches.length_m[path]) / 1e3
     table.insert(1, "name", strings.take(catchment.stretches.names, path).to_pandas())
@@ -52,5 +54,7 @@ def profile_table(catchment: Catchment, stretches: pd.DataFrame, path: Ints) -> 
     for site in np.flatnonzero(np.isin(sites.link, path)):
         name = sites.names[site].as_py() or str(sites.ids[site])
         entering.setdefault(sites.link[site], []).append(name)
+    for inflow in study.inflows:
+        entering.setdefault(inflow.link, []).append(inflow.name)
     table["discharges"] = ["; ".join(entering.get(link, ())) for link in path.tolist()]
     return table

@@ -12,10 +12,11 @@ from greater_pre.exposure_model.study import Study
 from greater_pre.findings import Finding
 from greater_pre.formats.basemap import write_basemap
 from greater_pre.formats.gis.layers_out import Features, write_layers
-from greater_pre.scenario.file import Scenario
+from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.scenario.file import TRANSFERS, Scenario
 from greater_pre.transport.results import scenario_facts
 
-INPUTS = ("network", "substance", "decay", "storage", "site", "exposure", "output")
+INPUTS = ("network", "substance", "decay", "storage", "site", *TRANSFERS, "exposure", "output")
 
 
 def facts_of(scenario: Scenario, study: Study, findings: Iterable[Finding]) -> dict[str, Any]:
@@ -28,8 +29,20 @@ def facts_of(scenario: Scenario, study: Study, findings: Iterable[Finding]) -> d
     }
 
 
+def write_comparison(
+    folder: Path, samples: pd.DataFrame | None, sites: pd.DataFrame | None
+) -> None:
+    if samples is not None and sites is not None:
+        write_csv(folder / "comparison.csv", samples)
+        write_csv(folder / "sites.csv", sites)
+
+
 def write_maps(
-    folder: Path, catchment: Catchment, stretches: pd.DataFrame, discharges: pd.DataFrame
+    folder: Path,
+    catchment: Catchment,
+    stretches: pd.DataFrame,
+    discharges: pd.DataFrame,
+    sites: pd.DataFrame | None,
 ) -> None:
     river = catchment.stretches
     columns = {
@@ -44,5 +57,7 @@ def write_maps(
         "stretches": Features(river.lines, columns),
         "discharges": Features(discharges[["x", "y"]].to_numpy(), discharges),
     }
+    if sites is not None and len(placed := sites.dropna(subset="x")):
+        layers["sites"] = Features(placed[["x", "y"]].to_numpy(), placed)
     write_layers(folder / "exposure.gpkg", layers)
     write_basemap(folder, basemap_of(catchment))

@@ -13,16 +13,15 @@ import pandas as pd
 
 from greater_pre.catchment.model import Catchment
 from greater_pre.exposure_model import output
-from greater_pre.exposure_model.assessment import Assessment, assess, write_tables
+from greater_pre.exposure_model.assessment import Assessment, assess, write_summary, write_tables
 from greater_pre.exposure_model.attribution import discharge_table
+from greater_pre.exposure_model.monitoring.comparison import compare_with_samples
+from greater_pre.exposure_model.monitoring.options import Monitoring
 from greater_pre.exposure_model.reading import read_river, read_study, with_keys
 from greater_pre.exposure_model.study import Study
-from greater_pre.exposure_model.substances.from_scenario import (
-    missing_removals,
-    read_substance,
-    require_consumption,
-)
+from greater_pre.exposure_model.substances.from_scenario import read_defaults
 from greater_pre.exposure_model.substances.from_table import read_substances
+from greater_pre.exposure_model.substances.idle_keys import check_removals, check_scenario
 from greater_pre.exposure_model.substances.substance import Substance
 from greater_pre.findings import Finding, Findings, InputError, error, listed, quoted, warning
 from greater_pre.formats.frames import TableSource
@@ -31,12 +30,19 @@ from greater_pre.parallel import Workers
 from greater_pre.scenario.file import Scenario, ScenarioSource, read_scenario
 
 MOST_MAPPED = 500  # substances with a column of their own; a GeoPackage takes 2,000 columns
+SCORES = (
+    *("pairs", "within_factor_2", "within_factor_3", "within_factor_10", "bias"),
+    *("non_detects", "non_detects_contradicted"),
+)
 DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d")  # names that Windows refuses
 
 
 @dataclass(frozen=True, repr=False)
 class Exposures(Result):
-    """The results of `exposure_of_substances`. `substances` has each one's own, by name."""
+    """The results of `exposure_of_substances`. `substances` has each one's own, by name.
+
+    `comparison`, `sites` and `scores` are None without samples.
+    """
 
     _command = "exposure"
     _tables = ("summary", "stretches")
@@ -47,12 +53,19 @@ class Exposures(Result):
     findings: tuple[Finding, ...]
     _catchment: Catchment
     _facts: dict[str, Any]
+    comparison: pd.DataFrame | None = None
+    sites: pd.DataFrame | None = None
+    scores: dict[str, Any] | None = None
 
     def _write_files(self, folder: Path) -> None:
         super()._write_files(folder)
         for name, inner in _folders(self.substances).items():
             write_tables(folder / "substances" / inner, self.substances[name])
-        output.write_maps(folder, self._catchment, self.stretches, discharge_table(self._catchment))
+        output.write_comparison(folder, self.comparison, self.sites)
+        if self.scores is not None:
+            write_summary(folder, {"comparison": self.scores})
+        discharges = discharge_table(self._catchment)
+        output.write_maps(folder, self._catchment, self.stretches, discharges, self.sites)
 
 
 def exposure_of_substances(
@@ -63,33 +76,53 @@ def exposure_of_substances(
     seed: int | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    measured: TableSource | None = None,
+    calibrate: bool = False,
+    measured_crs: str | None = None,
+    measured_unit: str | None = None,
+    measured_columns: Mapping[str, str] | None = None,
+    max_distance: float | None = None,
 ) -> Exposures:
     """`exposure` for each row of `table`, a path or a DataFrame. All see the same shots."""
+    monitoring = Monitoring.of(
+        measured, calibrate, measured_crs, measured_unit, measured_columns, max_distance
+    )
     scenario = with_keys(read_scenario(scenario), "exposure", shots=shots, seed=seed)
     findings, pool = Findings(), Workers(workers, scheduler)
     study, substances, file = _read(scenario, table, findings)
+    facts, compared = (
+        {"kind": "substances", "table": Path(file).name, "pnec_ug_l": None},
+        dict[str, Any](),
+    )
+    if monitoring:
+        held = compare_with_samples(study, substances, monitoring, findings)
+        study, substances, facts["measured"] = held.study, held.substances, held.file
+        compared = {"comparison": held.table, "sites": held.sites, "scores": held.summary}
     if not scheduler:
         study = replace(study, threads=max(pool.cores // len(substances), 1))
     results = _assess_all(study, substances, pool, findings)
 
     stretches = _mixture(study.catchment, results, findings)
-    facts = {"kind": "substances", "table": Path(file).name, "pnec_ug_l": None}
     facts |= output.facts_of(scenario, study, findings)
-    return Exposures(_summary(results), stretches, results, tuple(findings), study.catchment, facts)
+    summary = _summary(results, compared["scores"]["substances"] if compared else {})
+    return Exposures(
+        summary, stretches, results, tuple(findings), study.catchment, facts, **compared
+    )
 
 
 def _read(
     scenario: Scenario, source: TableSource, findings: Findings
 ) -> tuple[Study, list[Substance], str]:
     river = read_river(scenario, findings)
-    substances, table = read_substances(source, read_substance(scenario, river, findings), findings)
-    if "Consumption" not in table.positions:
-        require_consumption(scenario)
+    default = read_defaults(scenario, river, findings)
+    substances, table = read_substances(source, scenario, default, findings)
     study = read_study(scenario, river, 1, findings)
     for substance, line in zip(substances, table.lines, strict=True):
-        for kind, cause in missing_removals(study, substance):
+        for kind, cause in check_removals(study, substance, findings):
             mend = f'Fill in the column "Removal {kind}" for {quoted(substance.name)}; 0 is none.'
             findings.add(error("missing-removal", cause, mend, file=table.file, line=line))
+    findings.raise_errors()
+    check_scenario(scenario, study, substances, findings)
     findings.raise_errors()
     if any(override.consumption or override.extra for override in study.overrides):
         cause = "The consumption or extra input of a [[site]] is applied to every substance."
@@ -127,7 +160,9 @@ def _folders(names: Iterable[str]) -> dict[str, str]:
     return {name: folder for folder, name in taken.items()}
 
 
-def _summary(results: Mapping[str, Assessment]) -> pd.DataFrame:
+def _summary(
+    results: Mapping[str, Assessment], scores: Mapping[str, dict[str, Any]]
+) -> pd.DataFrame:
     rows = []
     for name, folder in _folders(results).items():
         figures, ranking = results[name].summary, results[name].ranking
@@ -151,7 +186,19 @@ def _summary(results: Mapping[str, Assessment]) -> pd.DataFrame:
     table = pd.DataFrame(rows)
     table = table.astype(dict.fromkeys(table.columns[2:-2], float))
     table.insert(6, "highest_risk_quotient", table["highest_ug_l"] / table["pnec_ug_l"])
+    extras = [_extras(each.summary, scores.get(name, {})) for name, each in results.items()]
+    table = table.join(pd.DataFrame(extras, dtype=float))
     return table.astype({"highest_stretch": "Int64", "first_upgrade": "Int64"})
+
+
+def _extras(summary: Mapping[str, Any], scores: Mapping[str, Any]) -> dict[str, float | None]:
+    """The columns that only some runs have."""
+    shares = summary.get("simpletreat", {})
+    return {
+        **{key: summary[key] for key in ["load_factor"] if key in summary},
+        **{f"simpletreat_{key}": value for key, value in shares.items() if key != "is_used"},
+        **{key: scores[key] for key in SCORES if key in scores},
+    }
 
 
 def _mixture(

@@ -1,5 +1,6 @@
 """The exposure to one substance."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,15 +14,15 @@ from greater_pre.exposure_model.attribution import contributions_to
 from greater_pre.exposure_model.concentrations import concentrations
 from greater_pre.exposure_model.difference import compare
 from greater_pre.exposure_model.long_profile import profile_table
+from greater_pre.exposure_model.monitoring.comparison import compare_with_samples
+from greater_pre.exposure_model.monitoring.options import Monitoring
 from greater_pre.exposure_model.reading import read_path, read_river, read_study, with_keys
 from greater_pre.exposure_model.study import Study
-from greater_pre.exposure_model.substances.from_scenario import (
-    missing_removals,
-    read_substance,
-    require_consumption,
-)
+from greater_pre.exposure_model.substances.from_scenario import read_substance
+from greater_pre.exposure_model.substances.idle_keys import check_removals, check_scenario
 from greater_pre.exposure_model.substances.substance import Substance
 from greater_pre.findings import Findings, InputError, error
+from greater_pre.formats.frames import TableSource
 from greater_pre.formats.result import Result
 from greater_pre.formats.tables.csv_out import write_csv
 from greater_pre.hydraulics.river import River
@@ -31,7 +32,10 @@ from greater_pre.scenario.file import Scenario, ScenarioSource, read_scenario
 
 @dataclass(frozen=True, repr=False)
 class Exposure(Assessment, Result):
-    """The results of `exposure`. `difference` is None without a baseline."""
+    """The results of `exposure`. `difference` is None without a baseline.
+
+    `comparison` and `sites` are None without samples; their scores are in `summary["comparison"]`.
+    """
 
     _command = "exposure"
 
@@ -39,6 +43,8 @@ class Exposure(Assessment, Result):
     _study: Study
     _substance: Substance
     _facts: dict[str, Any]
+    comparison: pd.DataFrame | None = None
+    sites: pd.DataFrame | None = None
 
     @property
     def _catchment(self) -> Catchment:
@@ -53,7 +59,7 @@ class Exposure(Assessment, Result):
         """From a stretch, or the source of a named river, down to a stretch or the mouth."""
         ends = [str(end) for end in (start, to) if end is not None]
         path = read_path(_call("profile_from"), River.of(self._catchment), ends)
-        return profile_table(self._catchment, self.stretches, path)
+        return profile_table(self._study, self.stretches, path)
 
     def _write_files(self, folder: Path) -> None:
         write_tables(folder, self)
@@ -61,7 +67,8 @@ class Exposure(Assessment, Result):
         if self.difference is not None:
             write_csv(folder / "difference.csv", self.difference)
             mapped = mapped.assign(**self.difference)
-        output.write_maps(folder, self._catchment, mapped, self.ranking)
+        output.write_comparison(folder, self.comparison, self.sites)
+        output.write_maps(folder, self._catchment, mapped, self.ranking, self.sites)
 
 
 def exposure(
@@ -72,12 +79,29 @@ def exposure(
     baseline: ScenarioSource | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    measured: TableSource | None = None,
+    calibrate: bool = False,
+    measured_crs: str | None = None,
+    measured_unit: str | None = None,
+    measured_columns: Mapping[str, str] | None = None,
+    max_distance: float | None = None,
 ) -> Exposure:
     """Long-term concentrations of the scenario's substance in every stretch of its catchment.
 
     `shots` and `seed` replace the scenario's. A `baseline` is run with the same shots and seed,
     and compared. `scheduler` is the address of a Dask cluster to run on.
+
+    `measured` is a table of samples to hold the result against, as a path or a DataFrame, and
+    `calibrate` fits a load factor to them. `measured_crs`, `measured_unit` and `measured_columns`
+    (role: header) say what the table does not. `max_distance` is from a site to its river, in m.
     """
+    monitoring = Monitoring.of(
+        measured, calibrate, measured_crs, measured_unit, measured_columns, max_distance
+    )
+    if calibrate and baseline is not None:
+        cause = "Samples describe today's river, so a plan cannot be calibrated to them."
+        mend = "Calibrate the baseline alone, and give both its load_factor under [substance]."
+        raise InputError(error("conflicting-options", cause, mend))
     scenario = with_keys(read_scenario(scenario), "exposure", shots=shots, seed=seed)
     findings, pool = Findings(), Workers(workers, scheduler)
     study, substance = _read(scenario, pool.cores, findings)
@@ -91,9 +115,16 @@ def exposure(
         findings.add(*(found for found in baseline_findings if found not in known))
         facts |= {"baseline": Path(baseline.file).name, "baseline_text": baseline.text}
 
+    compared: dict[str, Any] = {}
+    if monitoring:
+        held = compare_with_samples(study, [substance], monitoring, findings)
+        study, (substance,) = held.study, held.substances
+        compared, facts["measured"] = {"comparison": held.table, "sites": held.sites}, held.file
     result = _on_cluster(study, substance, pool) if scheduler else assess(study, substance)
     findings.add(*result.findings)
     difference, summary = None, result.summary
+    if monitoring:
+        summary = summary | {"comparison": held.summary}
     if baseline is not None:
         outcome = (result.stretches, summary)
         difference, changes = compare(outcome, earlier, pd.Series(study.wet_km), findings)
@@ -101,16 +132,21 @@ def exposure(
     facts |= {"pnec_ug_l": summary["pnec_ug_l"], **output.facts_of(scenario, study, findings)}
     tables = vars(replace(result, summary=summary, findings=tuple(findings)))
     return Exposure(
-        **tables, difference=difference, _study=study, _substance=substance, _facts=facts
+        **tables,
+        difference=difference,
+        _study=study,
+        _substance=substance,
+        _facts=facts,
+        **compared,
     )
 
 
 def _read(scenario: Scenario, threads: int, findings: Findings) -> tuple[Study, Substance]:
     river = read_river(scenario, findings)
-    require_consumption(scenario)
     substance = read_substance(scenario, river, findings)
     study = read_study(scenario, river, threads, findings)
-    for kind, cause in missing_removals(study, substance):
+    check_scenario(scenario, study, [substance], findings)
+    for kind, cause in check_removals(study, substance, findings):
         mend = f"Add it to [substance], like removal = {{ {kind} = 0.9 }}; write 0 for none."
         findings.add(scenario.error("missing-removal", cause, mend, "substance", "removal"))
     findings.raise_errors()

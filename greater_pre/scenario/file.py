@@ -4,7 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, cast, get_args
@@ -14,9 +14,11 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, TypeAdapter, Valida
 from greater_pre.findings import Finding, Findings, InputError, error, listed, quoted, warning
 from greater_pre.formats.tables.text import read_text
 
+TRANSFERS = ("abstraction", "inflow")
+EXPOSURE_ONLY = "exposure-only"
 TABLES = (
     *("network", "time", "decay", "storage", "release", "output"),
-    *("substance", "site", "exposure", "hazard"),
+    *("substance", "site", "exposure", "hazard", *TRANSFERS),
 )
 KEY = r"""(?:[\w-]+|"[^"]*"|'[^']*')"""
 KEYS = rf"{KEY}(?:\s*\.\s*{KEY})*"
@@ -139,7 +141,18 @@ def read_scenario(source: ScenarioSource) -> Scenario:
         scenario = Scenario(str(path), path.parent, text, data, tuple(findings), _key_lines(text))
     if unknown := [str(name) for name in scenario.data if name not in TABLES]:
         raise InputError(*(_unknown_table(scenario, name) for name in unknown))
-    return scenario
+    # Every command reports these but `exposure`, so that none can pass the tables over unsaid.
+    idle = (_exposure_only(scenario, name) for name in TRANSFERS if scenario.data.get(name))
+    return replace(scenario, findings=(*scenario.findings, *idle))
+
+
+def _exposure_only(scenario: Scenario, name: str) -> Finding:
+    cause = f"[[{name}]] is left out of this result: only `exposure` takes account of it."
+    mend = {
+        "abstraction": "Below it, expect less load than is shown here.",
+        "inflow": "To carry its load, give it as a [[release]].",
+    }
+    return scenario.warning(EXPOSURE_ONLY, cause, mend[name], name)
 
 
 def suggestion(written: str, known: Iterable[str], all_are: str = "") -> str:

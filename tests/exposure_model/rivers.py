@@ -36,7 +36,11 @@ CHAIN = {1: Reach(0, 1, 1), 2: Reach(1, 2, 2, 3000), 3: Reach(2, 3, 4, 2000, 0.8
 def build(folder, reaches=CHAIN, plants=((1, 1000),)):
     """Plants are numbered from 1. Nodes lie on a parabola, so that no lines overlap."""
     lines = {
-        key: [at(r.tail, r.tail**2 / 50), at(r.head, -key / 100), at(r.head, r.head**2 / 50)]
+        key: [
+            at(r.tail, r.tail**2 / 50),
+            at(r.head, -key / 100 - (r.length == 3000)),
+            at(r.head, r.head**2 / 50),
+        ]
         for key, r in reaches.items()
     }
     rna = "".join(
@@ -44,8 +48,12 @@ def build(folder, reaches=CHAIN, plants=((1, 1000),)):
         for key, r in reaches.items()
     )
     dsd = "".join(
-        "{},{},{},{people},1,1,{type},{stretch},Works {}\n".format(
-            number, *lines[plant[0]][0], number, **Plant(*plant)._asdict()
+        "{},{},{},{people},{sewage},{sewage},{type},{stretch},Works {}\n".format(
+            number,
+            *lines[plant[0]][0],
+            number,
+            sewage=0.2 * plant[1],
+            **Plant(*plant)._asdict(),
         )
         for number, plant in enumerate(plants, start=1)
     )

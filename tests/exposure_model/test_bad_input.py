@@ -105,8 +105,8 @@ def test_a_flow_without_a_velocity_gets_the_manuals(tmp_path):
         (CHAIN, [], {}, "no-discharges"),
         (CHAIN, [(1, 1)], {"network": {"flow": "low"}}, "unused-key"),
         ({1: Reach(0, 1, 1, slow=1)}, [(1, 1)], {}, "v5-not-below-mean"),
-        ({1: Reach(0, 1, 8e-6)}, [(1, 1)], {}, "effluent-above-flow"),
-        ({1: Reach(0, 1, 0)}, [(1, 1)], {}, "zero-flow"),
+        ({1: Reach(0, 1, 8e-6)}, [(1, 5)], {}, "effluent-above-flow"),
+        ({1: Reach(0, 1, 0)}, [(1, 0)], {}, "zero-flow"),
     ],
 )
 def test_doubtful_input_is_reported_and_still_written(tmp_path, reaches, plants, tables, code):

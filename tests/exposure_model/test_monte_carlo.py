@@ -9,7 +9,8 @@ from scipy import stats
 from greater_pre.exposure_model import exposure
 from greater_pre.exposure_model.engine import passes
 from greater_pre.exposure_model.engine.flows import lognormal_sigma
-from greater_pre.exposure_model.engine.sampling import Sampler, Uncertain
+from greater_pre.exposure_model.engine.sampling import Sampler
+from greater_pre.processes.uncertain import Uncertain
 from tests.exposure_model.rivers import DECAY, Reach, build, codes, column, scenario
 
 

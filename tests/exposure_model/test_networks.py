@@ -11,10 +11,11 @@ from pytest import approx
 from greater_pre.catchment.loading import load_catchment
 from greater_pre.exposure_model import attribution, exposure
 from greater_pre.exposure_model.concentrations import concentrations
-from greater_pre.exposure_model.engine.sampling import Sampler, Uncertain
+from greater_pre.exposure_model.engine.sampling import Sampler
 from greater_pre.exposure_model.engine.walk import plan_walk
 from greater_pre.exposure_model.substances.substance import Override
 from greater_pre.network.graph import Network
+from greater_pre.processes.uncertain import Uncertain
 from greater_pre.transport.simulation import simulate
 from tests.exposure_model.rivers import DECAY, RATE, Reach, build, codes, column, scenario
 

@@ -71,7 +71,7 @@ def test_a_misspelt_column_is_a_warning_and_another_a_note(run):
         (HEADER + "A,1,0.5,long,1\n", "not-a-number", 2),
         (HEADER + "A,1,0.5,,1\nA,1,0.5,,1\n", "duplicate-id", 3),
         (HEADER, "empty-file", None),
-        ("Name,Consumption g/yr\nA,1\n", "unknown-column", None),
+        ("Name,Yearly consumption (g/yr)\nA,1\n", "unknown-column", None),
         ("Name,Freshwater PNEC (ug/L)\nA,1\n", "unknown-column", None),
         (HEADER + "A b,1,0.5,,1\nA\xa0 b,1,0.5,,1\n", "duplicate-id", 3),
         ("Name,Consumption\nA,1\n", "bad-unit", 2),

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from greater_pre.cli.exposure_scores import print_comparison, print_treatment
 from greater_pre.cli.options import Force, OutFolder, Plots, ScenarioFile, Scheduler, Seed, Workers
 from greater_pre.cli.results import cell, print_table, say_stored, store
 from greater_pre.cli.terminal import say
@@ -47,6 +48,30 @@ def exposure_command(
     scheduler: Scheduler = None,
     plots: Plots = True,
     force: Force = False,
+    measured: Annotated[
+        Path | None, typer.Option(metavar="SAMPLES", help="Hold the result against these samples.")
+    ] = None,
+    calibrate: Annotated[
+        bool, typer.Option("--calibrate", help="Fit a load factor; score it on rivers left out.")
+    ] = False,
+    measured_crs: Annotated[
+        str | None,
+        typer.Option(metavar="EPSG:CODE", help="The samples' positions, if not degrees."),
+    ] = None,
+    measured_unit: Annotated[
+        str | None, typer.Option(metavar="UNIT", help="The samples' unit, if the table has none.")
+    ] = None,
+    measured_column: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ROLE=COLUMN",
+            help="Roles: site, x, y, stretch, river, date, substance, value, unit, flag, loq, lod; "
+            "or a substance, with its name in the samples.",
+        ),
+    ] = None,
+    max_distance: Annotated[
+        float | None, typer.Option(metavar="METRES", help="From a site to its stretch; 1000.")
+    ] = None,
 ) -> None:
     """Map a down-the-drain chemical's long-term concentration in a catchment.
 
@@ -57,6 +82,11 @@ def exposure_command(
     """
     if baseline and substances:
         raise typer.BadParameter("A baseline compares one substance: leave out --substances.")
+    columns = [pair.partition("=") for pair in measured_column or ()]
+    if not all(role and header for role, _, header in columns):
+        raise typer.BadParameter("Write --measured-column like value=Result.")
+    if not measured and (calibrate or measured_crs or measured_unit or columns or max_distance):
+        raise typer.BadParameter("--calibrate and the options for samples need --measured SAMPLES.")
     from greater_pre.exposure_model import exposure, exposure_of_substances
     from greater_pre.exposure_model.reading import with_keys
     from greater_pre.scenario.file import read_scenario
@@ -64,6 +94,9 @@ def exposure_command(
     read = with_keys(read_scenario(scenario), "output", at=at or None, profile=profile)
     options: dict[str, Any] = {"shots": shots, "seed": seed}
     options |= {"workers": workers, "scheduler": scheduler}
+    options |= {"measured": measured, "calibrate": calibrate, "max_distance": max_distance}
+    options |= {"measured_crs": measured_crs, "measured_unit": measured_unit}
+    options["measured_columns"] = {role.strip(): header.strip() for role, _, header in columns}
     if substances:
         several = exposure_of_substances(read, substances, **options)
         store(several, out, plots=plots, force=force)
@@ -71,13 +104,17 @@ def exposure_command(
             "highest_risk_quotient", ascending=False, kind="stable"
         )
         print_table(ranked, SUBSTANCE_HEADINGS)
+        print_treatment({name: each.summary for name, each in several.substances.items()})
+        print_comparison(several.scores)
     else:
         result = exposure(read, baseline=baseline, **options)
         store(result, out, plots=plots, force=force)
         _print_summary(result.summary, result._catchment.description.name)
+        print_treatment({result.summary["substance"]: result.summary})
         _print_ranking(result.ranking)
         for stretch in at or ():
             _print_causes(stretch, result.contributions)
+        print_comparison(result.summary.get("comparison"))
     say_stored(out)
 
 
@@ -97,6 +134,9 @@ def _print_summary(summary: dict[str, Any], catchment: str) -> None:
     if pnec := summary["pnec_ug_l"]:
         above, river = cell(summary["above_pnec_km"]), cell(summary["river_km"])
         say(f"  {'Above PNEC':<14}{above} of {river} km (PNEC {pnec:g} ug/L)")
+    for term, label in (("inflow", "From outside"), ("abstracted", "Abstracted")):
+        if term in summary["balance_kg_yr"]:
+            say(f"  {label:<14}{cell(summary['balance_kg_yr'][term])} kg/yr")
     if change := summary.get("difference"):
         lower, higher = cell(change["lower_km"]), cell(change["higher_km"])
         say(f"Against the baseline: lower in {lower} km, higher in {higher} km")

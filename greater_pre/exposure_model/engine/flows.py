@@ -34,6 +34,8 @@ def steady_river(catchment: Catchment, flow: Floats, travel_s: Floats) -> Reache
         first_branch=offsets[network.from_node],
         last_branch=offsets[network.from_node + 1],
         branches=network.outflows.links.astype(np.int64),
+        taken=np.zeros(len(flow)),
+        taken_ratio=np.zeros(len(flow)),
     )
 
 

@@ -29,6 +29,8 @@ class Reaches(NamedTuple):
     first_branch: Ints  # it shares its first node with branches[first_branch:last_branch]
     last_branch: Ints
     branches: Ints
+    taken: Floats  # the flow that is abstracted at its first point, on top of `flow`
+    taken_ratio: Floats  # more of that, as a multiple of `flow`
 
 
 class Shots(NamedTuple):
@@ -71,12 +73,22 @@ def _share(river: Reaches, link: int, score: Floats, out: Floats) -> None:
     """The link's part of the flow that leaves its first node; equal parts where there is none."""
     first, last = river.first_branch[link], river.last_branch[link]
     out[:] = 0.0
+    own_sigma = river.flow_sigma[link]
     for branch in river.branches[first:last]:
-        flow, sigma = river.flow[branch], river.flow_sigma[branch] - river.flow_sigma[link]
+        flow = river.flow[branch] * (1 + river.taken_ratio[branch])
+        sigma, taken = river.flow_sigma[branch] - own_sigma, river.taken[branch]
         for shot in range(len(out)):
             out[shot] += flow * exponential(sigma * score[shot])[0]
+        if taken > 0:
+            for shot in range(len(out)):
+                out[shot] += taken * exponential(-own_sigma * score[shot])[0]
+    flow, taken = river.flow[link] * (1 + river.taken_ratio[link]), river.taken[link]
+    if taken > 0:
+        for shot in range(len(out)):
+            out[shot] = (flow + taken * exponential(-own_sigma * score[shot])[0]) / out[shot]
+        return
     for shot in range(len(out)):
-        out[shot] = river.flow[link] / out[shot] if out[shot] > 0 else 1 / (last - first)
+        out[shot] = flow / out[shot] if out[shot] > 0 else 1 / (last - first)
 
 
 @fused_kernel
@@ -96,6 +108,23 @@ def _survival(river: Reaches, link: int, shots: Shots, mean: Floats, end: Floats
         end[shot] = rate[shot] * travel * exponential(-sigma * score[shot])[0]
     for shot in range(len(end)):
         end[shot], mean[shot] = first_order(end[shot])
+
+
+@fused_kernel
+def _abstract(river: Reaches, link: int, score: Floats, end: Floats, loads: Floats) -> float:
+    """Leave in `loads` the share that stays in the river, and give the mean of what is taken.
+
+    A river gives up its water at its first point. A lake gives up its own, stirred, so decay
+    competes with the abstraction: `end` is the survival without it.
+    """
+    total, is_lake = 0.0, river.volume[link] > 0
+    for shot in range(len(loads)):
+        dilution = exponential(-river.flow_sigma[link] * score[shot])[0] / river.flow[link]
+        ratio = river.taken_ratio[link] + river.taken[link] * dilution
+        ratio *= end[shot] if is_lake else 1.0
+        loads[shot] /= 1 + ratio
+        total += loads[shot] * ratio
+    return total / len(loads)
 
 
 @fused_kernel
@@ -129,9 +158,13 @@ def effluents(sites: Sites, draws: Floats) -> Floats:
 
 
 @fused_kernel
-def carry_down(model: Model, first: int, nodes: Floats, loads: Floats) -> None:
-    """Take the next steps. `loads[i]` gets step `first + i`'s entering, mean and leaving load."""
+def carry_down(model: Model, first: int, nodes: Floats, loads: Floats) -> float:
+    """Take the next steps. `loads[i]` gets step `first + i`'s entering, mean and leaving load.
+
+    It returns the mean load that is abstracted on the way.
+    """
     river, walk, shots, sites = model
+    abstracted = 0.0
     for at in range(len(loads)):
         step, link = first + at, walk.links[first + at]
         entering, mean, end = loads[at, START], loads[at, INTERNAL], loads[at, END]
@@ -148,12 +181,15 @@ def carry_down(model: Model, first: int, nodes: Floats, loads: Floats) -> None:
             for shot in range(len(end)):
                 entering[shot] += mean[shot]
         _survival(river, link, shots, mean, end)
+        if river.taken[link] + river.taken_ratio[link] > 0:
+            abstracted += _abstract(river, link, shots.score, end, entering)
         for shot in range(len(end)):
             mean[shot] *= entering[shot]
             end[shot] *= entering[shot]
             below[shot] += end[shot]
         if walk.closes[step]:
             above[:] = 0.0
+    return abstracted
 
 
 @fused_kernel
@@ -207,6 +243,7 @@ def trace_up(model: Model, spans: Ints, weights: Floats, sums: Floats) -> None:
     count, column = len(shots.score), 0
     nodes, reached = np.zeros((walk.row_count, count)), np.zeros(walk.row_count, np.bool_)
     worth, mean, end = np.empty(count), np.empty(count), np.empty(count)
+    dilution = np.empty(count)
     for span in range(len(spans)):
         stop, weighted, start = spans[span, 0], spans[span, 1], spans[span, 2]
         column -= walk.site_offsets[stop]
@@ -219,10 +256,12 @@ def trace_up(model: Model, spans: Ints, weights: Floats, sums: Floats) -> None:
             for shot in range(count):
                 worth[shot] = end[shot] * below[shot]
             if step >= weighted:
-                _dilution(river, link, shots.score, end)
+                _dilution(river, link, shots.score, dilution)
                 weight = weights[link]
                 for shot in range(count):
-                    worth[shot] += weight * mean[shot] * end[shot]
+                    worth[shot] += weight * mean[shot] * dilution[shot]
+            if river.taken[link] + river.taken_ratio[link] > 0:
+                _abstract(river, link, shots.score, end, worth)
             for index in range(walk.site_offsets[step], walk.site_offsets[step + 1]):
                 _effluent(sites, walk.sites[index], shots.draws, mean, end)
                 sums[0, column + index] = _dot(mean, worth)

@@ -40,6 +40,7 @@ class Downstream:
         count = len(model.river.flow)
         self.means, self.loads = np.zeros((3, count)), np.zeros((3, count))
         self.percentiles = np.zeros((len(question.percentiles), count))
+        self.abstracted = 0.0
         self.error = np.zeros(count)
         self.exceeding = np.full(count, float(question.threshold < 0))
 
@@ -61,7 +62,7 @@ class Downstream:
                     return
                 index, block = task
                 loads = buffer[: block.stop - block.start]
-                kernels.carry_down(self._model, block.start, self._nodes, loads)
+                self.abstracted += kernels.carry_down(self._model, block.start, self._nodes, loads)
             self._sum_up(index, loads)
             report_progress("Carrying loads downstream", index + 1, len(self._blocks))
 
@@ -80,6 +81,21 @@ class Downstream:
         self.percentiles[:, links], self.exceeding[links] = kernels.read_off(
             loads, np.array(question.percentiles, float), question.threshold
         )
+
+
+def shots_at(model: Model, links: Ints) -> Floats:
+    """Cinternal in g/m3, without the background: a row of shots for each of the distinct links."""
+    river, walk, score = model.river, model.walk, model.shots.score
+    row_of, found = np.full(len(river.flow), -1), np.zeros((len(links), len(score)))
+    row_of[links] = np.arange(len(links))
+    rows, size = row_of[walk.links], max(BLOCK_VALUES // len(score), 1)
+    nodes, buffer = np.zeros((walk.row_count, len(score))), np.empty((size, 3, len(score)))
+    for block in blocks(int(np.flatnonzero(rows >= 0).max(initial=-1)) + 1, size):
+        loads, is_wanted = buffer[: block.stop - block.start], rows[block] >= 0
+        kernels.carry_down(model, block.start, nodes, loads)
+        found[rows[block][is_wanted]] = loads[is_wanted, INTERNAL]
+    flow = river.flow[links, None] * np.exp(river.flow_sigma[links, None] * score)
+    return found / np.where(flow > 0, flow, np.nan)
 
 
 def _on_threads(work: Callable[[Event], None], threads: int) -> None:

@@ -1,92 +1,77 @@
 """A table with a row for each substance."""
 
-import re
-from collections.abc import Callable
+from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from greater_pre.arrays import Floats
-from greater_pre.catchment.model import PLANT_TYPES
-from greater_pre.exposure_model.engine.sampling import Uncertain
-from greater_pre.exposure_model.substances.substance import EVERY_TYPE, Fate, Substance, tidy_name
-from greater_pre.findings import Finding, Findings, InputError, error, listed, note, quoted, warning
+from greater_pre.exposure_model.substances import table_columns as columns
+from greater_pre.exposure_model.substances.substance import Fate, Substance, tidy_name
+from greater_pre.exposure_model.substances.table_columns import OF_SALES, REMOVALS
+from greater_pre.exposure_model.substances.use import Use
+from greater_pre.findings import Finding, Findings, InputError, error, listed, note
 from greater_pre.formats.frames import TableSource
 from greater_pre.formats.tables.csv_out import restored
-from greater_pre.formats.tables.headings import UNIT
-from greater_pre.formats.tables.quantity_columns import factor_of
-from greater_pre.formats.tables.table import Column, Table, read_table
-from greater_pre.scenario.file import suggestion
-from greater_pre.units import CONCENTRATION, CONSUMPTION, DURATION, RATE, Kind, quantity
-
-MEASURED = {
-    "Consumption": CONSUMPTION,
-    "Rate": RATE,
-    "Half-life": DURATION,
-    "PNEC": CONCENTRATION,
-    "Background": CONCENTRATION,
-}
-ALIASES = {"Rate": ("Decay rate", "k"), "Half-life": ("DT50",)}
-REMOVALS = {f"Removal {kind}": kind for kind in PLANT_TYPES}
-COLUMNS = (
-    Column("Name", ("Substance", "Chemical")),
-    *(Column(name, ALIASES.get(name, ()), required=False) for name in MEASURED),
-    *(Column(name, (kind, f"{kind} removal"), required=False) for name, kind in REMOVALS.items()),
-)
+from greater_pre.formats.tables.table import Table, read_table
+from greater_pre.processes.uncertain import Uncertain
+from greater_pre.scenario.file import Scenario
+from greater_pre.transport.plant_removal import EVERY_TYPE, Removal, idle_properties
 
 Values = dict[str, float]  # a row's filled cells by column, in SI
+EACH = "\0"  # stands for the substance in a finding that several may share
 
 
 def read_substances(
-    source: TableSource, default: Substance, findings: Findings
+    source: TableSource, scenario: Scenario, default: Substance, findings: Findings
 ) -> tuple[list[Substance], Table]:
     """A column that the table lacks is taken from `default`. An empty cell means "none"."""
-    table = read_table(source, COLUMNS, findings)
+    table, use = read_table(source, columns.COLUMNS, findings), Use.of(scenario)
     if not len(table):
         cause, mend = "The table lists no substance.", "Add a row for each."
         raise InputError(error("empty-file", cause, mend, file=table.file))
-    _place_plain_removal(table)
-    for at, header in enumerate(table.headers):
-        if header and at not in table.positions.values():
-            findings.add(_report_unused(table, header))
+    columns.place_plain_removal(table)
+    _drop_idle_sales(table, use)
     names = _names(table)
-    columns = {
-        name: _quantities(table, name, MEASURED[name])
-        if name in MEASURED
-        else _fractions(table, name)
-        for name in table.positions
-        if name != "Name"
-    }
-    _check(table, columns)
+    values = {name: columns.read_column(table, name) for name in table.positions if name != "Name"}
+    removals = _removals(table, values, default.removal)
+    if not any(removal.modelled for removal in removals):
+        findings.add(*idle_properties(scenario))
+    findings.add(*columns.unused_columns(table))
+    _check(table, values)
     findings.raise_errors()
-    _note_inherited(table, default, findings)
-    rows = (
-        {name: float(cells[row]) for name, cells in columns.items() if not np.isnan(cells[row])}
-        for row in range(len(table))
-    )
-    blank = _without_columns(default, table)
-    return [_substance(blank, *row) for row in zip(names, rows, strict=True)], table
+    if "consumption" not in columns.covered(table):
+        use.require(scenario)
+    _compare_with_scenario(table, default, findings)
+
+    blank, substances = _without_columns(default, table), []
+    shared: dict[Finding, list[int]] = defaultdict(list)
+
+    def tell(row: int, *wording: Any) -> None:
+        shared[Finding(*wording)].append(row)
+
+    for row, name in enumerate(names):
+        cells = {key: float(each[row]) for key, each in values.items() if not np.isnan(each[row])}
+        own_use = _use(use, cells, values)
+        for found in own_use.doubts(EACH):
+            shared[found].append(row)
+        removal = removals[row].completed(EACH, partial(tell, row))
+        substances.append(_substance(blank, name, own_use, removal, cells))
+    for found, rows in shared.items():
+        cause = found.cause.replace(EACH, listed([names[row] for row in rows]))
+        findings.add(replace(found, cause=cause, file=table.file, line=int(table.lines[rows[0]])))
+    findings.raise_errors()
+    return substances, table
 
 
-def _place_plain_removal(table: Table) -> None:
-    """It is looked for last, since "Removal (AS)" could be taken for it."""
-    for at, header in enumerate(table.headers):
-        if at not in table.positions.values() and Column("Removal").is_headed(header):
-            table.positions.setdefault("Removal", at)
-
-
-def _report_unused(table: Table, header: str) -> Finding:
-    """An error where the scenario's value would otherwise stand in for one that was given."""
-    cause, covered = f"The column {quoted(header)} is not used.", _covered(table)
-    for name in (*MEASURED, "Removal"):
-        words = name.replace("-", ".?")
-        if _field(name) not in covered and re.search(rf"(?<![a-z]){words}(?![a-z])", header, re.I):
-            mend = f'Head it "{name}", with any unit in brackets; or rename it if it is not that.'
-            return error("unknown-column", cause, mend, file=table.file)
-    known = [column.name for column in COLUMNS] + ["Removal"]
-    mend = suggestion(UNIT.sub("", header).strip(), known, "The columns are")
-    return (warning if mend.endswith("?") else note)("unused-column", cause, mend, file=table.file)
+def _drop_idle_sales(table: Table, use: Use) -> None:
+    """Columns that would change nothing are not read, and so are reported as unused."""
+    is_complete = "Consumption" in table.positions and all(table.strings("Consumption"))
+    if is_complete or not ("Sales" in table.positions or use.sales):
+        for name in OF_SALES:
+            table.positions.pop(name, None)
 
 
 def _names(table: Table) -> list[str]:
@@ -99,108 +84,91 @@ def _names(table: Table) -> list[str]:
     return names
 
 
-def _quantities(table: Table, column: str, kind: Kind) -> Floats:
-    """The unit is in the header, or else in every cell."""
-    if not (unit := table.unit(column)):
-        return _cell_by_cell(table, column, lambda text: quantity(text, kind))
-    try:
-        factor = factor_of(unit, kind, table.headers[table.position(column)], table.file)
-    except InputError as fault:
-        table.findings.add(*fault.findings)
-        factor = 1.0
-    values = table.numbers(column) * factor
-    table.report(column, values < 0, "bad-value", "is negative", "Give zero or more.")
-    table.report(column, values > 1e30, "bad-value", "is too large", "Check it and its unit.")
-    return values
+def _removals(table: Table, values: dict[str, Floats], default: Removal) -> list[Removal]:
+    """A measured removal comes before one that the scenario would have SimpleTreat estimate."""
+    kinds = {name: kind for name, kind in REMOVALS.items() if name in values}
+    asked = {kind: columns.says_simpletreat(table, name) for name, kind in kinds.items()}
+    removals = []
+    for row in range(len(table)):
+        given = {kind: float(values[name][row]) for name, kind in kinds.items()}
+        by_type = {kind: Uncertain(value) for kind, value in given.items() if not np.isnan(value)}
+        modelled = default.modelled
+        if modelled and EVERY_TYPE in by_type:
+            modelled = (EVERY_TYPE,)  # its shares are still shown
+        modelled = tuple(kind for kind, flags in asked.items() if flags[row]) or modelled
+        removals.append(Removal(by_type if kinds else default.by_type, modelled))
+    if not any(removal.modelled for removal in removals):
+        return removals
+    return [
+        replace(removal, properties={**default.properties, **own})
+        for removal, own in zip(removals, columns.read_properties(table), strict=True)
+    ]
 
 
-def _fractions(table: Table, column: str) -> Floats:
-    """From 0 to 1, or percentages where the header or the cell has a % sign."""
-    is_percent = np.array([text.endswith("%") for text in table.strings(column)])
-    values = table.select(~is_percent).numbers(column)
-    if "%" in table.headers[table.position(column)]:
-        values = values / 100
-    shares = np.empty(len(table))
-    shares[~is_percent] = values
-    shares[is_percent] = _cell_by_cell(table.select(is_percent), column, _percentage)
-    mend = f'Give a fraction such as 0.9, or head the column "{column} (%)".'
-    table.report(column, (shares < 0) | (shares > 1), "bad-value", "is outside 0 to 1", mend)
-    return shares
-
-
-def _percentage(text: str) -> float:
-    number = text[:-1].strip().replace(",", ".")
-    if not number.replace(".", "", 1).isdecimal():
-        raise ValueError("is not a percentage. Write it like 90%.")
-    return float(number) / 100
-
-
-def _cell_by_cell(table: Table, column: str, read: Callable[[str], float]) -> Floats:
-    values = np.full(len(table), np.nan)
-    for row, text in enumerate(table.strings(column)):
-        try:
-            values[row] = read(text) if text else np.nan
-        except ValueError as fault:
-            cause, _, mend = str(fault).partition(". ")
-            if cause == "has no unit":
-                mend += " Or put the unit in brackets in the header."
-            code = "bad-unit" if "Write it like" in mend else "bad-value"
-            cause = f"{column} {quoted(text)} {cause}."
-            table.findings.add(error(code, cause, mend, file=table.file, line=table.lines[row]))
-    return values
-
-
-def _check(table: Table, columns: dict[str, Floats]) -> None:
-    if "Consumption" in columns:
-        empty = np.array([not text for text in table.strings("Consumption")])
-        table.report("Consumption", empty, "missing-value", "is empty", "Fill it in.")
-    for name in {"PNEC", "Half-life"} & set(columns):
+def _check(table: Table, values: dict[str, Floats]) -> None:
+    if amounts := [name for name in ("Consumption", "Sales") if name in values]:
+        empty = np.all([[not text for text in table.strings(name)] for name in amounts], axis=0)
+        table.report(amounts[0], empty, "missing-value", "is empty", "Fill it in.")
+    for name in {"PNEC", "Half-life", "Population", "Load factor"} & set(values):
         mend = "Give more than zero, or leave it empty."
-        table.report(name, columns[name] == 0, "bad-value", "is zero", mend)
-    if {"Rate", "Half-life"} <= set(columns):
-        both = ~np.isnan(columns["Rate"] + columns["Half-life"])
+        table.report(name, values[name] == 0, "bad-value", "is zero", mend)
+    if {"Rate", "Half-life"} <= set(values):
+        both = ~np.isnan(values["Rate"] + values["Half-life"])
         table.report("Rate", both, "bad-value", "stands beside a half-life", "Keep one of them.")
 
 
-def _covered(table: Table) -> set[str]:
-    """The fields of a substance that the table has a column for."""
-    return set(map(_field, table.positions))
-
-
-def _field(column: str) -> str:
-    return "fate" if column in ("Rate", "Half-life") else column.split()[0].lower()
-
-
 def _without_columns(default: Substance, table: Table) -> Substance:
-    nothing: dict[str, Any] = {"removal": {}, "fate": Fate(), "pnec": None, "background": 0.0}
-    return replace(default, **{name: nothing[name] for name in _covered(table) & set(nothing)})
+    nothing: dict[str, Any] = {"fate": Fate(), "pnec": None, "background": 0.0}
+    return replace(default, **{key: nothing[key] for key in columns.covered(table) & set(nothing)})
 
 
-def _note_inherited(table: Table, default: Substance, findings: Findings) -> None:
+def _compare_with_scenario(table: Table, default: Substance, findings: Findings) -> None:
     given = {
         "consumption": default.consumption.centre,
-        "removal": default.removal,
+        "removal": default.removal.by_type,
         "fate": default.fate.decays,
         "pnec": default.pnec,
         "background": default.background,
     }
-    if taken := [name for name, value in given.items() if value and name not in _covered(table)]:
-        words = listed(["decay" if name == "fate" else name for name in taken])
-        cause = f"Every substance takes the scenario's {words}."
+    covered = columns.covered(table)
+    words = {key: "decay" if key == "fate" else key for key, value in given.items() if value}
+    if taken := [word for key, word in words.items() if key not in covered]:
+        cause = f"Every substance takes the scenario's {listed(taken)}."
         mend = "Add a column for what differs between them."
         findings.add(note("taken-from-scenario", cause, mend, file=table.file))
+    # That the table's values replace the scenario's is plain. What it has no place for is not.
+    lost = ["half-lives of lakes and land uses"] * (
+        "fate" in covered and default.fate.own_rates is not None
+    )
+    for key, name in (("fate", "Half-life"), ("fate", "Rate"), ("background", "Background")):
+        is_alone = not {"Half-life", "Rate"} <= set(table.positions) or key != "fate"
+        if key in words and is_alone and name in table.positions and not all(table.strings(name)):
+            lost.append(f"{words[key]}, also where {name} is empty")
+    if lost:
+        cause = f"The table's columns set aside the scenario's {'; and its '.join(lost)}."
+        findings.add(note("scenario-replaced", cause, file=table.file))
 
 
-def _substance(blank: Substance, name: str, values: Values) -> Substance:
-    fixed = {column: Uncertain(value) for column, value in values.items()}
-    kinds = {**REMOVALS, "Removal": EVERY_TYPE}
-    removal = {kind: fixed[column] for column, kind in kinds.items() if column in fixed}
-    fate = Fate(fixed["Rate"]) if "Rate" in fixed else blank.fate
+def _use(default: Use, cells: Values, table: dict[str, Floats]) -> Use:
+    if "Consumption" in cells:
+        return Use(Uncertain(cells["Consumption"]))
+    use = (
+        replace(default, consumption=None, sales=Uncertain(cells["Sales"]))
+        if "Sales" in cells
+        else default
+    )
+    own: dict[str, Any] = {name.lower(): cells.get(name) for name in OF_SALES[1:] if name in table}
+    return replace(use, **own)
+
+
+def _substance(blank: Substance, name: str, use: Use, removal: Removal, cells: Values) -> Substance:
+    fate = Fate(Uncertain(cells["Rate"])) if "Rate" in cells else blank.fate
     return Substance(
         name,
-        fixed.get("Consumption", blank.consumption),
-        removal or blank.removal,
-        Fate(half_life=fixed["Half-life"]) if "Half-life" in fixed else fate,
-        values.get("PNEC", blank.pnec),
-        values.get("Background", blank.background),
+        use.per_person,
+        removal,
+        Fate(half_life=Uncertain(cells["Half-life"])) if "Half-life" in cells else fate,
+        cells.get("PNEC", blank.pnec),
+        cells.get("Background", blank.background),
+        cells.get("Load factor", blank.load_factor),
     )

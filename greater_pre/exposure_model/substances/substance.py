@@ -1,18 +1,22 @@
 """A substance, and the loads that the discharges make of it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from greater_pre.arrays import Floats, Ints
-from greater_pre.catchment.model import PLANT_TYPES, Discharges
+from greater_pre.catchment.model import Discharges
 from greater_pre.exposure_model.engine.kernels import Shots, Sites
-from greater_pre.exposure_model.engine.sampling import Sampler, Uncertain
+from greater_pre.exposure_model.engine.sampling import Sampler
+from greater_pre.exposure_model.transfers import Inflow
 from greater_pre.processes.decay import rate_of
+from greater_pre.processes.uncertain import Uncertain
+from greater_pre.transport.plant_removal import EVERY_TYPE, Removal
+from greater_pre.transport.site_overrides import Override, removals_by_site, treated_shares
 
-EVERY_TYPE = "every type"  # the key of a removal that holds wherever a type has none of its own
+UNNAMED = "the substance"
 
 
 @dataclass(frozen=True)
@@ -37,21 +41,11 @@ class Fate:
 class Substance:
     name: str
     consumption: Uncertain
-    removal: Mapping[str, Uncertain]
+    removal: Removal
     fate: Fate
     pnec: float | None
     background: float
-
-
-@dataclass(frozen=True)
-class Override:
-    """What is different at some of the discharges. `sites` are their rows."""
-
-    sites: Ints
-    consumption: Uncertain | None
-    removal: Uncertain | None
-    treated: float | None
-    extra: float | None
+    load_factor: float = 1.0  # on all that goes down the drain
 
 
 def tidy_name(name: str) -> str:
@@ -59,23 +53,20 @@ def tidy_name(name: str) -> str:
     return re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", name).strip()
 
 
-def treated_shares(discharges: Discharges, overrides: Sequence[Override]) -> Floats:
-    treated = discharges.treated.astype(float)
-    for override in overrides:
-        if override.treated is not None:
-            treated[override.sites] = override.treated
-    return treated
-
-
 def sample_loads(
     substance: Substance,
     discharges: Discharges,
     overrides: Sequence[Override],
+    inflows: Sequence[Inflow],
     sampler: Sampler,
     upgrade: float,
 ) -> tuple[Shots, Sites]:
-    """The kernels' view of a substance: a number a site, times a row of draws."""
-    count, draws = len(discharges.ids), [np.ones(sampler.size)]
+    """The kernels' view of a substance: a number a site, times a row of draws.
+
+    The inflows are sites too, after the discharges.
+    """
+    plants, scores = len(discharges.ids), sampler.flow_scores()
+    count, draws = plants + len(inflows), [np.ones(sampler.size)]
 
     def by_site(values: Sequence[tuple[str, Ints, Uncertain]]) -> tuple[Floats, Ints]:
         """Later values replace earlier ones."""
@@ -86,28 +77,29 @@ def sample_loads(
                 draws.append(sampler.draw(name, value))
         return scales, rows
 
-    uses = [("consumption", np.arange(count), substance.consumption)]
-    removals = [
-        (
-            f"removal {kind}",
-            np.flatnonzero((discharges.types == kind) | (kind == EVERY_TYPE)),
-            value,
-        )
-        for kind in (EVERY_TYPE, *PLANT_TYPES)
-        if (value := substance.removal.get(kind))
-    ]
-    extra = np.zeros(count)
+    uses, extra = [("consumption", np.arange(count), substance.consumption)], np.zeros(count)
     for override in overrides:
         sites, first = override.sites, discharges.ids[override.sites].min()
         if override.consumption:
             uses.append((f"consumption {first}", sites, override.consumption))
-        if override.removal:
-            removals.append((f"removal {first}", sites, override.removal))
-        extra[sites] += override.extra or 0.0
+        extra[sites] += (override.extra or 0.0) * substance.load_factor
+    removals = removals_by_site(substance.removal, discharges, overrides)
+    if inflows:  # people outside the catchment are taken to have activated-sludge plants
+        kinds = [kind for kind in (EVERY_TYPE, "AS") if kind in substance.removal.by_type]
+        outside = np.arange(plants, count)
+        removals += [(f"removal {k}", outside, substance.removal.by_type[k]) for k in kinds]
 
-    (use, use_row), (removal, removal_row) = by_site(uses), by_site(removals)
-    removed = removal * treated_shares(discharges, overrides)
+    (use, use_row), (removed, removed_row) = by_site(uses), by_site(removals)
+    use *= substance.load_factor
+    use[:plants] *= discharges.population
+    removed[:plants] *= treated_shares(discharges, overrides)
+    for site, inflow in enumerate(inflows, start=plants):
+        applies = inflow.applies_to(substance.name)
+        use[site] *= inflow.population * applies
+        if not inflow.population:
+            use[site], use_row[site], removed[site] = inflow.load_g_s * applies, len(draws), 0.0
+            draws.append(np.exp(inflow.sigma * scores))
     return (
-        Shots(sampler.flow_scores(), substance.fate.draw(sampler), np.array(draws)),
-        Sites(use * discharges.population, use_row, extra, removed, removal_row, upgrade),
+        Shots(scores, substance.fate.draw(sampler), np.array(draws)),
+        Sites(use, use_row, extra, removed, removed_row, upgrade),
     )

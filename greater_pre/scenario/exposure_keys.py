@@ -1,20 +1,25 @@
-"""The scenario tables that only `exposure` reads."""
+"""The scenario tables of `exposure`. `simulate` takes the plants' removal from them."""
 
 import math
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import Field, PlainValidator
+from pydantic import Field, PlainValidator, create_model, model_validator
 
-from greater_pre.exposure_model.engine.sampling import Uncertain
 from greater_pre.findings import quoted
-from greater_pre.scenario.file import Locations, ScenarioTable, suggestion
-from greater_pre.scenario.quantities import Concentration, Load, measuring
+from greater_pre.processes.uncertain import Uncertain
+from greater_pre.scenario.file import Location, Locations, ScenarioTable, suggestion
+from greater_pre.scenario.property_keys import BY_NAME
+from greater_pre.scenario.quantities import Concentration, Flow, Load, measuring
 from greater_pre.units import CONCENTRATION, CONSUMPTION, DURATION, RATE, Kind, quantity
 
 MOST_SHOTS = 1_000_000
 PARAMETERS = {"normal": ("mean", "sd"), "lognormal": ("mean", "sd"), "uniform": ("min", "max")}
+
+
+def is_simpletreat(written: Any) -> bool:
+    return isinstance(written, str) and "".join(written.lower().split()) == "simpletreat"
 
 
 def fraction(written: Any) -> float:
@@ -66,23 +71,90 @@ def _parameters(
     return values
 
 
+def _removal(written: Any) -> Uncertain:
+    if isinstance(written, str) and "%" not in written:
+        also = '; in [substance] "simpletreat" estimates it' * written[:1].isalpha()
+        raise ValueError(f"must be a fraction. Write a number without quotes, such as 0.9{also}.")
+    return _uncertain(fraction, 1.0, written)
+
+
 def _measured(kind: Kind) -> PlainValidator:
     return PlainValidator(lambda value: _uncertain(partial(quantity, kind=kind), math.inf, value))
 
 
 Fraction = Annotated[float, PlainValidator(fraction)]
-Removal = Annotated[Uncertain, PlainValidator(lambda value: _uncertain(fraction, 1.0, value))]
+Removal = Annotated[Uncertain, PlainValidator(_removal)]
+People = Annotated[float, Field(gt=0, le=1e10)]
 Consumption = Annotated[Uncertain, _measured(CONSUMPTION)]
 UncertainRate = Annotated[Uncertain, _measured(RATE)]
 UncertainTime = Annotated[Uncertain, _measured(DURATION)]
 
 
-class SubstanceTable(ScenarioTable):
+# Their values are checked by `Property.value`.
+PROPERTY_FIELDS: dict[str, Any] = dict.fromkeys(BY_NAME, (Any, None))
+PropertyKeys = create_model("PropertyKeys", __base__=ScenarioTable, **PROPERTY_FIELDS)
+
+
+class UseKeys(ScenarioTable):
     name: str = ""
     consumption: Consumption | None = None
+    sales: Consumption | None = None
+    sales_g_person_yr: Annotated[float, Field(ge=0, le=1e15)] | None = None
+    population: People | None = None  # that the sales are for
+    excreted: Fraction | None = None
+    load_factor: Annotated[float, Field(gt=0, le=1e9)] = 1.0
     removal: Any = None  # one for all plants, or a table by type
     pnec: Annotated[float, measuring(CONCENTRATION, positive=True)] | None = None
     background: Concentration = 0.0
+
+
+class SubstanceTable(PropertyKeys, UseKeys):  # type: ignore[valid-type, misc]
+    @model_validator(mode="after")
+    def _has_one_use(self) -> Self:
+        uses = ("consumption", "sales", "sales_g_person_yr")
+        if len(given := [key for key in uses if getattr(self, key) is not None]) > 1:
+            raise ValueError(f"has both {given[0]} and {given[1]}. Keep one.")
+        for key in ("excreted", "population"):
+            if self.consumption and getattr(self, key) is not None:
+                mend = "Write sales: consumption is what one person sends down the drain"
+                raise ValueError(f"has {key}, which belongs to sales, with consumption. {mend}.")
+        return self
+
+
+class AbstractionTable(ScenarioTable):
+    at: Location
+    name: str = ""
+    flow: Flow | None = None
+    share: Fraction | None = None
+    adjust_flows: bool = False
+
+    @model_validator(mode="after")
+    def _takes_water(self) -> Self:
+        if (self.flow is None) == (self.share is None):
+            raise ValueError('needs either flow or share. Give one, like flow = "2 m3/s".')
+        if self.share == 1:
+            raise ValueError("takes the whole river. Give a share below 1.")
+        return self
+
+
+class InflowTable(ScenarioTable):
+    at: Location
+    name: str = ""
+    substance: str | None = None
+    load: Load | None = None
+    concentration: Concentration | None = None
+    population: People | None = None
+    flow: Flow | None = None
+    adjust_flows: bool = False
+
+    @model_validator(mode="after")
+    def _brings_one_load(self) -> Self:
+        if [self.load, self.concentration, self.population].count(None) != 2:
+            like = 'Give one, like load = "20 kg/yr"'
+            raise ValueError(f"needs either load, concentration or population. {like}.")
+        if self.adjust_flows and self.flow is None:
+            raise ValueError("has adjust_flows but no flow. Add it.")
+        return self
 
 
 class SiteTable(ScenarioTable):

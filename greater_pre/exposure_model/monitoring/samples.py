@@ -1,0 +1,237 @@
+"""A table of samples, long or wide, as one row for each result of a substance of the run."""
+
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from difflib import get_close_matches
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from greater_pre.catchment.model import Catchment
+from greater_pre.exposure_model.monitoring import headers
+from greater_pre.exposure_model.monitoring.headers import SubstanceNames, lacking
+from greater_pre.exposure_model.monitoring.options import Monitoring
+from greater_pre.exposure_model.monitoring.positions import read_positions
+from greater_pre.exposure_model.monitoring.results import read_results, tell
+from greater_pre.exposure_model.substances.substance import UNNAMED, tidy_name
+from greater_pre.findings import Findings, InputError, error, listed, note, quoted, warning
+from greater_pre.formats.gis.crs import WGS84
+from greater_pre.formats.gis.layers import read_layer
+from greater_pre.formats.tables import strings
+from greater_pre.formats.tables.censored import is_non_detect
+from greater_pre.formats.tables.csv_out import restored
+from greater_pre.formats.tables.numbers import plain_id
+from greater_pre.formats.tables.table import Table, read_table
+from greater_pre.units import CONCENTRATION, is_unit_of
+
+LAYERS = (".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".gml")
+OF_A_RESULT = ("value", "unit", "flag", "loq", "lod")
+NOT_RIVER_WATER = (
+    r"(?i)[ei]f?n?fluent|sewage|waste ?water|sediment|sludge|biota|fish|soil|ground ?water|blank"
+)
+
+
+def read_samples(
+    options: Monitoring, names: Sequence[str], catchment: Catchment, findings: Findings
+) -> tuple[pd.DataFrame, str]:
+    """The samples in the order of the file, with positions in degrees; and the file's name."""
+    roles = {key.lower(): text for key, text in options.columns.items()}
+    roles = {key: text for key, text in roles.items() if key in headers.SPELLINGS}
+    aliases = {key: text for key, text in options.columns.items() if key.lower() not in roles}
+    substances = SubstanceNames(names, aliases)
+    table, crs = _open(options, findings)
+    if not len(table):
+        cause, mend = "The table lists no sample.", "Add a row for each."
+        raise InputError(error("empty-file", cause, mend, file=table.file))
+    headers.assign_roles(table, roles, substances)
+    if "medium" in table.positions:
+        is_other = strings.matches(table.text("medium"), NOT_RIVER_WATER)
+        cause = "Samples that are not of river water are left out"
+        tell(table, is_other, "sample-left-out", cause, "Take them out of the table.")
+        table = table.select(~is_other)
+
+    places = _places(table, crs, catchment)
+    read = _long if "substance" in table.positions else _wide
+    results = read(table, substances, options.unit)
+    table.report_unused()
+    findings.raise_errors()
+    if results.empty:
+        cause = f"The table has no result for {listed(names)}."
+        raise InputError(
+            error("no-samples", cause, "Check its values.", file=table.file), *findings
+        )
+    if unmeasured := [name for name in names if name not in set(results["substance"])]:
+        cause = f"There is no sample of {listed(unmeasured)}."
+        findings.add(note("no-samples", cause, file=table.file))
+    samples = results.sort_values("row", kind="stable").join(places, on="row")
+    return samples.drop(columns="row").reset_index(drop=True), table.file
+
+
+def _open(options: Monitoring, findings: Findings) -> tuple[Table, str | None]:
+    """The table, and the coordinate system of its positions."""
+    source = options.source
+    is_path = isinstance(source, str | os.PathLike)
+    is_layer = str(source).lower().endswith(LAYERS) if is_path else hasattr(source, "to_crs")
+    if not is_layer:
+        return read_table(source, headers.COLUMNS, findings), options.crs
+    layer = read_layer(
+        source, findings, kind="point", to_crs=WGS84, crs=options.crs, crs_option="--measured-crs"
+    )
+    lon, lat = shapely.get_coordinates(shapely.centroid(layer.shapes)).T
+    frame = layer.attributes.to_pandas().rename(
+        columns=lambda name: name + " 0" * (name.lower() in ("lon", "lat"))
+    )
+    table = read_table(frame.assign(lon=lon, lat=lat), headers.COLUMNS, findings)
+    return replace(table, file=layer.file), WGS84
+
+
+def _places(table: Table, crs: str | None, catchment: Catchment) -> pd.DataFrame:
+    """By row, where and when. A site's position need only stand in one of its rows."""
+
+    def texts(role: str) -> list[str]:
+        cells = table.strings(role) if role in table.positions else [""] * len(table)
+        return [tidy_name(restored(cell)) for cell in cells]
+
+    places = pd.DataFrame({role: texts(role) for role in ("site", "river", "date", "stretch")})
+    places["stretch"] = places["stretch"].map(plain_id)
+    places["date"] = places["date"].str.removesuffix(" 00:00:00")
+    places[["x", "y"]] = read_positions(table, crs, catchment)
+    places["line"] = table.lines
+    is_named, given = places["site"] != "", ["x", "y", "stretch", "river"]
+    known = places[given].mask(places[given] == "")
+    known = known.fillna(known[is_named].groupby(places["site"]).transform("first"))
+    places[given] = known.fillna({"stretch": "", "river": ""})
+    numbers = places.groupby(given, dropna=False, sort=False).ngroup() + 1
+    places["site"] = places["site"].where(is_named, "site " + numbers.astype(str))
+    return places
+
+
+def _long(table: Table, substances: SubstanceNames, unit: str | None) -> pd.DataFrame:
+    if "value" not in table.positions:
+        _take_only_concentration(table)
+    written = np.array([tidy_name(restored(text)) for text in table.strings("substance")])
+    tell(
+        table, written == "", "sample-left-out", "A row without a substance is left out", "Name it."
+    )
+    meant = _meanings(table, [name for name in dict.fromkeys(written.tolist()) if name], substances)
+    rows = np.flatnonzero(is_used := np.isin(written, list(meant)))
+    used = table.select(is_used)
+    columns = {role: table.positions[role] for role in OF_A_RESULT if role in table.positions}
+    results = read_results(used, columns, unit)
+    is_empty = strings.is_empty(used.text("value"))
+    is_empty[results["row"]] = False
+    mend = "If it stands for a non-detect, write <LOD, or the limit like <0.01."
+    tell(used, is_empty, "sample-left-out", "An empty result is left out", mend)
+    results["row"] = rows[results["row"]]
+    return results.assign(substance=[meant[name] for name in written[results["row"]]])
+
+
+def _wide(table: Table, substances: SubstanceNames, unit: str | None) -> pd.DataFrame:
+    """A column for each substance, or one of values where the run has one substance."""
+    shared = {role: table.positions[role] for role in OF_A_RESULT if role in table.positions}
+    groups: dict[str, list[dict[str, int]]] = defaultdict(lambda: [{}])
+    free = [at for at in range(len(table.headers)) if at not in table.positions.values()]
+    for at in free:
+        if owner := headers.owner_of(table, at, substances):
+            name, role = owner
+            if role in groups[name][-1]:  # a second column of the same substance: a replicate
+                groups[name].append({})
+            groups[name][-1][role] = table.positions[f"column {at}"] = at
+    for at in (at for at in free if at not in table.positions.values()):
+        _doubt_flags(table, at)
+    if not groups and "value" in shared:
+        if len(substances.names) > 1:
+            raise lacking(table, "column that names the substance", "substance")
+        groups[substances.names[0]] = [shared]
+    else:
+        if "value" in shared:
+            del table.positions["value"], shared["value"]
+        titles = {
+            table.heading(at, CONCENTRATION).name: at
+            for at in free
+            if f"column {at}" not in table.positions and _is_concentration(table, at, unit)
+        }
+        found = [
+            table.heading(each["value"], CONCENTRATION).name
+            for group in groups.values()
+            for each in group
+            if "value" in each
+        ]
+        for title, name in _meanings(table, [*found, *titles], substances, list(groups)).items():
+            if title in titles:
+                groups[name] = [{"value": titles[title]}]
+        table.positions |= {f"column {at}": at for at in titles.values()}
+    parts = [
+        read_results(table, shared | columns, unit).assign(substance=name)
+        for name, group in groups.items()
+        for columns in group
+        if "value" in columns
+    ]
+    if not parts:
+        raise lacking(table, "column of results", "value")
+    return pd.concat(parts)
+
+
+def _is_concentration(table: Table, at: int, unit: str | None = None) -> bool:
+    stated = table.heading(at, CONCENTRATION).unit
+    has_unit = bool(unit) or "unit" in table.positions
+    if not stated and has_unit:
+        return bool(np.isfinite(table.parse(at)[0]).any())
+    return is_unit_of(stated, CONCENTRATION)
+
+
+def _take_only_concentration(table: Table) -> None:
+    free = (at for at in range(len(table.headers)) if at not in table.positions.values())
+    bare = [
+        at
+        for at in free
+        if _is_concentration(table, at) or is_unit_of(table.headers[at], CONCENTRATION)
+    ]
+    if len(bare) != 1:
+        raise lacking(table, "column of results", "value")
+    table.positions["value"] = bare[0]
+    if is_unit_of(header := table.headers[bare[0]], CONCENTRATION):
+        table.headers[bare[0]] = f"value ({header})"
+
+
+def _doubt_flags(table: Table, at: int) -> None:
+    texts = table.text(at)
+    is_flag = is_non_detect(texts) & strings.matches(texts, "^.$")
+    if is_flag.any() and (is_flag | strings.matches(texts, "^=?$")).all():
+        cause = f"Column {at + 1} seems to flag non-detects, but not of which substance."
+        mend = 'Head it like "Diclofenac flag", or write the results like <0.01.'
+        table.findings.add(error("unknown-column", cause, mend, file=table.file))
+
+
+def _meanings(
+    table: Table, written: list[str], substances: SubstanceNames, known: Sequence[str] = ()
+) -> dict[str, str]:
+    """The run's substance for each name of the table that means one. The rest are reported."""
+    names = substances.names
+    meant = {text: name for text in written if (name := substances.find(text))}
+    if names == [UNNAMED] and len(written) == 1:
+        return {written[0]: UNNAMED}
+    if loose := [f"{quoted(t)} for {name}" for t, name in meant.items() if not substances.exact(t)]:
+        cause, mend = f"Taken {listed(loose)}.", "If it is another substance, rename it."
+        table.findings.add(note("substance-assumed", cause, mend, file=table.file))
+    others = [text for text in written if text not in meant]
+    mend = "If it is one of the run, say so with --measured-column SUBSTANCE=NAME."
+    if others and not meant and not known:
+        cause = f"The samples are of {listed(others)}, and the run is of {listed(names)}."
+        mend = f"Give the same name, under [substance] or in the table of substances. {mend}"
+        raise InputError(error("unknown-substance", cause, mend, file=table.file))
+    lower = {name.casefold(): name for name in names}
+    for text in list(others):
+        for near in get_close_matches(text.casefold(), lower, 1, 0.8):
+            cause = f"{quoted(text)} is not compared, though it is much like {lower[near]}."
+            own = f'If it is the same, add --measured-column "{lower[near]}={text}".'
+            table.findings.add(warning("unknown-substance", cause, own, file=table.file))
+            others.remove(text)
+    if others:
+        cause = f"Not compared, since the run lacks them: {listed(others, 12)}."
+        report = warning if len(names) > 1 else note
+        table.findings.add(report("unknown-substance", cause, mend, file=table.file, ids=others))
+    return meant
