@@ -22,6 +22,9 @@ def test_the_summary_of_a_pulse(scenario):
             "left_g": 12_000 / E,
             "decayed_g": 12_000 * (1 - 1 / E),
             "stored_g": 0,
+            "flooded_g": 0,
+            "seeped_g": 0,
+            "withdrawn_g": 0,
         }
     )
     assert result.flux["4"].max() == pytest.approx(10 / E)
