@@ -39,9 +39,9 @@ def gauged(
     source = f"the gauges in {PurePath(gauges.file).name} (see {ERRORS_FILE})"
     has_mean, has_q5 = is_used & ~np.isnan(gauges.mean), is_used & ~np.isnan(gauges.q5)
 
-    def fitted(start: Floats, measured: Floats, rows: Flags) -> Fit:
+    def fitted(start: Floats, kind: str, rows: Flags) -> Fit:
         bias = np.nan_to_num(matches.area_ratio[rows], nan=1)
-        found = fit(rivers.network, start, links[rows], measured[rows], bias)
+        found = fit(rivers.network, start, links[rows], getattr(gauges, kind)[rows], bias, kind)
         estimates, has_inflow = (
             np.where(links >= 0, found.flow[links], np.nan),
             np.zeros(len(rows), bool),
@@ -52,13 +52,13 @@ def gauged(
     nothing = np.full(len(links), np.nan), np.zeros(len(links), bool)
     mean, q5 = Fit(prior, *nothing), Fit(low, *nothing)
     if has_mean.any():
-        mean = fitted(prior, gauges.mean, has_mean)
+        mean = fitted(prior, "mean", has_mean)
         if is_scaled and has_mean.sum() == 1:
             mean.left_out[has_mean] = prior[links[has_mean]]
         journal.remark("rna", f"ASSUMED: every Qmean is fitted to {source}.")
     known = np.divide(low, prior, out=np.full(len(low), np.nan), where=prior > 0)
     if has_q5.any():
-        q5 = fitted(mean.flow * np.where(known > 0, known, q5_ratio or 1), gauges.q5, has_q5)
+        q5 = fitted(mean.flow * np.where(known > 0, known, q5_ratio or 1), "q5", has_q5)
         # A gauge that is left out must not lend its mean flow either.
         both = has_q5 & has_mean & (gauges.mean > 0)
         q5.left_out[both] *= mean.left_out[both] / gauges.mean[both]

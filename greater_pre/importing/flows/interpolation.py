@@ -15,12 +15,13 @@ from greater_pre.importing.flows.routing import Routing, main_inflows
 from greater_pre.network.graph import Network, adjacency
 
 EARTH_RADIUS_M = 6_371_000.0
-NEIGHBOURS = 12
+NEIGHBOURS = 16
 NEAR_M = 3000.0  # gauges nearer than this count about alike
-POWER = 1.0
 # The difference of two gauges is uncertain, so it changes the tributaries between them by no more
 # than this factor. The rest is gained or lost along the river itself.
-MOST_CORRECTION = 2.0
+MOST_CORRECTION = {"mean": 3.0, "q5": 1.5}
+FEWEST_FOR_A_TREND = 20
+STEEPEST_TREND = 0.2
 INFLOW_FACTOR = 5.0  # a gauge with so much more than is usual has water from beyond the layer
 FEWEST_TO_COMPARE = 3
 MOST_ROUNDS = 20
@@ -34,8 +35,12 @@ class Fit:
     has_inflow: Flags
 
 
-def fit(network: Network, prior: Floats, links: Ints, measured: Floats, bias: Floats) -> Fit:
+def fit(
+    network: Network, prior: Floats, links: Ints, measured: Floats, bias: Floats, kind: str
+) -> Fit:
     """`prior` gives the proportions. A gauge drains `bias` times the area of its link."""
+    if kind == "q5":
+        prior = prior ** (1 + _trend(prior[links] * bias, measured))
     routing, gains = Routing.of_flows(network, np.maximum(prior, TINY))
     tops = _tops(network, prior)[links]
     is_side = network.inflow_count[network.from_node[tops]] > 0
@@ -47,7 +52,7 @@ def fit(network: Network, prior: Floats, links: Ints, measured: Floats, bias: Fl
     has_inflow[main] = ~np.isnan(expected)
     for done in range(MOST_ROUNDS):
         local = _Neighbours.of(routing, gains, links[main], measured[main] / bias[main])
-        zones = _Zones.of(routing, gains * local.factors, links[main], measured[main])
+        zones = _Zones.of(routing, gains * local.factors, links[main], measured[main], kind)
         flow = zones.flows()
         if not done:
             left_out[main] = np.where(has_inflow[main], expected, zones.left_out(local))
@@ -58,7 +63,7 @@ def fit(network: Network, prior: Floats, links: Ints, measured: Floats, bias: Fl
             break
         routing = shared
     if len(side):
-        flow = _Zones.of(routing, gains * local.factors, links, measured).flows()
+        flow = _Zones.of(routing, gains * local.factors, links, measured, kind).flows()
     return Fit(flow, left_out, has_inflow)
 
 
@@ -92,7 +97,7 @@ class _Neighbours:
         ratios = measured / expected
         least = ratios[ratios > 0].min(initial=1.0) / 2  # for a river that dries up
         logs = np.append(np.log(np.maximum(ratios, least)), 0)
-        return cls(gauges, metres ** (-2 * POWER), logs[gauges])
+        return cls(gauges, metres**-2.0, logs[gauges])
 
     @property
     def factors(self) -> Floats:
@@ -117,9 +122,12 @@ class _Zones:
     below: Ints  # for each gauge, the next one
     gauged: Floats  # of each link's flow, the part that has passed a gauge above it
     ungauged: Floats
+    most_correction: float
 
     @classmethod
-    def of(cls, routing: Routing, gains: Floats, links: Ints, measured: Floats) -> "_Zones":
+    def of(
+        cls, routing: Routing, gains: Floats, links: Ints, measured: Floats, kind: str
+    ) -> "_Zones":
         network = routing.network
         following = network.main_outflow(routing.share)[network.to_node]
         following[network.in_ring] = -1
@@ -132,16 +140,18 @@ class _Zones:
         below = np.where(following[links] >= 0, zone[following[links]], -1)
         gauged = _arriving(routing, np.zeros(len(gains)), links, measured)
         ungauged = _arriving(routing, gains, links, 0 * measured).clip(TINY)
-        return cls(routing, gains, links, measured, zone, below, gauged, ungauged)
+        return cls(
+            routing, gains, links, measured, zone, below, gauged, ungauged, MOST_CORRECTION[kind]
+        )
 
     def flows(self) -> Floats:
         links, zone = self.links, self.zone
-        scales = _scale(self.measured, self.gauged[links], self.ungauged[links])
+        scales = self._scale(self.measured, self.gauged[links], self.ungauged[links])
         flow = _arriving(
             self.routing, self.gains * np.append(scales, 1)[zone], links, self.measured
         )
-        rest = np.append(self.measured / flow[links].clip(TINY), 1)[zone]
-        flow *= _part_of(rest, self.ungauged / self.ungauged[links][zone])
+        share = np.where(zone >= 0, self.ungauged / self.ungauged[links][zone], 0)
+        flow *= _rest(self.measured[zone], self.gauged[links][zone], flow[links][zone], share)
         flow[links] = self.measured
         return flow
 
@@ -163,21 +173,37 @@ class _Zones:
         kept = np.where(gauged[below] > 0, kept.clip(max=1), 1)
         their_gauged = (gauged[below] - kept * (self.measured - gauged)).clip(0)
         theirs = ungauged[below] * (1 + change[1] / totals[below]) + kept * own
-        scales = _scale(self.measured[below], their_gauged, theirs)
-        rest = self.measured[below] / (their_gauged + scales * theirs).clip(TINY)
-        nested = (gauged + scales * own) * _part_of(rest, own / theirs)
+        scales = self._scale(self.measured[below], their_gauged, theirs)
+        rest = _rest(
+            self.measured[below], their_gauged, their_gauged + scales * theirs, own / theirs
+        )
+        nested = (gauged + scales * own) * rest
         return np.where(below >= 0, nested, gauged + own)
 
+    def _scale(self, measured: Floats, gauged: Floats, ungauged: Floats) -> Floats:
+        """For the gains in a zone."""
+        overall, limit = measured / (gauged + ungauged), self.most_correction
+        least, most = np.minimum(overall, 1 / limit), np.maximum(overall, limit)
+        return np.clip((measured - gauged) / ungauged, least, most)
 
-def _scale(measured: Floats, gauged: Floats, ungauged: Floats) -> Floats:
-    """For the gains in a zone."""
-    overall = measured / (gauged + ungauged)
-    least, most = np.minimum(overall, 1 / MOST_CORRECTION), np.maximum(overall, MOST_CORRECTION)
-    return np.clip((measured - gauged) / ungauged, least, most)
+
+def _trend(expected: Floats, measured: Floats) -> float:
+    """The power of its size by which a river's low flow is steadier: its brooks fail in turn."""
+    flowing = (expected > 0) & (measured > 0)
+    sizes, ratios = np.log(expected[flowing]), np.log(measured[flowing] / expected[flowing])
+    if len(sizes) < FEWEST_FOR_A_TREND or not np.ptp(sizes):
+        return 0.0
+    return float(np.clip(np.polyfit(sizes, ratios, 1)[0], 0, STEEPEST_TREND))
 
 
-def _part_of(factor: Floats, share: Floats) -> Floats:
-    return 1 + (factor - 1) * share.clip(max=1)
+def _rest(measured: Floats, gauged: Floats, arriving: Floats, share: Floats) -> Floats:
+    """A factor that makes `arriving` into `measured` as `share` goes from 0 to 1.
+
+    First the gains are cancelled, and only then is water lost, so that no flow overshoots.
+    """
+    share, arriving = share.clip(max=1), arriving.clip(TINY)
+    kept = np.minimum(np.maximum(measured, gauged), arriving).clip(TINY)
+    return (1 + (measured / kept - 1) * share) / (1 + (arriving / kept - 1) * share)
 
 
 def _arriving(routing: Routing, gains: Floats, links: Ints, fixed: Floats) -> Floats:
