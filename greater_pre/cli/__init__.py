@@ -15,8 +15,10 @@ from greater_pre.cli.commands import (
     patterns,
     preprocess,
     releases,
+    repair,
     report,
     simulate,
+    spill,
 )
 from greater_pre.cli.terminal import console, print_findings, say
 from greater_pre.findings import InputError, error
@@ -28,7 +30,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "help": preprocess.help_,
     "import": importing.import_,
     "check": preprocess.check,
-    "repair": importing.repair,
+    "repair": repair.repair,
     "run": preprocess.run,
     "run-without-cleanup": preprocess.run_without_cleanup,
     "clean": preprocess.clean,
@@ -37,6 +39,7 @@ COMMANDS: dict[str, Callable[..., None]] = {
     "patterns": patterns.patterns,
     "releases": releases.releases,
     "simulate": simulate.simulate_command,
+    "spill": spill.spill_command,
     "score": simulate.score_command,
     "fit": simulate.fit_command,
     "exposure": exposure.exposure_command,

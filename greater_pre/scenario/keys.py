@@ -38,6 +38,13 @@ def _refuse_several(table: ScenarioTable, *keys: str) -> None:
         raise ValueError(f"has both {given[0]} and {given[1]}. Keep one.")
 
 
+def flow_multiple(text: str) -> float | None:
+    """The multiple of the mean in 0.5, 50% or "0.5 x mean"."""
+    found = re.fullmatch(r"(\d*\.?\d+(?:e[-+]?\d+)?) *(%|[x*\xd7]|times)? *(?:mean)?", text)
+    multiple = float(found[1]) / (100 if found[2] == "%" else 1) if found else 0
+    return multiple if 1e-6 <= multiple <= 1e4 else None
+
+
 class FlowReading(ScenarioTable):
     at: Location
     value: PositiveFlow
@@ -64,8 +71,7 @@ class NetworkTable(ScenarioTable):
         text = str(written).strip().lower()
         if text in ("mean", "low"):
             return text
-        found = re.fullmatch(r"(\d*\.?\d+(?:e[-+]?\d+)?) *(%|[x*\xd7]|times)? *(?:mean)?", text)
-        if found and 1e-6 <= (multiple := float(found[1]) / (100 if found[2] == "%" else 1)) <= 1e4:
+        if multiple := flow_multiple(text):
             return multiple
         raise ValueError(
             "must be 'mean' or 'low', a multiple of the mean, or a reading. "

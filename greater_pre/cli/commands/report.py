@@ -17,6 +17,7 @@ class Kind(StrEnum):
     simulate = "simulate"
     exposure = "exposure"
     hazard = "hazard"
+    spill = "spill"
 
 
 def report_command(
@@ -36,7 +37,7 @@ def report_command(
     """Make one HTML page, with a map, to look at and send on.
 
     It shows a catchment with its findings, errors included, or the results of releases, simulate,
-    exposure or hazard. The page works offline.
+    exposure, hazard or spill. The page works offline.
 
     Example: greater-pre report demo --out demo.html
     """

@@ -19,7 +19,7 @@ from greater_pre.report.page.results import Results
 __all__ = ["Report", "write_report"]
 
 # Each has a module of its name here, imported when needed, with a function `page_of(results)`.
-RESULT_PAGES = ("releases", "simulate", "exposure", "hazard")
+RESULT_PAGES = ("releases", "simulate", "exposure", "hazard", "spill")
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,8 @@ def write_report(
     """Write a page that works offline, by default as report.html in the folder.
 
     The folder holds a catchment, with or without errors, or the output of `releases`, `simulate`,
-    `exposure` or `hazard`. Where it holds several, `kind` is "catchment" or one of those commands;
-    by default it is the latest. `force` replaces a file that another program wrote.
+    `exposure`, `hazard` or `spill`. Where it holds several, `kind` is "catchment" or one of those
+    commands; by default it is the latest. `force` replaces a file that another program wrote.
     """
     folder = Path(folder)
     path = folder / "report.html" if out is None else Path(out)

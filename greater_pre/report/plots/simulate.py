@@ -20,11 +20,11 @@ def draw_simulation(result: Simulation, folder: Path) -> None:
     """The pollutographs, the fluxes, the profile and the balance."""
     with figure(folder / "concentration.png") as drawn:
         axes = drawn.subplots()
-        _draw_series(axes, result.concentration, result.duration_s, "Concentration")
+        draw_series(axes, result.concentration, result.duration_s, "Concentration")
         finish_concentration(axes, result.limit_mg_l)
     with figure(folder / "flux.png") as drawn:
         axes = drawn.subplots()
-        _draw_series(axes, result.flux, result.duration_s, "Mass flux")
+        draw_series(axes, result.flux, result.duration_s, "Mass flux")
         _finish(axes, "g/s")
     if len(result.profile):
         with figure(folder / "profile.png", size=(9, 6)) as drawn:
@@ -34,7 +34,7 @@ def draw_simulation(result: Simulation, folder: Path) -> None:
         _draw_balance(drawn.subplots(), result)
 
 
-def _draw_series(axes: Any, series: pd.DataFrame, end_s: float, title: str) -> None:
+def draw_series(axes: Any, series: pd.DataFrame, end_s: float, title: str) -> None:
     """The locations with the highest peaks, as many as there are colours."""
     times, values = series.iloc[:, 0].to_numpy(), series.iloc[:, 1:].to_numpy()
     peaks, (seconds, unit) = np.nan_to_num(np.fmax.reduce(values)), time_unit(end_s)

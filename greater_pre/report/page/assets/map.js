@@ -26,6 +26,7 @@ class MapView {
       { class: "card map" },
       el("div", { class: "toolbar" }, search, this.themeChooser(), this.zoomButtons()),
       el("div", { class: "frame" }, this.surface, this.scaleBar, this.tip),
+      atlas.cloud && cloudSlider(this),
       this.legend,
       atlas.note && el("p", { class: "map-note" }, atlas.note),
     );

@@ -76,6 +76,7 @@ class Painter {
     this.paintBoundary();
     this.paintLinks(look);
     this.paintArrows(look);
+    look.theme?.paintOver?.(this);
     const layers = this.atlas.markLayers.filter((layer) => !look.hidden.has(layer.key));
     this.marks = layers.flatMap((layer) => this.paintMarks(layer, look));
     paintLabels(this, look);

@@ -1,0 +1,1 @@
+"""`spill`: from what a caller can tell to a scenario, and to what each intake may expect."""
