@@ -21,6 +21,7 @@ from greater_pre.scenario.file import Scenario, suggestion
 from greater_pre.scenario.keys import ReleaseTable
 from greater_pre.scenario.quantities import SUDDEN_S
 from greater_pre.transport.locations import along_of
+from greater_pre.transport.treated_releases import passing_shares
 from greater_pre.units import CONCENTRATION, FLOW, LOAD, SECONDS_PER_DAY, Kind, is_unit_of
 
 
@@ -74,8 +75,13 @@ class _Reader:
             or (table.concentration or 0.0) * flow
             or (table.load_per_area or 0.0) * weights.sum()
         )
+        load *= self._passing()[0]
         pulse = Release.pulse(0, table.start, duration, load_g_s=load, flow_m3_s=flow)
         return replace(pulse, places=places, shares=weights / weights.sum())
+
+    def _passing(self, *columns: str) -> Floats:
+        place = self.scenario, self.number, self.table, self.drainage
+        return passing_shares(*place, self.findings, columns)
 
     def _fail(self, code: str, cause: str, mend: str, key: str) -> InputError:
         return self.scenario.fail(code, cause, mend, "release", self.number, key)
@@ -124,6 +130,7 @@ class _Reader:
         for column, name in zip(loads.T, names, strict=True):
             column[:] = self._load(series, name, flow)
         places, weights = self._places() if is_placed else (self._named(names, path), None)
+        loads *= self._passing(*names)
         release = Release.series(places, series.times_s + table.start, loads, flow)
         if weights is not None:
             release = replace(release, shares=weights / weights.sum())

@@ -38,8 +38,13 @@ class Marks:
 class Atlas:
     """Values are given for all links or points; the atlas picks those that it shows."""
 
-    def __init__(self, basemap: Basemap, *, wanted: Ints = NO_LINKS) -> None:
-        """`wanted` are links that thinning should spare, the most important first."""
+    def __init__(
+        self, basemap: Basemap, *, wanted: Ints = NO_LINKS, site_sizes: Floats | None = None
+    ) -> None:
+        """`wanted` are links that thinning should spare, the most important first.
+
+        Discharges are drawn to `site_sizes`, or else to their flows.
+        """
         network = self.network = basemap.network
         self.is_river = network.node_ids is None
         self.noun = "stretch" if self.is_river else "link"
@@ -63,7 +68,7 @@ class Atlas:
         if len(points):
             self._data = self._outline(basemap, geometry.placed(lines, self.grid), flow)
         if basemap.sites is not None:
-            self._add_sites(basemap.sites)
+            self._add_sites(basemap.sites, site_sizes)
         if network.node_ids is not None and network.node_xy is not None:
             nodes = np.arange(network.node_count)
             self.add_marks("nodes", Marks("node", "dot", network.node_ids, network.node_xy, nodes))
@@ -120,9 +125,9 @@ class Atlas:
             f"mean flows up to {number(largest)} m³/s, are left out. The figures count them all."
         )
 
-    def _add_sites(self, sites: Sites) -> None:
+    def _add_sites(self, sites: Sites, sizes: Floats | None) -> None:
         nodes = np.append(self.network.from_node, -1)[sites.link]
-        size = np.nan_to_num(sites.flow_m3_s, posinf=0)
+        size = np.nan_to_num(sites.flow_m3_s if sizes is None else sizes, posinf=0)
         marks = Marks("discharge", "circle", sites.ids, sites.xy, nodes, sites.names, size)
         self.add_marks("sites", marks)
         types = [PLANT_TYPES.get(code, code) for code in sites.types.to_pylist()]
