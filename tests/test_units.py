@@ -95,7 +95,7 @@ def test_doubtful_units_are_refused(unit, kind, complaint):
 def test_a_release_unit_is_read_whole_or_refused():
     for text in ("g/cap/d", "g N/d", "g/vehicle/day", "G cap-1 d⁻¹", "g/(PE.d)"):
         assert LoadUnit.of(text) == LoadUnit("g", 364, True), text
-    for text in ("kg/jour", "kg/months", "kg/1000 inh/d", "kg/d/yr", "/d"):
+    for text in ("kg/jour", "kg/months", "kg/50 inh/d", "kg/d/yr", "/d"):
         with pytest.raises(InputError, match="wrong-unit"):
             LoadUnit.of(text)
     assert LoadUnit.of("lb/d").factor_to(LoadUnit("g"), "") == pytest.approx(POUND)

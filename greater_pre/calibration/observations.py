@@ -6,10 +6,11 @@ from datetime import datetime
 import numpy as np
 
 from greater_pre.arrays import Floats, Ints
-from greater_pre.findings import Findings, InputError, counted, error, warning
+from greater_pre.findings import Findings, InputError, counted, error, note, quoted, warning
 from greater_pre.formats.frames import TableSource
-from greater_pre.formats.tables.quantity_columns import factor_of, value_columns
-from greater_pre.formats.tables.table import read_table
+from greater_pre.formats.tables.censored import read_censored
+from greater_pre.formats.tables.quantity_columns import column_factor, value_columns
+from greater_pre.formats.tables.table import Table, read_table
 from greater_pre.formats.tables.timeline import TIME, Timeline, read_times
 from greater_pre.units import CONCENTRATION
 
@@ -44,16 +45,41 @@ class Observations:
         return rows
 
 
-def read_observations(source: TableSource, findings: Findings) -> Observations:
+def read_observations(
+    source: TableSource, findings: Findings, start: datetime | None = None
+) -> Observations:
     """From a file or a DataFrame. A column without a unit in its header is in mg/L."""
     table = read_table(source, [TIME], findings)
-    timeline = read_times(table, "Time", even=False)
-    columns: dict[str, Floats] = {}
-    for name, at in value_columns(table).items():
-        factor = factor_of(table.unit(at) or "mg/L", CONCENTRATION, name, table.file)
-        columns[name] = table.numbers(at) * factor
-        if (is_negative := columns[name] < 0).any():
-            mend = "Leave the cell empty where there is no value."
-            table.report(at, is_negative, "bad-value", "is negative", mend)
+    timeline = read_times(table, "Time", even=False, start=start)
+    columns = {
+        name: _concentrations(table, at) * column_factor(table, at, CONCENTRATION, "mg/L")
+        for name, at in value_columns(table, "Time", CONCENTRATION).items()
+    }
     findings.raise_errors()
     return Observations(table.file, timeline, list(columns), np.stack(list(columns.values()), 1))
+
+
+def _concentrations(table: Table, column: int) -> Floats:
+    """A non-detect counts as half its limit, or half the column's lowest, or else as zero."""
+    found = read_censored(table, column)
+    values, below = found.values, found.is_below
+    if (values < 0).any():
+        mend = "Leave the cell empty where there is no value."
+        table.report(column, values < 0, "bad-value", "is negative", mend)
+    if below.any():
+        limits = found.limits[below]
+        lowest = np.fmin.reduce(limits)
+        values[below] = np.nan_to_num(np.where(np.isnan(limits), lowest, limits)) / 2
+        taken = "zero, since no limit is given" if np.isnan(lowest) else "half the limit"
+        cause = f"{quoted(table.headers[column])} has {counted(len(limits), 'non-detect')}"
+        line = table.lines[below.argmax()]
+        table.findings.add(
+            note("non-detects", f"{cause}, taken as {taken}.", file=table.file, line=line)
+        )
+    for row in np.flatnonzero(found.is_above):
+        cause, mend = (
+            "is above the range of the method, and is left out",
+            "Give a value if it is known.",
+        )
+        table.doubt(column, row, "above-range", cause, mend)
+    return values

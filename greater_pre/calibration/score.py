@@ -43,9 +43,10 @@ def score(observed: TableSource, simulated: TableSource, *, start: datetime | No
     `start` is the date of time 0, needed where one table has dates and the other has not.
     """
     findings = Findings()
-    seen, made = (read_observations(table, findings) for table in (observed, simulated))
+    made = read_observations(simulated, findings, start)
+    seen = read_observations(observed, findings, made.timeline.first_in_zone or start)
     if seen.timeline.is_dated and made.timeline.is_dated:
-        start = made.timeline.first
+        start = made.timeline.first_in_zone
     times, steps = seen.times_s(start), made.times_s(start)
     rows = seen.rows_in(times, np.append(steps, steps[-1] + usual_step(steps)), findings)
     ours, theirs = _matched(seen, made, findings)
@@ -62,6 +63,11 @@ def _matched(
 ) -> tuple[list[int], list[int]]:
     """The columns of the same name; the only ones, where each table has one."""
     if len(seen.names) == len(made.names) == 1:
+        ours, theirs = seen.names[0], made.names[0]
+        if ours.upper() != theirs.upper() and ours.isdigit() and theirs.isdigit():
+            cause = f"Location {ours} is compared with {theirs}, the only one in {made.file}."
+            mend = "Name them alike if they are one place."
+            findings.add(warning("unknown-location", cause, mend, file=seen.file))
         return [0], [0]
     known = {name.upper(): at for at, name in enumerate(made.names)}
     pairs = {at: known[name.upper()] for at, name in enumerate(seen.names) if name.upper() in known}

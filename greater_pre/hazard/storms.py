@@ -6,13 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from greater_pre.arrays import Floats
-from greater_pre.findings import Findings, InputError, error, quoted
+from greater_pre.findings import Findings, InputError, error, listed, note, quoted
 from greater_pre.formats.tables.quantity_columns import value_columns
 from greater_pre.formats.tables.table import Column, Table, read_table
 from greater_pre.scenario.hazard_keys import IdfFormula
 from greater_pre.units import DURATION, LENGTH, SPEED, Kind, size_of
 
-DURATION_COLUMN = Column("Duration", aliases=("Time", "Storm duration"))
+DURATION_COLUMN = Column("Duration", aliases=("Time", "Storm duration"), kind=DURATION)
 
 
 @dataclass(frozen=True)
@@ -65,11 +65,13 @@ def read_idf(path: Path, findings: Findings) -> dict[str, IdfCurve]:
     repeated[order[1:]] = np.diff(durations[order]) == 0
     table.report(first, repeated, "repeated-duration", "is given twice", "Keep one row.")
 
-    columns = value_columns(table, "Duration")
+    columns = value_columns(table, "Duration", SPEED, LENGTH)
     curves = {name: _curve(table, column, durations) for name, column in columns.items()}
     if not any(len(curve.depths_m) for curve in curves.values()):
         cause, mend = "The table holds no curve.", "Add a column such as '2-year (mm/h)'."
         findings.add(error("empty-file", cause, mend, file=table.file))
+    elif empty := [quoted(name) for name, curve in curves.items() if not len(curve.depths_m)]:
+        findings.add(note("column-skipped", f"Column {listed(empty)} is empty.", file=table.file))
     findings.raise_errors()
     return {name: curve for name, curve in curves.items() if len(curve.depths_m)}
 
@@ -94,8 +96,9 @@ def _positive(table: Table, column: int, *, required: bool = False) -> Floats:
 
 def _unit(table: Table, column: int, example: str, *kinds: Kind) -> tuple[float, Kind]:
     for kind in kinds:
-        if size := size_of(table.unit(column), kind):
-            return size, kind
+        heading = table.heading(column, *kinds)
+        if size := size_of(heading.unit, kind):
+            return size * heading.scale, kind
     cause = f"The header {quoted(table.headers[column])} gives no unit that fits."
     mend = f"Write it like '{example}'."
     raise InputError(*table.findings, error("bad-unit", cause, mend, file=table.file))

@@ -14,14 +14,14 @@ from greater_pre.formats.swmm.inp import SwmmModel
 from greater_pre.formats.swmm.layout import Names
 from greater_pre.formats.tables.numbers import plain_id
 from greater_pre.formats.tables.quantity_columns import measured
-from greater_pre.formats.tables.table import Column, read_table
+from greater_pre.formats.tables.table import Column, Table, read_table
 from greater_pre.network.graph import Network
 from greater_pre.units import AREA, unit_factor
 
 COLUMNS = (
     Column("Link", ("link ID", "pipe", "pipe ID", "conduit", "stretch", "StretchID", "ID")),
     Column("Land use", ("land-use type",)),
-    Column("Area", required=False),
+    Column("Area", required=False, kind=AREA),
     Column("Share", ("fraction", "percent"), required=False),
 )
 
@@ -68,8 +68,9 @@ def read_land_use(path: Path, network: Network, length_m: Floats, findings: Find
     table.report("Link", links < 0, "unknown-location", "is not in the network", "Correct it.")
     sizes = measured(table, "Area", AREA) if table.has("Area") else None
     if sizes is None and table.has("Share"):
-        sizes = table.numbers("Share", required=True)
-        table.report("Share", sizes < 0, "bad-value", "is negative", "Give zero or more.")
+        sizes = _shares(table, links)
+    else:
+        table.positions.pop("Share", None)  # the areas decide
     uses = table.strings("Land use")
     if not any(uses):
         cause, mend = "The table names no land use.", "Give a row for each link and land use."
@@ -82,9 +83,26 @@ def read_land_use(path: Path, network: Network, length_m: Floats, findings: Find
         )
         mend = "If one of these holds the areas, head it like 'Area (ha)'."
         findings.add(warning("unused-columns", cause, mend, file=table.file))
+    else:
+        table.report_unused()
+    for row in np.flatnonzero(np.array(uses) == "")[:1]:
+        cause = f"has no land use, so this row is left out; there are {uses.count('')} such"
+        table.doubt("Link", row, "missing-value", cause, "Fill it in.")
     findings.raise_errors()
     land_use = LandUse.of(links, uses, length_m, sizes)
     return land_use if table.has("Area") else land_use.along(length_m)
+
+
+def _shares(table: Table, links: Ints) -> Floats:
+    shares, faults = table.parse("Share", percent=True)
+    table.report_faults("Share", faults, required=True)
+    table.report("Share", shares < 0, "bad-value", "is negative", "Give zero or more.")
+    sums = np.bincount(links + 1, np.nan_to_num(shares))[links + 1]
+    is_whole = (np.abs(sums - 1) < 0.02) | (np.abs(sums - 100) < 2)
+    for row in np.flatnonzero(~is_whole)[:1] if not table.findings.has_errors else ():
+        cause = f"has shares that add up to {sums[row]:g}; they are scaled to make a whole"
+        table.doubt("Link", row, "shares-not-whole", cause, "Add any land use that is missing.")
+    return shares
 
 
 def tagged_land_use(model: SwmmModel, network: Network, length_m: Floats) -> LandUse | None:

@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from greater_pre.arrays import Floats, Ints
-from greater_pre.findings import Findings, InputError, error, listed, quoted, warning
+from greater_pre.findings import Findings, InputError, error, listed, note, quoted, warning
 from greater_pre.formats.basemap import Basemap
 from greater_pre.formats.tables import vdcs
 from greater_pre.formats.tables.numbers import plain_id
-from greater_pre.formats.tables.quantity_columns import measured
+from greater_pre.formats.tables.quantity_columns import all_measured, measured
 from greater_pre.formats.tables.table import Table
 from greater_pre.formats.tables.timeline import read_times
 from greater_pre.formats.tables.vdcs import Sheet
@@ -31,6 +32,7 @@ class SheetSewer(Drainage):
 
     flows: Hydraulics
     first_s: float  # the sheets' time at the start of the run, where they give no dates
+    first_date: datetime | None  # with its zone, if they give one
     releases: tuple[Release, ...] = ()
     decay_sheet: Sheet | None = None
 
@@ -58,6 +60,7 @@ class SheetSewer(Drainage):
             period=Period(times[-1], times[1], timeline.first, is_fixed=True),
             flows=Hydraulics(network, Water.TOPPED_UP, times, flow, area * length_m, is_outlet),
             first_s=0.0 if timeline.is_dated else timeline.seconds[0],
+            first_date=timeline.first_in_zone,
             decay_sheet=sheets.get("decay"),
         )
         if "inflows" in sheets:
@@ -79,12 +82,12 @@ class SheetSewer(Drainage):
         return replace(self.flows, inflow_m3_s=inflow)
 
     def times_of(self, sheet: Sheet, *, even: bool) -> Floats:
-        timeline = read_times(sheet.table, 0, even=even)
+        timeline = read_times(sheet.table, 0, even=even, start=self.first_date)
         if timeline.is_dated != (self.start is not None):
             cause = "Of this sheet and the hydraulics, only one has dates."
             mend = "Write the times alike in all sheets."
             raise InputError(error("bad-time", cause, mend, file=sheet.table.file))
-        return timeline.since(self.start) - self.first_s
+        return timeline.since(self.first_date) - self.first_s
 
     def _manholes(self, sheet: Sheet, names: Sequence[str]) -> Ints:
         places, table = self.find(names), sheet.table
@@ -98,8 +101,8 @@ class SheetSewer(Drainage):
     def _with_inflows(self, sheet: Sheet) -> "SheetSewer":
         columns, times = sheet.groups(vdcs.FLOW), self.times_of(sheet, even=True)
         inflow = np.zeros((len(self.flows.times_s), self.network.node_count))
-        for place, at in zip(self._manholes(sheet, list(columns)), columns.values(), strict=True):
-            flow = measured(sheet.table, at, FLOW, "m3/s")
+        flows = all_measured(sheet.table, list(columns.values()), FLOW, "m3/s")
+        for place, flow in zip(self._manholes(sheet, list(columns)), flows.T, strict=True):
             inflow[:, place] = np.interp(self.flows.times_s, times, flow, left=0, right=0)
         return replace(self, flows=replace(self.flows, inflow_m3_s=inflow))
 
@@ -116,12 +119,13 @@ class SheetSewer(Drainage):
             cause = f"The number of points is {count}, so nothing is released at {listed(spare)}."
             mend = "Raise the number, or remove those columns."
             table.findings.add(warning("unused-columns", cause, mend, file=table.file, line=line))
-        times, releases = self.times_of(sheet, even=True), []
-        for name, place in zip(names, self._manholes(sheet, names), strict=True):
-            flow = measured(table, columns[name], FLOW, "m3/s")
-            load = flow * measured(table, columns[name] + 1, CONCENTRATION, "mg/L")
-            releases.append(Release.series(np.array([place]), times, load[:, None], flow))
-        return tuple(releases)
+        times, places = self.times_of(sheet, even=True), self._manholes(sheet, names)
+        flows = all_measured(table, [columns[name] for name in names], FLOW, "m3/s")
+        loads = flows * all_measured(table, [columns[n] + 1 for n in names], CONCENTRATION, "mg/L")
+        return tuple(
+            Release.series(places[at : at + 1], times, loads[:, at : at + 1], flows[:, at])
+            for at in range(len(names))
+        )
 
 
 def _ids(table: Table, column: str) -> pd.Index:
@@ -146,9 +150,17 @@ def _network(pipes: Table) -> Network:
 
 def _placed(network: Network, manholes: Table) -> Network:
     known = pd.Index(network.node_ids).str.upper()
-    nodes = known.get_indexer(_ids(manholes, "MH ID").str.upper())
+    ids = _ids(manholes, "MH ID").str.upper()
+    nodes = known.get_indexer(ids)
     xy = np.full((network.node_count + 1, 2), np.nan)  # the last row takes manholes without a pipe
-    xy[nodes] = np.stack([manholes.numbers("X"), manholes.numbers("Y")], axis=1)
+    given = np.stack([manholes.numbers("X"), manholes.numbers("Y")], axis=1)
+    xy[nodes] = given
+    for row in np.flatnonzero((nodes >= 0) & (np.abs(xy[nodes] - given) > 0).any(axis=1))[:1]:
+        cause = "is given again at another position, which stands"
+        manholes.doubt("MH ID", row, "repeated-id", cause, "Keep one row.")
+    if (nodes < 0).any():
+        cause = f"No pipe meets manhole {listed(ids[nodes < 0])}."
+        manholes.findings.add(note("unknown-location", cause, file=manholes.file))
     lines = Lines.between(xy[network.from_node], xy[network.to_node])
     return replace(network, node_xy=xy[:-1], lines=lines)
 
@@ -157,11 +169,14 @@ def _flow_and_area(sheet: Sheet, pipes: Table, network: Network) -> tuple[Floats
     """Time x pipe. While a pipe stands still, it keeps the wetted area that it last had."""
     table = sheet.table
     columns = {name.upper(): at for name, at in sheet.groups(vdcs.FLOW, vdcs.VELOCITY).items()}
-    firsts = np.array([columns.get(name.upper(), -1) for name in network.link_ids.tolist()])
+    firsts = np.array([columns.pop(name.upper(), -1) for name in network.link_ids.tolist()])
+    if columns:
+        cause = f"Pipe {listed(columns)} is not among the pipes, so its flow is left out."
+        table.findings.add(warning("unused-columns", cause, "Add it to them.", file=table.file))
     mend = "Give it Q and v, or remove the pipe."
     pipes.refuse("Pipe ID", firsts < 0, "no-hydraulics", f"has no columns in {table.file}", mend)
     flow, velocity = (
-        np.stack([measured(table, at, kind, unit, signed=True) for at in ats.tolist()], axis=1)
+        all_measured(table, ats.tolist(), kind, unit, signed=True)
         for ats, kind, unit in ((firsts, FLOW, "m3/s"), (firsts + 1, SPEED, "m/s"))
     )
     table.findings.raise_errors()

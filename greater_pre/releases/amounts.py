@@ -1,20 +1,20 @@
 """Loads and noise: a number or a vector in each cell, and the unit in the header."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from greater_pre.arrays import Flags, Floats
 from greater_pre.findings import InputError, error, quoted
-from greater_pre.formats.tables import strings
+from greater_pre.formats.tables import strings, thousands
+from greater_pre.formats.tables.header_units import split_scale
 from greater_pre.formats.tables.numbers import Fault
 from greater_pre.formats.tables.table import Table
-from greater_pre.releases.columns import BARE_UNIT
 from greater_pre.releases.patterns.library import at_row
 from greater_pre.releases.patterns.notation import number, read_items
 from greater_pre.releases.patterns.profiles import DAYS_PER_YEAR
-from greater_pre.units import DURATION, MASS, SECONDS_PER_DAY, SIGNS, UNITS, size_of
+from greater_pre.units import CONSUMPTION, DURATION, MASS, SECONDS_PER_DAY, SIGNS, UNITS, size_of
 
 COMPONENTS = ("H2O", "BODt", "CODt", "CODs", "NH4-N", "PO4-P")
 # The patterns' year is 52 whole weeks, and a yearly load is released within it.
@@ -29,6 +29,7 @@ class LoadUnit:
     name: str = "kg"
     per_year: float = 1
     has_time: bool = False
+    per: tuple[str, ...] = field(default=(), compare=False)  # other units below the line: g/t
 
     @classmethod
     def of(cls, text: str) -> "LoadUnit":
@@ -37,7 +38,9 @@ class LoadUnit:
         Beside a time, other divisors say what is counted: kg/vehicle/yr. Without one, a word that
         is not known could be a time, and is refused.
         """
-        plain = re.sub(r"(?i) a\.i\b", " ai", re.sub("[µμ]", "u", text))  # active ingredient
+        scale, bare = split_scale(text)
+        bare = bare or "kg"
+        plain = re.sub(r"(?i) a\.i\b", " ai", re.sub("[µμ]", "u", bare))  # active ingredient
         head, *tail = re.split(r"(?i)/|\bper\b", plain)
         name, *labels = re.split(r"[\s.*·()]+", head.strip(" )"))
         below = re.findall(r"[^\s.*()]+", " ".join(tail).translate(SIGNS).replace("p.e", "pe"))
@@ -48,13 +51,20 @@ class LoadUnit:
         times = [size for word in words if (size := size_of(word, PATTERN_TIME))]
         unknown = [word for word in words if re.sub(r"\^?-?[23]$", "", word) not in UNITS]
         is_read = len(times) == 1 or not (times or unknown)
-        is_scaled = any(re.match(r"\d|months?$|mo$|w$", word) for word in unknown)
+        is_scaled = any(re.match(r"\d|months?$|mo$|mths?$|w$", word) for word in unknown)
         if not is_read or is_scaled or not name or size_of(name, DURATION):
             cause = f"{quoted(text)} is not the unit of a load over a known time."
             raise InputError(error("wrong-unit", cause, "Use a unit such as kg/yr or g/d."))
         if len(name) < 3 and size_of(name, MASS) and not name.startswith("M"):
             name = name.lower()
-        return cls(name, DAYS_PER_YEAR * SECONDS_PER_DAY / times[0], True) if times else cls(name)
+        # "ML" is not "ml", so these keep their case.
+        others = zip(below, words, strict=True)
+        kept = (
+            as_is for as_is, word in others if word not in unknown and not size_of(word, DURATION)
+        )
+        per = tuple(re.sub(r"\^?-", "", word) for word in kept)
+        per_year = DAYS_PER_YEAR * SECONDS_PER_DAY / times[0] if times else 1
+        return cls(name, scale * per_year, bool(times), per)
 
     def factor_to(self, other: "LoadUnit", file: str) -> float:
         """From a yearly load in this unit to one in `other`."""
@@ -71,19 +81,20 @@ def unit_of(table: Table, column: str) -> LoadUnit | None:
     """The unit in the column's header, if it has one."""
     if not table.has(column):
         return None
-    bare = BARE_UNIT.search(table.headers[table.position(column)])
-    text = table.unit(column) or (f"{bare[1]}/{bare[2]}" if bare else "")
+    text = table.unit(column, CONSUMPTION)
     with at_row(table.findings, table.file, None, column):
         return LoadUnit.of(text) if text else None
     return None
 
 
-def read_amounts(table: Table, column: str, most: float, *, suffix: str = "") -> Floats:
+def read_amounts(
+    table: Table, column: str, most: float, *, suffix: str = "", count: bool = False
+) -> Floats:
     """Rows by components. A number fills the first component only; what is absent is NaN."""
     amounts = np.full((len(table), len(COMPONENTS)), np.nan)
     if not table.has(column):
         return amounts
-    amounts[:, 0], faults = table.parse(column)
+    amounts[:, 0], faults = table.parse(column, count=count)
     texts = table.text(column)
     for row in np.flatnonzero(strings.matches(texts, r"^\[")):
         faults[row] = Fault.NONE
@@ -94,6 +105,7 @@ def read_amounts(table: Table, column: str, most: float, *, suffix: str = "") ->
         if value is not None:
             amounts[row, 0], faults[row] = value, Fault.NONE
     table.report_faults(column, faults, required=False)
+    thousands.doubt_thousands(table, table.position(column), np.minimum(amounts[:, 0], MOST_LOAD))
     wrong = np.asarray(((amounts < 0) | (amounts > most)).any(axis=1))
     table.report(column, wrong, "out-of-range", f"is not between 0 and {most:g}", "Correct it.")
     return amounts

@@ -1,22 +1,11 @@
 """The columns of the tables of sources and emission strings, as people spell them."""
 
-import re
-
 from greater_pre.formats.tables.headings import Column
-from greater_pre.units import DURATION, MASS, names_of
-
-# A unit at the end of a header, without brackets: load_kg_yr.
-MASSES, TIMES = ("|".join(names_of(kind)) for kind in (MASS, DURATION))
-BARE_UNIT = re.compile(rf"(?i)[\W_]({MASSES})[\W_]+(?:per[\W_]+)?({TIMES})$")
+from greater_pre.units import CONSUMPTION, COUNT, Kind
 
 
-class _MassColumn(Column):
-    def is_headed(self, header: str) -> bool:
-        return super().is_headed(BARE_UNIT.sub("", header))
-
-
-def _optional(name: str, *aliases: str, kind: type[Column] = Column) -> Column:
-    return kind(name, aliases, required=False)
+def _optional(name: str, *aliases: str, kind: Kind | None = None) -> Column:
+    return Column(name, aliases, required=False, kind=kind)
 
 
 # The aliases that break off are what a DBF file's ten letters leave of a name.
@@ -27,18 +16,19 @@ OCCURRENCES = _optional(
     "Occurrences",
     *("Occurences", "Occurrence", "Number of occurrences", "Count", "Number", "N"),
     *("PE", "Population", "Pop"),
+    kind=COUNT,
 )
 LOAD = _optional(
     "Yearly load",
     *("Load", "Loads", "Yearly loads", "Annual load", "Load per year", "Yearly loa"),
-    kind=_MassColumn,
+    kind=CONSUMPTION,
 )
 FACTOR = _optional(
     "Release factor",
     *("Default release factor", "Default load", "Emission factor", "Release fa"),
-    kind=_MassColumn,
+    kind=CONSUMPTION,
 )
-QUANTITY = _optional("Quantity", "Activity rate", "Multiplier")
+QUANTITY = _optional("Quantity", "Activity rate", "Multiplier", kind=COUNT)
 NOISE = _optional("Noise", "Noise amplitude", "Noise percent", "Noise magnitude")
 PATTERN = _optional(
     "Release pattern", "Pattern", "Release patterns", "Pattern string", "Release pa"

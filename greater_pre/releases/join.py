@@ -1,9 +1,11 @@
 """The join of sources and emission strings on ES_ID."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from greater_pre.arrays import Floats, Ints
-from greater_pre.findings import Finding, Findings, error, listed, quoted
+from greater_pre.findings import Finding, Findings, error, listed, quoted, warning
 from greater_pre.releases import columns
 from greater_pre.releases.amounts import scaled
 from greater_pre.releases.columns import FACTOR, LOAD, NOISE, PARAMETERS, PATTERN, STRING
@@ -29,6 +31,9 @@ def join(sources: Sheet, strings: Sheet, findings: Findings) -> Sheet:
     default = FACTOR if FACTOR.name in strings.headers else LOAD
     ours, theirs = sources.units[FACTOR], strings.units[default]
     scale = theirs.factor_to(ours, strings.file) if ours and theirs else 1.0
+    if ours and theirs and ours.per != theirs.per:
+        cause = "The release factors here and in the sources are given for different quantities."
+        findings.add(warning("wrong-unit", cause, "Give both the same unit.", file=strings.file))
     units = sources.units | {FACTOR: ours or theirs}
     amounts = sources.amounts | {
         FACTOR: _filled(sources.amounts[FACTOR], scaled(strings.amounts[default], scale), rows),
@@ -37,7 +42,13 @@ def join(sources: Sheet, strings: Sheet, findings: Findings) -> Sheet:
 
     is_inherited = ~has_own_pattern & (sources.text(PARAMETERS) == "")
     pattern_rows = np.where(is_inherited, rows, -1)
-    return Sheet(sources.file, sources.lines, headers, texts, amounts, units, strings, pattern_rows)
+    for column in (columns.OCCURRENCES, columns.QUANTITY, LOAD):
+        if column is not default and not np.isnan(strings.amounts[column]).all():
+            cause = f"The emission strings' '{column.name}' is not used."
+            mend = "Give it in the table of sources."
+            findings.add(warning("unused-column", cause, mend, file=strings.file))
+    joined = replace(sources, headers=headers, texts=texts, amounts=amounts, units=units)
+    return replace(joined, strings=strings, pattern_rows=pattern_rows)
 
 
 def _filled(own: Floats, given: Floats, rows: Ints) -> Floats:

@@ -1,5 +1,6 @@
 """One table of sources or of emission strings."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
@@ -15,6 +16,7 @@ from greater_pre.formats.tables.csv_out import restored
 from greater_pre.formats.tables.headings import UNIT
 from greater_pre.formats.tables.table import Column, Table, read_table
 from greater_pre.releases import columns
+from greater_pre.releases.activity import scale_and_unit
 from greater_pre.releases.amounts import MOST_LOAD, LoadUnit, is_vector, read_amounts, unit_of
 from greater_pre.releases.columns import FACTOR, LOAD, NOISE, PARAMETERS, PATTERN, STRING
 
@@ -31,6 +33,9 @@ LIMITS = {
     NOISE: MOST_NOISE,
 }
 
+TELLING_WORDS = dict.fromkeys(("population", "inhabitants", "occurrences"), "occurrences")
+TELLING_WORDS |= {"load": "yearly load", "noise": "noise", "quantity": "quantity"}
+
 Texts = NDArray[np.object_]
 
 
@@ -44,6 +49,7 @@ class Sheet:
     texts: dict[str, Texts]
     amounts: dict[Column, Floats]  # of every numeric column, even an absent one
     units: dict[Column, LoadUnit | None]
+    measures: dict[Column, str]  # the units of the occurrences and the quantity, if they have any
     # After a join: the emission strings, and the one that gave each row its pattern (or -1).
     strings: "Sheet | None" = None
     pattern_rows: Ints | None = None
@@ -95,21 +101,38 @@ def read_sheet(
         if header not in numeric
     }
     amounts = {
-        column: read_amounts(table, column.name, most, suffix="%" * (column is NOISE))
+        column: read_amounts(
+            table,
+            column.name,
+            most,
+            suffix="%" * (column is NOISE),
+            count=column is columns.OCCURRENCES,
+        )
         for column, most in LIMITS.items()
     }
+    measures = {}
     for column in (columns.OCCURRENCES, columns.QUANTITY):
+        scale, measures[column] = scale_and_unit(table, column.name)
+        amounts[column] *= scale
         vectors = is_vector(amounts[column])
         table.report(column.name, vectors, "not-a-number", "is a vector", "Give one number.")
     units = {column: unit_of(table, column.name) for column in (LOAD, FACTOR)}
     for column, unit in units.items():
         amounts[column][:, 0] *= unit.per_year if unit else 1
-    return Sheet(table.file, table.lines, headers, texts, amounts, units)
+    return Sheet(table.file, table.lines, headers, texts, amounts, units, measures)
 
 
 def _near_misses(table: Table) -> Iterator[Finding]:
     """A misspelt optional column would otherwise be passed over in silence."""
-    optional = (columns.COMPARTMENT, columns.OCCURRENCES, FACTOR, NOISE, PARAMETERS)
+    optional = (
+        columns.COMPARTMENT,
+        columns.OCCURRENCES,
+        FACTOR,
+        NOISE,
+        PARAMETERS,
+        columns.QUANTITY,
+        LOAD,
+    )
     absent = {
         spelling.casefold(): column.name
         for column in optional
@@ -118,6 +141,9 @@ def _near_misses(table: Table) -> Iterator[Finding]:
     }
     for at, header in enumerate(table.headers):
         near = get_close_matches(UNIT.sub("", header).strip().casefold(), absent, 1, 0.8)
+        # "Population 2020" and "Daily load" hold what is asked for, under a longer name.
+        words = re.findall(r"[a-z]+", header.casefold())
+        near += [name for word in words if (name := TELLING_WORDS.get(word, "")) in absent]
         if near and at not in table.positions.values():
             cause = f"The column {quoted(header)} is read as a description only."
             mend = f"Call it '{absent[near[0]]}' if that is what it holds."

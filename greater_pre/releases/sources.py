@@ -13,6 +13,7 @@ from greater_pre.findings import Finding, Findings, InputError, counted, error, 
 from greater_pre.formats.frames import TableSource
 from greater_pre.formats.tables.numbers import plain_id
 from greater_pre.releases import columns
+from greater_pre.releases.activity import activity_factor
 from greater_pre.releases.amounts import COMPONENTS, LoadUnit, cells_of, is_vector, scaled
 from greater_pre.releases.columns import (
     FACTOR,
@@ -28,6 +29,7 @@ from greater_pre.releases.join import join
 from greater_pre.releases.patterns.library import Library, at_row
 from greater_pre.releases.patterns.pattern import Pattern, read_pattern
 from greater_pre.releases.sheet import MOST_NOISE, Sheet, read_sheet
+from greater_pre.units import VOLUME, is_unit_of
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,17 @@ def _loads(sheet: Sheet, findings: Findings) -> tuple[Floats, LoadUnit]:
         to_unit = factor_unit.factor_to(unit or LoadUnit(), sheet.file)
     defaults = scaled(sheet.amounts[FACTOR], to_unit)
     defaults[:, 0] *= np.nan_to_num(sheet.amounts[columns.QUANTITY][:, 0], nan=1.0)
+    if (text := sheet.measures[columns.QUANTITY]) and lacking.any():
+        defaults[:, 0] *= activity_factor(
+            "Quantity", text, factor_unit or LoadUnit(), sheet.file, findings
+        )
     loads = np.where(lacking[:, None], defaults, given)
+    if text := sheet.measures[OCCURRENCES]:
+        for rows, own in ((lacking, factor_unit), (~lacking, unit)):
+            if rows.any():
+                loads[rows, 0] *= activity_factor(
+                    "Occurrences", text, own or LoadUnit(), sheet.file, findings
+                )
     if not findings.has_errors:  # a cell reported as wrong would be reported again, as empty
         _check_loads(sheet, loads, unit, findings)
     return loads, unit or LoadUnit()
@@ -133,11 +145,33 @@ def _check_loads(sheet: Sheet, loads: Floats, unit: LoadUnit | None, findings: F
         cause = "The loads have no unit, and are taken to be in kg/yr."
         mend = f"Name it in the header: '{LOAD.name} [g/yr]'."
         findings.add(note("unit-assumed", cause, mend, file=sheet.file))
+    elif (own := sheet.units[LOAD]) and _is_concentration(own) and not sheet.measures[OCCURRENCES]:
+        cause = f"'{LOAD.name}' is in {own.name}/{own.per[0]}, which is a concentration."
+        mend = "Give a load such as g/d, or head the occurrences with their flow: (m3/d)."
+        findings.add(error("wrong-unit", cause, mend, file=sheet.file))
+    quantities = sheet.amounts[columns.QUANTITY][:, 0]
+    if (unused := ~np.isnan(sheet.amounts[LOAD][:, 0] + quantities) & (quantities != 1)).any():
+        cause = f"Quantity is not used in {counted(int(unused.sum()), 'row')} with a load."
+        mend = "It multiplies a release factor only."
+        findings.add(
+            note("unused-column", cause, mend, file=sheet.file, line=sheet.lines[unused.argmax()])
+        )
+    if (
+        unit
+        and not sheet.units[FACTOR]
+        and (np.isnan(sheet.amounts[LOAD][:, 0]) & ~absent & ~vectors).any()
+    ):
+        cause = f"The release factors have no unit, and are taken to be in {unit.name}/yr."
+        findings.add(note("unit-assumed", cause, "Name it in their header.", file=sheet.file))
     if (filled := np.isnan(sheet.amounts[LOAD][:, 0]) & ~absent).any():
         sources = counted(int(filled.sum()), "source")
         cause = f"A release factor gives the load of {sources}, of which this is the first."
         line = sheet.lines[filled.argmax()]
         findings.add(note("default-load", cause, file=sheet.file, line=line))
+
+
+def _is_concentration(unit: LoadUnit) -> bool:
+    return not unit.has_time and any(is_unit_of(word, VOLUME) for word in unit.per)
 
 
 def _report(sheet: Sheet, wrong: Flags, findings: Findings, *wording: str) -> None:
@@ -184,7 +218,7 @@ def _check_noise(percent: float) -> None:
 
 def _faint_noise(file: str) -> Finding:
     cause = "Noise is in percent, and every value is below 1."
-    mend = "For 10%, write 10 in a cell that is not formatted as a percentage."
+    mend = "For 10%, write 10 or 10%."
     return warning("faint-noise", cause, mend, file=file)
 
 

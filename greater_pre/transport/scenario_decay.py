@@ -1,13 +1,14 @@
 """The decay that a scenario asks for, laid over its network."""
 
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 
 import numpy as np
 
 from greater_pre.arrays import Floats
 from greater_pre.findings import Findings, InputError, error, listed, quoted, warning
 from greater_pre.formats.tables import vdcs
-from greater_pre.formats.tables.quantity_columns import measured, value_columns
+from greater_pre.formats.tables.quantity_columns import all_measured, value_columns
 from greater_pre.formats.tables.table import read_table
 from greater_pre.formats.tables.timeline import TIME, read_times
 from greater_pre.hydraulics.drainage import Drainage
@@ -67,12 +68,17 @@ def _from_file(
     scenario: Scenario, decay: DecayTable, drainage: Drainage, findings: Findings
 ) -> _Rates:
     table = read_table(scenario.path(decay.file or ""), [TIME], findings)
-    times = read_times(table, "Time", even=False).since(drainage.start)
-    columns, kind = value_columns(table), rate_kind(decay.order)
-    values = np.stack([measured(table, at, kind, decay.unit or "") for at in columns.values()], 1)
+    times = read_times(table, "Time", even=False, start=drainage.start).since(drainage.start)
+    kind = rate_kind(decay.order)
+    columns = value_columns(table, "Time", kind)
+    values = all_measured(table, list(columns.values()), kind, decay.unit or "")
     names = list(columns)
     known = {key_of(use) for use in (drainage.land_use.names if drainage.land_use else ())}
     if len(names) == 1 and key_of(names[0]) not in known:
+        if near := get_close_matches(key_of(names[0]), known, 1, 0.8):
+            cause = f"{quoted(names[0])} is no land use, so its rate holds everywhere."
+            mend = f"Call it {quoted(near[0])} or {quoted(DEFAULT)}."
+            findings.add(warning("unknown-column", cause, mend, file=table.file))
         names = [DEFAULT]
     return _from_start(_Rates(names, values, table.file, None, times))
 
@@ -89,11 +95,11 @@ def _from_sheet(
         cause = "The sheet needs a variability of 1, 2 or 3, and a land use above each column."
         raise InputError(error("bad-sheet", cause, "Correct it.", file=table.file, line=line))
     unit = decay.unit or kind.unit.replace("/h", "/min")
-    if not decay.unit and not all(map(table.unit, columns)):
+    if not decay.unit and not all(table.unit(at, kind) for at in columns):
         cause = f"The rates have no unit; {unit} is taken."
         mend = f'Confirm or change it with unit = "{unit}" under [decay].'
         findings.add(warning("assumed-unit", cause, mend, file=table.file, line=sheet.header_line))
-    values = np.stack([measured(table, at, kind, unit) for at in columns], axis=1)
+    values = all_measured(table, columns, kind, unit)
     times = sewer.times_of(replace(sheet, table=table), even=False)
     if level == "3":
         return _from_start(_Rates(names, values, table.file, row.line, times))
@@ -118,6 +124,9 @@ def _shares(rates: _Rates, drainage: Drainage, findings: Findings) -> Floats:
         mend = 'Give land_use = "table.csv" under [network], or one rate.'
         raise InputError(error("no-land-use", cause, mend, **place))
     columns = {key_of(name): at for at, name in enumerate(rates.names)}
+    if twice := [name for at, name in enumerate(rates.names) if columns[key_of(name)] != at]:
+        cause = f"Land use {quoted(twice[0])} has two rates."
+        raise InputError(error("repeated-column", cause, "Keep one.", **place))
     shares = np.zeros((drainage.network.link_count, len(rates.names)))
     has_default = DEFAULT in columns
     for use, share in zip(land_use.names, land_use.shares.T, strict=True):

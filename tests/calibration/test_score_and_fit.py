@@ -68,7 +68,7 @@ def test_dates_need_a_start(dates):
         (table([500, 600], a=[1, 2]), "no-overlap"),
         (table([60, 0], a=[1, 2]), "time-not-rising"),
         (table([0, 60], a=[1, -999]), "bad-value"),
-        (table([0, 60], a=[1, "<0.1"]), "not-a-number"),
+        (table([0, 60], a=[1, "trace"]), "not-a-number"),
         (table([0, 60], x=1, y=2), "unknown-location"),
         (table([0, 60]), "missing-column"),
     ],

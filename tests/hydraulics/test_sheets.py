@@ -155,3 +155,27 @@ def test_a_run_cannot_outlast_the_sheets(tmp_path, sheets):
         refusal(simulate, saved(tmp_path, sheets) | {"time": {"duration": "3 h"}}).code
         == "too-long"
     )
+
+
+def test_units_at_the_end_of_a_header(tmp_path, sheets):
+    sheets["pipes"][1][3] = "Length_km"
+    sheets["flows"][2][1::2] = ["Q l/s"] * 3
+    for row in sheets["pipes"][2:]:
+        row[3] /= 1000
+    for row in sheets["flows"][3:]:
+        row[1::2] = [1000 * flow for flow in row[1::2]]
+    result = simulate(saved(tmp_path, sheets))
+    assert (result.concentration["300"][7], result.findings) == (pytest.approx(math.exp(-0.5)), ())
+
+
+def test_what_the_sheets_hold_in_vain_is_named(tmp_path, sheets):
+    del sheets["pipes"][-1]
+    sheets["flows"][0] = ["Flows in L/s"]
+    sheets["manholes"] = [["MH ID", "X", "Y"], [100, 0, 0], [100, 0, 5], [900, 1, 1]]
+    named = {"unused-columns", "title-skipped", "repeated-id", "unknown-location"}
+    assert codes(simulate(saved(tmp_path, sheets))) >= named
+
+
+def test_a_pipe_column_that_is_there_twice_is_refused(tmp_path, sheets):
+    sheets["pipes"][1][1] = "Length (ft)"
+    assert refusal(simulate, saved(tmp_path, sheets)).code == "repeated-column"

@@ -54,9 +54,12 @@ def patterns(
 
 
 def _print_library(library: Path | None) -> None:
-    from greater_pre.releases.patterns.library import list_patterns
+    from greater_pre.releases.patterns.library import library_frame, load_library
 
-    for level, entries in list_patterns(library).groupby("level", sort=False):
+    findings = Findings()
+    frame = library_frame(load_library(library, findings))
+    print_findings(findings)
+    for level, entries in frame.groupby("level", sort=False):
         say(f"{level.capitalize()} patterns")
         for (shape, parameters), alike in entries.groupby(["shape", "parameters"], sort=False):
             say(f"  {shape}: [{parameters}]")

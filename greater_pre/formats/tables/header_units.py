@@ -31,7 +31,10 @@ HARMLESS = re.compile(
     r"(?i)(?:\W|(?:19|20)\d\d\b|(?:mean|average|avg|median|total|annual|optional|approx|est|sim|obs"
     r"|estimated|measured|observed|modell?ed|simulated|gauged|design|served|connected|census)\b)*+"
 )
-COUNTED = re.compile(r"(?i)n|no\.?|nr\.?|number( of .*)?|count|residents|hab\.?|e\.?[whi]\.?|[ai]e")
+COUNTED = re.compile(
+    r"(?i)n|no\.?|nr\.?|number( of .*)?|count|hab\.?|e\.?[whi]\.?|[ai]e"
+    r"|(resident|household|home|dwelling|vehicle|car|unit|item|site|source|bed|employee)s"
+)
 RUN_TOGETHER = re.compile(r"(?i)^(m3|l|m|[munk]?g)(s|h|d|a|yr|l)$")  # q_m3s, conc_ugl
 # A suffix that is surely meant as a unit, whether or not we know it.
 FOREIGN = re.compile(

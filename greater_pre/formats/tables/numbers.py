@@ -38,6 +38,27 @@ class Fault(IntEnum):
     ERROR_VALUE = 8
 
 
+PLAIN_NUMBER = "Write a plain number, such as 1234.5, with no unit."
+NO_THOUSANDS = "Remove thousands separators, and use one decimal mark throughout the file."
+FAULTS = {
+    Fault.NOT_A_NUMBER: ("not-a-number", "is not a number", PLAIN_NUMBER),
+    Fault.NOT_FINITE: ("not-finite", "is not a finite number", PLAIN_NUMBER),
+    Fault.GROUPED: ("ambiguous-number", "has thousands separators", NO_THOUSANDS),
+    Fault.AMBIGUOUS: ("ambiguous-number", "may hold a decimal mark or thousands", NO_THOUSANDS),
+    Fault.NOT_WHOLE: ("not-whole", "is not a whole number of 15 digits or fewer", "Correct it."),
+    Fault.ROUNDED: (
+        "not-whole",
+        "looks rounded by a spreadsheet",
+        "Format the column as a number with all its digits, and save it again.",
+    ),
+    Fault.ERROR_VALUE: (
+        "not-a-number",
+        "is a spreadsheet's error, or a formula without its value",
+        "Mend it in the spreadsheet and save; empty the cell if there is no value.",
+    ),
+}
+
+
 @dataclass(frozen=True)
 class Marks:
     """Whether `1.234` and `1,234` can be trusted to be decimals, not thousands, in this file."""
@@ -134,16 +155,6 @@ def _ungrouped(texts: pa.Array, mark: str) -> pa.Array:
 
 def like_thousands(texts: pa.Array, marks: str = ".,") -> Flags:
     return strings.matches(texts, rf"^[+-]?[1-9]\d{{0,2}}[{marks}]\d{{3}}$")
-
-
-def suspected_thousands(texts: pa.Array) -> Flags:
-    """Cells such as 19.000 and 1.250, in a column where nothing shows that mark to be decimal.
-
-    One of them must end in 0, which a program that writes as few decimals as it can leaves off.
-    """
-    alike = like_thousands(texts)
-    shows_decimals = strings.matches(texts, f"^{NUMBER}$") & strings.matches(texts, "[.,]") & ~alike
-    return alike & (not shows_decimals.any()) & (alike & strings.matches(texts, "0$")).any()
 
 
 def has_third_decimal(block: Block, column: int) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from greater_pre.arrays import Flags
 from greater_pre.findings import Finding, counted, note, quoted, warning
 from greater_pre.formats.tables import strings
-from greater_pre.formats.tables.header_units import BRACKET, SCALE, split_scale
+from greater_pre.formats.tables.header_units import BRACKET, SCALE, Heading, split_scale
 from greater_pre.formats.tables.headings import Row
 from greater_pre.units import is_unit
 
@@ -21,7 +21,7 @@ TOTAL = (
     r"|all|overall)(\s.*|:)?$"
 )
 MOST_TOTALS = 1000
-DATE_FORM = re.compile(r"(?i)[ymdhs]{2,4}([-./: T][ymdhs]{2,4})+|-|utc|gmt")
+DATE_FORM = re.compile(r"(?i)[ymdhs]{2,4}([-./: T][ymdhs]{2,4})+|utc|gmt")
 
 
 def title_skipped(file: str, line: int, text: str) -> Finding:
@@ -40,16 +40,18 @@ def title_skipped(file: str, line: int, text: str) -> Finding:
 def with_units(header: Row, below: Row) -> list[str] | None:
     """The headers with the units that the row below them gives, if it gives nothing else."""
     cells = [found[1] if (found := BRACKET.fullmatch(cell)) else cell for cell in below.cells]
-    labels = ("", "unit", "units")
-    cells = ["" if cell.lower() in labels or DATE_FORM.fullmatch(cell) else cell for cell in cells]
-    units = [split_scale(cell)[1] for cell in cells if cell]
+    cells = ["" if cell.lower() in ("-", "unit", "units") else cell for cell in cells]
+    units = [split_scale(cell)[1] for cell in cells if cell and not DATE_FORM.fullmatch(cell)]
     if below.numbers or len(cells) > len(header.cells) or not any(len(cell) > 1 for cell in cells):
         return None
     if not all(unit in ("", "%") or is_unit(unit) for unit in units):
         return None
     cells += [""] * (len(header.cells) - len(cells))
     pairs = zip(header.cells, cells, strict=True)
-    return [f"{name} ({unit})" if unit and unit not in name else name for name, unit in pairs]
+    return [
+        f"{name} ({unit})" if unit and unit != Heading.of(name).unit else name
+        for name, unit in pairs
+    ]
 
 
 def total_rows(table: "Table") -> Flags:

@@ -24,7 +24,8 @@ def factor_of(unit: str, kind: Kind, column: str, file: object) -> float:
 
 def column_factor(table: Table, column: str | int, kind: Kind, unit: str = "") -> float:
     """What one of a column is in SI. `unit` applies where the header gives none."""
-    return table.heading(column, kind).factor(kind, unit, table.file)
+    heading = table.heading(column, kind)
+    return heading.factor(kind, unit, table.file, table.findings if heading.unit else None)
 
 
 def value_columns(table: Table, beside: str = "Time", *kinds: Kind) -> dict[str, int]:

@@ -1,11 +1,9 @@
 """The one reader of tables, in whatever form people saved them."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,13 +12,13 @@ import pyarrow.compute as pc
 
 from greater_pre.arrays import Bytes, Flags, Floats, Ints, in_threads
 from greater_pre.findings import Finding, Findings, InputError, error, listed, note, quoted, warning
-from greater_pre.formats.tables import numbers, oddities, sheets, strings
+from greater_pre.formats.tables import numbers, oddities, strings, thousands
 from greater_pre.formats.tables.cells import ERROR_VALUE, Block, Cells
 from greater_pre.formats.tables.header_units import Heading
 from greater_pre.formats.tables.headings import Column, find_header, find_separator, first_rows
-from greater_pre.formats.tables.numbers import LARGEST, Fault, Marks, parse, parse_plain
+from greater_pre.formats.tables.numbers import FAULTS, LARGEST, Fault, Marks, parse, parse_plain
 from greater_pre.formats.tables.oddities import title_skipped
-from greater_pre.formats.tables.text import read_text
+from greater_pre.formats.tables.sources import text_of
 from greater_pre.units import Kind
 
 if TYPE_CHECKING:
@@ -29,25 +27,6 @@ if TYPE_CHECKING:
 __all__ = ["Column", "Table", "read_table", "title_skipped"]
 
 MOST_COLUMNS_BLAMED = 50
-PLAIN_NUMBER = "Write a plain number, such as 1234.5, with no unit."
-NO_THOUSANDS = "Remove thousands separators, and use one decimal mark throughout the file."
-FAULTS = {
-    Fault.NOT_A_NUMBER: ("not-a-number", "is not a number", PLAIN_NUMBER),
-    Fault.NOT_FINITE: ("not-finite", "is not a finite number", PLAIN_NUMBER),
-    Fault.GROUPED: ("ambiguous-number", "has thousands separators", NO_THOUSANDS),
-    Fault.AMBIGUOUS: ("ambiguous-number", "may hold a decimal mark or thousands", NO_THOUSANDS),
-    Fault.NOT_WHOLE: ("not-whole", "is not a whole number of 15 digits or fewer", "Correct it."),
-    Fault.ROUNDED: (
-        "not-whole",
-        "looks rounded by a spreadsheet",
-        "Format the column as a number with all its digits, and save it again.",
-    ),
-    Fault.ERROR_VALUE: (
-        "not-a-number",
-        "is a spreadsheet's error, or a formula without its value",
-        "Mend it in the spreadsheet and save; empty the cell if there is no value.",
-    ),
-}
 
 
 @dataclass
@@ -92,6 +71,24 @@ class Table:
             (at for at, text in enumerate(self.headers) if Column(name).is_headed(text)), None
         )
 
+    def locate(self, columns: Sequence[Column], line: int) -> list[Finding]:
+        """Fills `positions`, and returns the errors."""
+        problems = []
+        for column in columns:
+            found = [at for at, header in enumerate(self.headers) if column.is_headed(header)]
+            by_name = [at for at in found if Column(column.name).is_headed(self.headers[at])]
+            plain = [at for at in found if column.is_plainly_headed(self.headers[at])]
+            found = by_name or plain or found
+            if len(found) > 1:
+                both = " and ".join(quoted(self.headers[at]) for at in found[:2])
+                cause, mend = f"{both} could both be {column.name}.", "Rename or remove one."
+                problems.append(error("repeated-column", cause, mend, file=self.file, line=line))
+            elif found:
+                self.positions[column.name] = found[0]
+            elif column.required:
+                problems.append(replace(self.missing_column(column.name), line=line))
+        return problems
+
     def missing_column(self, name: object) -> Finding:
         have = listed([quoted(header) for header in self.headers if header], 20) or "none"
         cause = f"The table has no column {quoted(str(name))}. Its columns are: {have}."
@@ -121,7 +118,7 @@ class Table:
         texts = self.text(column)
         for row in np.flatnonzero(strings.matches(texts, f"^{ERROR_VALUE}$"))[:1]:
             cause, mend = "is a spreadsheet's error, and is read as text", "Mend its formula."
-            self._doubt(column, row, "error-value", cause, mend)
+            self.doubt(column, row, "error-value", cause, mend)
         return list(texts.to_pylist())
 
     def select(self, rows: Flags) -> "Table":
@@ -147,7 +144,7 @@ class Table:
             values[rows], faults[rows] = parse(texts, Marks(comma=True), False)
             values[rows] /= 1 if is_percent else 100
         if whole or count:
-            values, faults = self._as_counts(at, values, faults, whole)
+            thousands.settle_counts(self, at, values, faults, whole)
         return values, faults
 
     def _parse(self, blocks: list[Block], at: int, whole: bool) -> tuple[Floats, Bytes]:
@@ -164,32 +161,15 @@ class Table:
         list(in_threads(convert, range(len(blocks))))
         return values, faults
 
-    def _as_counts(
-        self, at: int, values: Floats, faults: Bytes, whole: bool
-    ) -> tuple[Floats, Bytes]:
-        if not self._has_third_decimal(at):
-            return values, faults
-        texts = self.text(at)
-        if self.marks.thousands and not whole:
-            wholes, wrong = parse(texts, self.marks, True)
-            is_read = (faults != Fault.NONE) & (wrong == Fault.NONE)
-            values[is_read], faults[is_read] = wholes[is_read], Fault.NONE
-        doubted = numbers.suspected_thousands(texts) & (np.abs(values) < 1000)
-        # A GIS writes every ID with the same decimals, if it writes any.
-        if not whole or not numbers.like_thousands(texts)[faults != Fault.EMPTY].all():
-            values[doubted], faults[doubted] = np.nan, Fault.AMBIGUOUS
-        return values, faults
-
-    def _has_third_decimal(self, at: int) -> bool:
-        return any(numbers.has_third_decimal(block, at) for block in self.cells.blocks)
-
     def numbers(
         self, column: str | int, *, required: bool = False, whole: bool = False, count: bool = False
     ) -> Floats:
         """NaN where a cell is empty (an error if `required`) or is reported as wrong."""
         values, faults = self.parse(column, whole=whole, count=count)
         self.report_faults(column, faults, required=required)
-        self.doubt_thousands(column, self.within_range(column, values), whole=whole)
+        thousands.doubt_thousands(
+            self, self.position(column), self.within_range(column, values), whole
+        )
         return values
 
     def matrix(self, columns: Sequence[int]) -> Floats:
@@ -211,20 +191,7 @@ class Table:
             values[is_huge] = np.nan
         return values
 
-    def doubt_thousands(self, column: str | int, values: Floats, *, whole: bool = False) -> None:
-        """A warning for 11.520 in a column that otherwise has only the likes of 6840."""
-        first = np.abs(values[:100]) * 1000
-        has_decimals = (first % 1000 > 0) & ((first < 1000) | (abs(first - first.round()) > 1e-6))
-        if has_decimals.any() or not self._has_third_decimal(self.position(column)):
-            return
-        texts = self.text(column)
-        doubted = numbers.suspected_thousands(texts) & (np.abs(values) < 1000)
-        if doubted.any() and (whole or strings.matches(texts, r"^[1-9]\d*$").any()):
-            row = int(doubted.argmax())
-            cause = f"is read as {values[row]:g}, but may mean {1000 * values[row]:.0f}"
-            self._doubt(column, row, "ambiguous-number", cause, NO_THOUSANDS)
-
-    def _doubt(self, column: str | int, row: int, code: str, cause: str, mend: str) -> None:
+    def doubt(self, column: str | int, row: int, code: str, cause: str, mend: str) -> None:
         cause = f"{self.headers[self.position(column)]} {quoted(self.cell(row, column))} {cause}."
         self.findings.add(warning(code, cause, mend, file=self.file, line=self.lines[row]))
 
@@ -287,9 +254,8 @@ def read_table(
     A table that cannot be read, or lacks a required column, raises `InputError`. Of a workbook the
     first sheet with the most `telling` columns is read, and among those with the most known ones.
     """
-    file, text, separator = _text_of(source, columns, findings, telling)
-    typed = separator is not None  # numbers from typed cells always have a decimal point
-    separator = separator or find_separator(text, columns, by_header=True)
+    file, text, typed = text_of(source, columns, telling, findings)
+    separator = "\t" if typed else find_separator(text, columns, by_header=True)
     rows = first_rows(text, separator)
     header = find_header(rows, columns)
     if header is None:
@@ -302,10 +268,9 @@ def read_table(
     below = next((row for row in rows if row.line > header.line), None)
     headers = oddities.with_units(header, below) if below else None
     cells = Cells.split(text, separator).after(below.line if below and headers else header.line)
-    marks = Marks() if typed else Marks.of(cells)
+    marks = Marks() if typed else Marks.of(cells)  # typed numbers always have a decimal point
     table = Table(file, headers or header.cells, cells, marks, findings, is_typed=typed)
-    problems = list(_locate(table, columns, header.line))
-    if problems:
+    if problems := table.locate(columns, header.line):
         raise InputError(*findings, *problems)
 
     def describe(row: int) -> Finding:
@@ -320,44 +285,3 @@ def read_table(
     if keep_totals or not (totals := oddities.total_rows(table)).any():
         return table
     return table.select(~totals)
-
-
-def _locate(table: Table, columns: Sequence[Column], line: int) -> list[Finding]:
-    problems = []
-    for column in columns:
-        found = [at for at, header in enumerate(table.headers) if column.is_headed(header)]
-        by_name = [at for at in found if Column(column.name).is_headed(table.headers[at])]
-        plain = [at for at in found if column.is_plainly_headed(table.headers[at])]
-        found = by_name or plain or found
-        if len(found) > 1:
-            both = " and ".join(quoted(table.headers[at]) for at in found[:2])
-            cause, mend = f"{both} could both be {column.name}.", "Rename or remove one."
-            problems.append(error("repeated-column", cause, mend, file=table.file, line=line))
-        elif found:
-            table.positions[column.name] = found[0]
-        elif column.required:
-            problems.append(replace(table.missing_column(column.name), line=line))
-    return problems
-
-
-def _text_of(
-    source: "TableSource", columns: Sequence[Column], findings: Findings, telling: Sequence[Column]
-) -> tuple[str, bytes, str | None]:
-    """The name for findings, the text, and its separator where that is known."""
-    if not isinstance(source, str | os.PathLike):
-        return "DataFrame", sheets.frame_text(source), "\t"
-    path = Path(source)
-    suffix = path.suffix.lower() if path.is_file() else ""
-    if suffix == ".dbf":
-        return str(path), sheets.dbf_text(path), "\t"
-    if suffix not in sheets.WORKBOOKS:
-        return str(path), read_text(path, findings), None
-
-    texts = sheets.workbook_texts(path)
-
-    def known(name: str) -> tuple[int, int]:
-        rows = first_rows(texts[name], "\t")
-        return max(((row.known(telling), row.known(columns)) for row in rows), default=(-1, -1))
-
-    name = max(texts, key=known)
-    return f"{path} [{name}]", texts[name], "\t"

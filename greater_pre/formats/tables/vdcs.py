@@ -5,28 +5,38 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from greater_pre.findings import Findings, InputError, error, quoted, warning
-from greater_pre.formats.tables import sheets
+from greater_pre import units
+from greater_pre.findings import Findings, InputError, error, note, quoted, warning
+from greater_pre.formats.tables import oddities
 from greater_pre.formats.tables.cells import Cells
 from greater_pre.formats.tables.headings import Row, find_separator, first_rows
 from greater_pre.formats.tables.numbers import Marks, plain_id
+from greater_pre.formats.tables.sources import is_workbook
 from greater_pre.formats.tables.table import Column, Table
 from greater_pre.formats.tables.text import read_text
 from greater_pre.formats.tables.timeline import TIME
+from greater_pre.formats.tables.workbooks import read_pages
+from greater_pre.formats.tables.workbooks.choosing import unseen
+from greater_pre.formats.tables.workbooks.page import Page
 
 PIPE = Column("Pipe ID", ("pipe", "link", "link ID"))
-LENGTH = Column("Length")
+LENGTH = Column("Length", kind=units.LENGTH)
 UPSTREAM = Column("U/S ID", ("from", "from node", "upstream", "upstream ID"))
 DOWNSTREAM = Column("D/S ID", ("to", "to node", "downstream", "downstream ID"))
 LAND_USE = Column("LandUse", ("land-use type",))
 MANHOLE = Column("MH ID", ("manhole", "manhole ID", "node"))
 X, Y = Column("X", ("easting",)), Column("Y", ("northing",))
-FLOW, VELOCITY = Column("Q", ("flow",)), Column("v", ("velocity",))
-CONCENTRATION = Column("conc", ("C", "concentration"))
+FLOW = Column("Q", ("flow",), kind=units.FLOW)
+VELOCITY = Column("v", ("velocity",), kind=units.SPEED)
+CONCENTRATION = Column("conc", ("C", "concentration"), kind=units.CONCENTRATION)
 KNOWN = (PIPE, LENGTH, UPSTREAM, DOWNSTREAM, LAND_USE, MANHOLE, X, Y, TIME, FLOW, VELOCITY)
 
-TEXT_FILES = (".csv", ".tsv", ".txt", ".psv")
+TEXT_FILES = (".csv", ".tsv", ".txt", ".psv", ".xls")
+OTHER_TABLES = (".dat", ".dbf", ".prn", ".tab", ".mat")
 HEAD_LINES = 30
+# The thesis has these too. They add nothing to Q and v.
+NOT_NEEDED = [Column(name, required=False) for name in ("Diameter", "Slope", "1/n")]
+COLUMNS = {"pipes": (PIPE, LENGTH, UPSTREAM, DOWNSTREAM, LAND_USE), "manholes": (MANHOLE, X, Y)}
 LOOKS = {
     "pipes": "the columns Pipe ID, Length, U/S ID and D/S ID",
     "hydraulics": "a row of pipe IDs above the headers Time, Q, v, Q, v, ...",
@@ -53,6 +63,7 @@ class Sheet:
         ids = self.above[-1] if self.above else None
         headers, width = self.table.headers, len(columns)
         groups: dict[str, int] = {}
+        seen = set()
         for at in range(1, len(headers), width):
             found = headers[at : at + width]
             if len(found) < width or not all(map(Column.is_headed, columns, found)):
@@ -60,10 +71,11 @@ class Sheet:
                 raise self._fault(f"From column {at + 1} on, the headers are not {wanted}.")
             cells = ids.cells[at : at + width] if ids else []
             name = plain_id(next((cell for cell in cells if cell and not _is_label(cell)), ""))
-            if not name or name in groups:
+            if not name or name.upper() in seen:
                 twice = f"{quoted(name)} has two sets of columns."
                 raise self._fault(twice if name else f"Column {at + 1} has no ID above it.")
             groups[name] = at
+            seen.add(name.upper())
         return groups
 
     def _fault(self, cause: str) -> InputError:
@@ -76,17 +88,25 @@ class Sheet:
 def read_sheets(path: Path, findings: Findings) -> dict[str, Sheet]:
     """From a folder or a workbook: pipes and hydraulics; releases, decay, inflows and manholes."""
     found: dict[str, Sheet] = {}
-    for file, text, separator in _texts(path, findings):
-        kind, sheet = _recognised(file, text, separator, findings)
+    for file, text, page in sorted(
+        _texts(path, findings), key=lambda t: bool(t[2] and t[2].is_hidden)
+    ):
+        kind, sheet = _recognised(file, text, page is not None, findings)
         if sheet is None:
             cause = "This is none of the VDCS sheets, and is not read."
             mend = "If it is meant to be one, check its headers."
             findings.add(warning("sheet-skipped", cause, mend, file=file))
+        elif kind in found and page and page.is_hidden:
+            cause = f"This sheet of {kind} is hidden; {found[kind].table.file} is read instead."
+            findings.add(warning("sheet-skipped", cause, file=file))
         elif kind in found:
             cause = f"This and {found[kind].table.file} are both a sheet of {kind}."
             raise InputError(error("bad-sheet", cause, "Move one away.", file=file))
         else:
-            found[kind] = sheet
+            found[kind] = _checked(sheet, kind)
+            findings.add(
+                *unseen(page, sheet.header_line, COLUMNS.get(kind, ()), file) if page else ()
+            )
     for kind in (kind for kind in LOOKS if kind not in found):
         cause, mend = f"There is no sheet of {kind}.", f"Add one with {LOOKS[kind]}."
         findings.add(error("missing-sheet", cause, mend, file=path))
@@ -94,38 +114,37 @@ def read_sheets(path: Path, findings: Findings) -> dict[str, Sheet]:
     return found
 
 
-def _texts(path: Path, findings: Findings) -> Iterator[tuple[str, bytes, str | None]]:
+def _texts(path: Path, findings: Findings) -> Iterator[tuple[str, bytes, Page | None]]:
     if not path.exists():
         cause = "There is no such folder or workbook."
         raise InputError(error("missing-file", cause, "Check its name.", file=path))
     for file in sorted(path.iterdir()) if path.is_dir() else [path]:
         if file.name.startswith((".", "~$")) or not file.is_file():
             continue
-        if file.suffix.lower() in sheets.WORKBOOKS:
-            for name, text in sheets.workbook_texts(file).items():
-                if text.strip():
-                    yield f"{file} [{name}]", text, "\t"
-        elif file.suffix.lower() in TEXT_FILES:
+        if is_workbook(file):
+            yield from ((f"{file} [{page.name}]", page.text(), page) for page in read_pages(file))
+        elif file.suffix.lower() in TEXT_FILES or file == path:
             yield str(file), read_text(file, findings), None
+        elif file.suffix.lower() in OTHER_TABLES:
+            cause, mend = "A file of this kind is not read.", "If it is a sheet, save it as .csv."
+            findings.add(note("sheet-skipped", cause, mend, file=file))
 
 
 def _recognised(
-    file: str, text: bytes, separator: str | None, findings: Findings
+    file: str, text: bytes, is_typed: bool, findings: Findings
 ) -> tuple[str, Sheet | None]:
-    is_typed = separator is not None
-    separator = separator or find_separator(text, KNOWN, by_header=True)
+    separator = "\t" if is_typed else find_separator(text, KNOWN, by_header=True)
+    head = b"\n".join(text.split(b"\n", HEAD_LINES)[:HEAD_LINES])
     above: list[Row] = []
-    for number, line in enumerate(text.split(b"\n", HEAD_LINES)[:HEAD_LINES], start=1):
-        for row in first_rows(line, separator):
-            if row.is_comment:
-                continue
-            if kind := _kind_of(row.cells, above):
-                cells = Cells.split(text, separator).after(number)
-                marks = Marks() if is_typed else Marks.of(cells)
-                table = Table(file, row.cells, cells, marks, findings)
-                _locate(table, kind)
-                return kind, Sheet(table, number, above)
-            above.append(replace(row, line=number))
+    for row in first_rows(head, separator, len(head)):
+        if row.is_comment:
+            continue
+        if kind := _kind_of(row.cells, above):
+            cells = Cells.split(text, separator).after(row.line)
+            marks = Marks() if is_typed else Marks.of(cells)
+            table = Table(file, row.cells, cells, marks, findings, is_typed=is_typed)
+            return kind, Sheet(table, row.line, above)
+        above.append(row)
     return "", None
 
 
@@ -144,13 +163,22 @@ def _kind_of(headers: list[str], above: list[Row]) -> str:
     return "decay" if any(LAND_USE.is_headed(row.cells[0]) for row in above) else ""
 
 
-def _locate(table: Table, kind: str) -> None:
-    for column in KNOWN if kind in ("pipes", "manholes") else ():
-        for at in reversed(range(len(table.headers))):
-            if column.is_headed(table.headers[at]):
-                table.positions[column.name] = at
+def _checked(sheet: Sheet, kind: str) -> Sheet:
+    table = sheet.table
     cause, mend = "begins a row with more cells than there are headers", "Correct the row."
     table.report(0, table.surplus(len(table.headers)), "too-many-cells", cause, mend)
+    oddities.report_commented_rows(table)
+    for row in sheet.above:
+        title = oddities.title_skipped(table.file, row.line, " ".join(row.cells[:20]))
+        if title.severity == "warning":
+            table.findings.add(title)
+    if kind not in COLUMNS:
+        return sheet
+    columns = [replace(column, required=False) for column in COLUMNS[kind]]
+    table.findings.add(*table.locate(columns, sheet.header_line))
+    table.locate(NOT_NEEDED, sheet.header_line)
+    table.report_unused(columns)
+    return replace(sheet, table=table.select(~oddities.total_rows(table)))
 
 
 def _is_label(cell: str) -> bool:

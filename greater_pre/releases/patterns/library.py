@@ -135,6 +135,7 @@ def load_library(extension: "TableSource | None", findings: Findings) -> Library
 
 def _read(source: "TableSource", known: Library, findings: Findings) -> Library:
     table = read_table(source, COLUMNS, findings)
+    table.report_unused(COLUMNS)
     cells = [table.strings(c.name) if table.has(c.name) else [""] * len(table) for c in COLUMNS]
     entries: Library = {}
     for line, level, id_, shape, name, defaults, origin in zip(table.lines, *cells, strict=True):
@@ -179,6 +180,10 @@ def list_patterns(library: "TableSource | None" = None) -> "pd.DataFrame":
 
     `library` is a table of your own patterns, which extend and override the built-in ones.
     """
+    return library_frame(load_library(library, Findings()))
+
+
+def library_frame(library: Library) -> "pd.DataFrame":
     import pandas as pd
 
     return pd.DataFrame(
@@ -191,5 +196,5 @@ def list_patterns(library: "TableSource | None" = None) -> "pd.DataFrame":
             "defaults": f"[{','.join(entry.values)}]",
             "defaults_from": entry.origin,
         }
-        for entry in load_library(library, Findings()).values()
+        for entry in library.values()
     )

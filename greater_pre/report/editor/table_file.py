@@ -15,7 +15,7 @@ from greater_pre.formats.staging import staged_file
 from greater_pre.formats.tables.cells import QUOTED_NEWLINE, as_written, unquoted
 from greater_pre.formats.tables.csv_out import in_quotes, inert, restored
 from greater_pre.formats.tables.headings import find_header, first_rows
-from greater_pre.formats.tables.sheets import WORKBOOKS
+from greater_pre.formats.tables.sources import WORKBOOKS
 from greater_pre.formats.tables.table import Table, read_table
 from greater_pre.formats.tables.text import read_text
 from greater_pre.releases import columns

@@ -126,3 +126,108 @@ def test_the_no_data_code_of_a_gis_is_not_a_value(tmp_path):
     table, findings = read(tmp_path, "Site,Load\nA,-1.7976931348623157e308\nB,1e30\n")
     assert table.numbers("Load") == pytest.approx([np.nan, 1e30], nan_ok=True)
     assert [(found.code, found.line) for found in findings] == [("not-finite", 2)]
+
+
+def said(findings):
+    return [(found.severity, found.code, found.line) for found in findings]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'Site,Note,Load\nA,"Rebuilt.\nNew tanks, pumps, screens",1\nB,,2\n',
+        'Site,Load,Note\nA,1,"Rebuilt.\nNew tanks, pumps, screens"\nB,2,\n',
+        'Load,Note,Site\n1,"Rebuilt\r\n\r\n2019, 2020, 2021",A\n2,,B\n',
+        'Site,"Load\n(kg/yr)",Note\nA,1,\nB,2,\n',
+    ],
+)
+def test_a_quoted_cell_may_hold_line_breaks(tmp_path, text):
+    table, findings = read(tmp_path, text)
+    assert (table.strings("Site"), table.numbers("Load").tolist()) == (["A", "B"], [1, 2])
+    assert not said(findings)
+
+
+def test_the_eu_list_of_plants_has_the_rows_that_the_csv_module_finds(shared):
+    path = shared / "data" / "layers" / "uwwtd" / "plants.csv"
+    with path.open(encoding="latin-1", newline="") as file:
+        codes = [row["uwwCode"] for row in csv.DictReader(file)]
+    assert read_table(path, [Column("uwwCode")], Findings()).strings("uwwCode") == codes
+
+
+def test_a_row_that_starts_with_a_hash_is_named_or_read(tmp_path):
+    table, findings = read(tmp_path, 'Site,Load\n#2 oil,1\n"#3 oil",2\n# see, above\n"# a, b",\n')
+    assert (table.strings("Site"), said(findings)) == (["#3 oil"], [("warning", "row-skipped", 2)])
+    frame = pd.DataFrame({"Site": ["# 2 oil"], "Load": 1})
+    assert read_table(frame, COLUMNS, Findings()).strings("Site") == ["# 2 oil"]
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "1 234 567",
+        "1\xa0234\xa0567",
+        "1\u202f234\u202f567",
+        "1'234'567",
+        "1,234,567",
+        "12,34,567",
+        "1,234,567.0",
+        "1.234.567,0",
+    ],
+)
+def test_thousands_that_cannot_be_mistaken(tmp_path, cell):
+    assert read(tmp_path, f"Site;Load\nA;{cell}")[0].numbers("Load").tolist() == [1234567]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "values", "severity"),
+    [
+        ("Site;Load\nA;19.000\nB;1.250", {}, [np.nan, np.nan], "error"),
+        ("Site;Load\nA;19.000\nB;0.250", {}, [19, 0.25], None),
+        ("Site;Load\nA;51.234.567\nB;1", {}, [np.nan, 1], "error"),
+        ("Site\tLoad\nA\t19.000\nB\t1.250", {"count": True}, [np.nan, np.nan], "error"),
+        ("Site;Load\nA;19,000\nB;450", {"count": True}, [np.nan, 450], "error"),
+        ("Site,Load\nA,64.000\nB,450", {"whole": True}, [np.nan, 450], "error"),
+        ("Site,Load\nA,64.000 \nB,450", {"whole": True}, [np.nan, 450], "error"),
+        ("Site,Load\nA,64.000\nB,4500.000", {"whole": True}, [64, 4500], None),
+        ("Site,Load\nA,64.000\nB,38.000", {"whole": True}, [64, 38], "warning"),
+        ("Site,Load\nA,11.520\nB,6840", {}, [11.52, 6840], "warning"),
+        ("Site,Load\nA,11.520\nB,6.840", {}, [11.52, 6.84], None),
+        ('Site,Load,Note\nA,"52,000",8.25\nB,450,', {"count": True}, [52000, 450], None),
+        ("Site;Load;Note\nA;52.000;8,25\nB;450;", {"whole": True}, [52000, 450], None),
+        ('Site,Load\nA,",5"\nB,"1,5"', {}, [0.5, 1.5], None),
+    ],
+)
+def test_the_column_and_the_file_tell_thousands(tmp_path, text, options, values, severity):
+    table, findings = read(tmp_path, text)
+    np.testing.assert_array_equal(table.numbers("Load", **options), values)
+    assert {(f.severity, f.code) for f in findings} == (
+        {(severity, "ambiguous-number")} if severity else set()
+    )
+
+
+def test_totals_are_left_out_and_a_firm_of_that_name_is_not(tmp_path):
+    rows = "A,1\nB,2\nSubtotal,3\nTotal,7\nC,4\nD,5\nSum South,9\nGrand total,12\n"
+    table, findings = read(tmp_path, "Site,Load\n" + rows)
+    assert table.strings("Site") == ["A", "B", "Total", "C", "D"]
+    assert said(findings) == [("warning", "total-row", line) for line in (4, 8, 9)]
+
+
+def test_units_below_the_header_or_above_it(tmp_path):
+    table, findings = read(tmp_path, "Site,Load\n-,[1000 kg/d]\nA,1\n")
+    assert (table.unit("Load"), len(table), said(findings)) == ("1e+03 kg/d", 1, [])
+    for title in ("All loads in g/d", "Figures in thousands"):
+        assert said(read(tmp_path, f"{title}\nSite,Load\nA,1\n")[1]) == [
+            ("warning", "title-skipped", 1)
+        ]
+
+
+def test_a_row_that_lacks_a_cell_is_named(tmp_path):
+    findings = read(tmp_path, "Site,Load,Note\nA,1,\nB,2,x\nC,3")[1]
+    assert said(findings) == [("warning", "short-row", 4)]
+
+
+def test_many_columns_at_once_give_what_each_gives(tmp_path):
+    table, findings = read(tmp_path, "Site;Load;Note\n1;2,5;3\n4;x;6\n7;8")
+    expected = [[3, 1, 2.5], [6, 4, np.nan], [np.nan, 7, 8]]
+    np.testing.assert_array_equal(table.matrix([2, 0, 1]), expected)
+    assert said(findings)[:2] == [("error", "not-a-number", 3), ("error", "missing-value", 4)]
