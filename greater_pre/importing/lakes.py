@@ -8,7 +8,7 @@ import shapely
 from pyproj import Geod
 
 from greater_pre.arrays import Floats, Ints
-from greater_pre.findings import InputError, counted, error, listed, warning
+from greater_pre.findings import InputError, counted, error, listed, note, warning
 from greater_pre.formats.gis.crs import WGS84
 from greater_pre.formats.gis.layers import Layer, read_layer
 from greater_pre.importing import units
@@ -31,6 +31,9 @@ def add_lakes(rivers: Rivers, options: LakeLayer, journal: Journal) -> Rivers:
         to_crs=WGS84,
         wanted=lambda column: column.casefold() in wanted,
     )
+    if rivers.is_lake.any():
+        cause = f"These polygons replace the layer's own {rivers.is_lake.sum():,} lake stretches."
+        journal.findings.add(note("lakes-replaced", cause, file=layer.file))
     journal.remarks["lks"] = [f"The stretches that lie mostly in {PurePath(layer.file).name}."]
     links, lakes = _stretches_in(rivers, layer)
     volumes = _volumes(layer, np.unique(lakes), options, journal)
@@ -81,15 +84,23 @@ def _volumes(layer: Layer, used: Ints, options: LakeLayer, journal: Journal) -> 
     volumes = np.full(len(layer), np.nan)
     if column:
         volumes = layer.numbers(column)
-        if not (unit := options.volume_unit or KNOWN_VOLUMES.get(column.casefold())):
-            raise units.missing_unit("volume", column, volumes, "--lake-volume-unit", layer.file)
+        unit, option = options.volume_unit, "--lake-volume-unit"
+        units.report_conflict("volume", column, unit, option, layer.file, journal.findings)
+        unit = unit or KNOWN_VOLUMES.get(column.casefold()) or units.split_name(column, "volume")[1]
+        if not unit:
+            raise units.missing_unit("volume", column, volumes, option, layer.file)
         volumes *= units.factor("volume", unit)
         journal.remark("lks", f"A lake's volume is {column} ({unit}).")
+    elif options.volume_unit:
+        cause = "--lake-volume-unit has no effect, as no column is named."
+        journal.findings.add(warning("option-unused", cause, "Add --lake-volume COLUMN."))
     if options.depth is None:
         return volumes
 
     if isinstance(options.depth, str):
-        depths, how = layer.numbers(options.depth), f"{options.depth} (m)"
+        unit = units.split_name(options.depth, "depth")[1] or "m"
+        depths = layer.numbers(options.depth) * units.factor("depth", unit)
+        how = f"{options.depth} ({unit})"
     else:
         depths, how = np.full(len(layer), options.depth), f"a depth of {options.depth:g} m"
     lacking, geod = used[~(volumes[used] > 0)], Geod(ellps="WGS84")

@@ -30,7 +30,6 @@ from greater_pre.importing.folder import (
 )
 from greater_pre.importing.journal import Journal
 from greater_pre.importing.lakes import add_lakes
-from greater_pre.importing.layer.opening import open_rivers
 from greater_pre.importing.options import (
     USUAL_SNAP_M,
     DischargeList,
@@ -42,11 +41,11 @@ from greater_pre.importing.options import (
 from greater_pre.importing.outlet import draining_to, outlet_id
 from greater_pre.importing.plants.attaching import DISTANCES_FILE, attach, nearest_links
 from greater_pre.importing.plants.listing import read_plants
-from greater_pre.importing.presets.preset import Preset
+from greater_pre.importing.presets import find_preset
 from greater_pre.importing.repair.cutting import cut_long
 from greater_pre.importing.repair.mending import mend
-from greater_pre.importing.river_layer import Reading, read_rivers, require_flows
-from greater_pre.importing.rivers import AREA
+from greater_pre.importing.river_layer import Reading, read_rivers
+from greater_pre.importing.rivers import AREA, Rivers
 from greater_pre.progress import report_progress
 
 OLD_IDS_FILE = "original-ids.csv"
@@ -80,32 +79,26 @@ def import_catchment(
     report_progress("reading", 0, STEPS)
     rule = stated_rule(layer, journal.findings)
     sites = read_plants(plants, journal) if plants else DischargeSites.none()
-    stations = (
-        None if gauges is None else read_gauges(_wrapped(gauges, GaugeList), journal.findings)
-    )
-    opened = open_rivers(layer, preset, journal.findings)
-    require_flows(opened, stations is not None, into)
-    gap_m = max(repairs.snap_m or 0, USUAL_SNAP_M)
+    stations = _wrapped(gauges, GaugeList)
+    stations = stations and read_gauges(stations, journal.findings)
     reading = read_rivers(
-        opened, journal, gap_m=gap_m, has_gauges=stations is not None, has_lakes=lakes is not None
+        layer,
+        preset,
+        into,
+        journal,
+        gap_m=max(repairs.snap_m or 0, USUAL_SNAP_M),
+        has_gauges=gauges is not None,
+        has_lakes=lakes is not None,
     )
-    preset, repairs = opened.preset_name, _fitting(repairs, opened.preset, reading, journal)
-    del opened  # and with it the layer's geometry, which is as large as ours
-    last = (
-        None
-        if outlet is None
-        else outlet_id(outlet, replace(reading, rivers=with_sizes(reading.rivers)))
-    )
+    file, repairs, last = reading.file, _fitting(repairs, reading, journal), None
+    if outlet is not None:
+        last = outlet_id(outlet, replace(reading, rivers=with_sizes(reading.rivers)))
 
     # All is matched to the whole network, or the outlet's river would take its neighbours'.
     report_progress("joining", 1, STEPS)
-    stretches = reading.rivers
-    if AREA in stretches.quantities and np.isnan(stretches.quantities["Qmean"]).all():
-        stretches = without_flows(mend(with_sizes(stretches), repairs, journal))
-    else:
-        stretches = mend(stretches, repairs, journal)
-    stretches, gauge_errors, from_length = derive_flows(
-        stretches, rule, stations, layer.q5_ratio, reading.file, journal
+    stretches = _mended(reading.rivers, repairs, journal)
+    stretches, errors, from_length = derive_flows(
+        stretches, rule, stations, layer.q5_ratio, file, journal
     )
     if lakes is not None:
         stretches = add_lakes(stretches, _wrapped(lakes, LakeLayer), journal)
@@ -120,10 +113,8 @@ def import_catchment(
     report_progress("filling in", 2, STEPS)
     if repairs.max_length_m:
         stretches = cut_long(stretches, repairs.max_length_m, journal)
-    stretches = fill_mean_flows(stretches, reading.file, journal)
-    stretches = fill_lengths(
-        fill_low_flows(stretches, layer.q5_ratio, reading.file, journal), journal
-    )
+    stretches = fill_mean_flows(stretches, file, journal)
+    stretches = fill_lengths(fill_low_flows(stretches, layer.q5_ratio, file, journal), journal)
     distances = None
     if plants:
         stretches, sites, distances = attach(stretches, sites, elsewhere, plants, journal)
@@ -133,33 +124,28 @@ def import_catchment(
         ring = layer_boundary(boundary, stretches, last is not None, journal)
 
     report_progress("writing", 3, STEPS)
-    description = _description(into, title, reading.file)
+    description = _description(into, title, file)
     name, tables = description.id, {DISTANCES_FILE: distances, OLD_IDS_FILE: reading.old_ids}
-    facts: dict[str, Any] = {
-        "command": "import",
-        "rivers": PurePath(reading.file).name,
-        "preset": preset,
-    }
-    facts |= {"topology": stretches.is_directed, "flows_from_length": from_length}
+    tables |= {ASSUMED_FILE: journal.assumed, ERRORS_FILE: errors}
+    facts: dict[str, Any] = {"command": "import", "rivers": PurePath(file).name}
+    facts |= {"preset": reading.preset, "topology": stretches.is_directed}
+    facts |= {"flows_from_length": from_length}
     with staged_sources(into, facts, journal, force) as stage:
         sources_out.write_description(stage / DESCRIPTION_FILE, description)
         write_network(stage, name, stretches, sites, journal)
         sources_out.write_cbp(stage / f"{name}.cbp", ring, journal.remarks["cbp"])
         (stage / f"{name}.pic").touch()
         (stage / f"{name}.bgd").touch()
-        for file, table in (
-            tables | {ASSUMED_FILE: journal.assumed, ERRORS_FILE: gauge_errors}
-        ).items():
+        for list_name, table in tables.items():
             if table is not None and len(table):
-                write_csv(stage / file, table)
+                write_csv(stage / list_name, table)
     summary = summary_of(name, stretches, sites)
-    return SourceFolder(
-        into, summary, journal.changes, distances, tuple(journal.findings), gauge_errors
-    )
+    return SourceFolder(into, summary, journal.changes, distances, tuple(journal.findings), errors)
 
 
-def _fitting(repairs: Repairs, preset: Preset, reading: Reading, journal: Journal) -> Repairs:
+def _fitting(repairs: Repairs, reading: Reading, journal: Journal) -> Repairs:
     """The repairs that suit the layer."""
+    preset = find_preset(reading.preset)
     if preset.joins_at_vertices and replace(repairs, max_length_m=None) == Repairs():
         cause = f"{preset.title} has slips and rings, so the repairs of --repair are made."
         journal.findings.add(note("repaired", cause, "To make fewer, name those that you want."))
@@ -170,6 +156,13 @@ def _fitting(repairs: Repairs, preset: Preset, reading: Reading, journal: Journa
         journal.findings.add(note("option-unused", cause, mend, file=reading.file))
         return replace(repairs, snap_m=None, split_junctions=False)
     return repairs
+
+
+def _mended(rivers: Rivers, repairs: Repairs, journal: Journal) -> Rivers:
+    """Repairs tell a river's direction by its flows. Until those are known, its areas do."""
+    if AREA in rivers.quantities and np.isnan(rivers.quantities["Qmean"]).all():
+        return without_flows(mend(with_sizes(rivers), repairs, journal))
+    return mend(rivers, repairs, journal)
 
 
 def _wrapped(source: Any, options: type) -> Any:

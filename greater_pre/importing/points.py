@@ -15,6 +15,8 @@ from greater_pre.formats.gis.layer_files import PARQUET, SEARCHED, split_layer_n
 from greater_pre.formats.gis.layers import read_layer
 from greater_pre.formats.tables.table import Column, Table, read_table
 
+FEATURE = "(feature)"  # a column that keeps the rows of a layer without any
+
 
 def is_layer(source: TableSource) -> bool:
     """Whether it is GIS data, and not a plain table."""
@@ -31,7 +33,7 @@ def read_points(
     if not is_layer(source):
         return read_table(source, columns, findings), None
     layer = read_layer(source, findings, kind="point", to_crs=WGS84, crs=crs, crs_option=crs_option)
-    frame = layer.attributes.to_pandas().assign(**{"(feature)": layer.features})
+    frame = layer.attributes.to_pandas().assign(**{FEATURE: layer.features})
     try:
         table = read_table(frame, columns, Findings())
     except InputError as fault:

@@ -15,9 +15,10 @@ from greater_pre.formats.greater.source_tables import RNA_QUANTITIES
 from greater_pre.importing import units
 from greater_pre.importing.journal import Journal
 from greater_pre.importing.layer.connecting import connected
-from greater_pre.importing.layer.opening import Opened
+from greater_pre.importing.layer.opening import Opened, open_rivers
 from greater_pre.importing.layer.proposal import proposal
 from greater_pre.importing.layer.values import RNA_NAMES, driest_month, read_ids, read_quantity
+from greater_pre.importing.options import RiverLayer
 from greater_pre.importing.rivers import AREA, STANDING, Rivers
 
 
@@ -28,42 +29,24 @@ class Reading:
     file: str
     rivers: Rivers
     old_ids: pd.DataFrame | None
+    preset: str | None = None
     is_settled: bool = False  # the publisher's topology has placed every line
 
 
-def require_flows(opened: Opened, has_gauges: bool, into: Path) -> None:
-    """Stop, with a command to try, if nothing gives the flows."""
-    layer, options, preset = opened.layer, opened.options, opened.preset
-    if options.runoff and not opened.column("area"):
-        cause = f"--runoff needs a column of drainage areas. {layer.contents}"
-        mend = (
-            'Name it with --area and --area-unit; with none, give --flow-per-km "10 L/s" instead.'
-        )
-    elif opened.column("flow") or options.runoff or options.flow_per_km or has_gauges:
-        return
-    else:
-        lacking = "Which column holds the mean flow?"
-        if spellings := preset.columns.get("flow"):
-            lacking = f"The layer has no column {' or '.join(map(quoted, spellings))}."
-        elif preset.title:
-            lacking = f"{preset.title} has no flows."
-        source = (
-            os.fspath(options.source) if isinstance(options.source, str | os.PathLike) else "RIVERS"
-        )
-        source += f":{options.layer}" if options.layer else ""
-        named = {role: column for role in options.columns if (column := opened.column(role))}
-        command = proposal(
-            layer, source, into, named, opened.preset_name, bool(opened.column("area"))
-        )
-        cause, mend = f"{lacking} {layer.contents}", f"{preset.without_flow} {command}".strip()
-    raise InputError(error("missing-column", cause, mend, file=layer.file))
-
-
 def read_rivers(
-    opened: Opened, journal: Journal, *, gap_m: float, has_gauges: bool, has_lakes: bool
+    options: RiverLayer,
+    preset: str | None,
+    into: Path,
+    journal: Journal,
+    *,
+    gap_m: float,
+    has_gauges: bool,
+    has_lakes: bool,
 ) -> Reading:
     """The parts of a line are joined over `gap_m`."""
-    layer, options = opened.layer, opened.options
+    opened = open_rivers(options, preset, journal.findings)
+    _require_flows(opened, has_gauges, into)
+    layer = opened.layer
     crs = layer.source_crs.name if layer.source_crs else ""
     journal.remark("drn", f"From {PurePath(layer.file).name} ({crs}), in WGS 84.")
     ids, old_ids = read_ids(opened, journal)
@@ -97,7 +80,35 @@ def read_rivers(
 
     rivers = Rivers(ids, layer.lines, _names(opened), quantities, is_lake, ids, int(ids.max()))
     rivers, is_settled = connected(rivers, opened, gap_m, journal)
-    return Reading(layer.file, rivers, old_ids, is_settled)
+    return Reading(layer.file, rivers, old_ids, opened.preset_name, is_settled)
+
+
+def _require_flows(opened: Opened, has_gauges: bool, into: Path) -> None:
+    """Stop, with a command to try, if nothing gives the flows."""
+    layer, options, preset = opened.layer, opened.options, opened.preset
+    if options.runoff and not opened.column("area"):
+        cause = f"--runoff needs a column of drainage areas. {layer.contents}"
+        mend = (
+            'Name it with --area and --area-unit; with none, give --flow-per-km "10 L/s" instead.'
+        )
+    elif opened.column("flow") or options.runoff or options.flow_per_km or has_gauges:
+        return
+    else:
+        lacking = "Which column holds the mean flow?"
+        if spellings := preset.columns.get("flow"):
+            lacking = f"The layer has no column {' or '.join(map(quoted, spellings))}."
+        elif preset.title:
+            lacking = f"{preset.title} has no flows."
+        source = (
+            os.fspath(options.source) if isinstance(options.source, str | os.PathLike) else "RIVERS"
+        )
+        source += f":{options.layer}" if options.layer else ""
+        named = {role: column for role in options.columns if (column := opened.column(role))}
+        command = proposal(
+            layer, source, into, named, opened.preset_name, bool(opened.column("area"))
+        )
+        cause, mend = f"{lacking} {layer.contents}", f"{preset.without_flow} {command}".strip()
+    raise InputError(error("missing-column", cause, mend, file=layer.file))
 
 
 def _quantity_columns(opened: Opened, has_gauges: bool, findings: Findings) -> dict[str, str]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from greater_pre.arrays import Floats
 from greater_pre.findings import Findings, InputError, error, quoted, warning
+from greater_pre.formats.tables.header_units import Heading, split_scale
 from greater_pre.units import AREA, FLOW, LENGTH, SPEED, VOLUME, size_of
 
 # Each quantity's kind, and the units to suggest. Mean flows are means over many calendar years.
@@ -22,7 +23,7 @@ DIGITS = 7
 # How units are squeezed into the names of columns.
 SQUEEZED = {"m3s": "m3/s", "m3d": "m3/d", "m3h": "m3/h", "ls": "l/s", "ft3s": "cfs", "ms": "m/s"}
 SQUEEZED |= {"skm": "km2", "sqkm": "km2", "sqmi": "mi2", "sqm": "m2", "qkm": "km2"}
-IN_BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*")
+WORD_START = re.compile(r"[_ .]+(?=\w)|(?<=[a-z])(?=[A-Z])|(?<=.)(?=(?i:sq_?(km|mi)|km2?)$)")
 
 
 def factor(quantity: str, unit: str, file: str | None = None) -> float:
@@ -40,9 +41,11 @@ def report_conflict(
 ) -> None:
     """Warn where the unit that an option gives is not the one in the column's name."""
     named = split_name(column, quantity)[1]
+    if unit and not named and (scale := Heading.of(column).scale) != 1:
+        named = f"{scale:g} {unit}"
     if unit and named and not np.isclose(factor(quantity, named), factor(quantity, unit), 0.01, 0):
         cause = f"The column {quoted(column)} is read in {unit}, but its name says {named}."
-        mend = f"If the name is right, leave {option} out."
+        mend = f'If the name is right, give {option} "{named}".'
         findings.add(warning("unit-conflict", cause, mend, file=file))
 
 
@@ -50,25 +53,23 @@ def split_name(column: str, quantity: str) -> tuple[str, str | None]:
     """A column's name and the unit that it ends in, as in `Q (l/s)`, `q_m3_s` or `AreaSqKm`."""
     if quantity not in QUANTITIES:
         return column, None
-    if found := IN_BRACKETS.fullmatch(column):
-        unit = SQUEEZED.get(found[2].lower(), found[2])
-        return found[1], unit if _size(quantity, unit) else None
-    for start in re.finditer(
-        r"[_ .]+(?=\w)|(?<=[a-z])(?=[A-Z])|(?<=.)(?=(?i:sq_?(km|mi)|km2?)$)", column
-    ):
-        ending = column[start.end() :]
-        unit = SQUEEZED.get(re.sub(r"[_ .]", "", ending.lower()))
-        unit = unit or re.sub(r"[_ .]+(per[_ .]+)?", "/", ending)
-        if unit.lower() != "in" and _size(quantity, unit):
-            return column[: start.start()], unit
-    return column, None
+    heading = Heading.of(column, QUANTITIES[quantity][0])
+    if heading.unit and _size(quantity, heading.stated):
+        return heading.name, heading.stated
+    for start in WORD_START.finditer(heading.name):
+        ending = heading.name[start.end() :].replace("_", "")
+        unit = SQUEEZED.get(ending.lower(), ending)
+        if heading.scale == 1 and unit.lower() != "in" and _size(quantity, unit):
+            return heading.name[: start.start()], unit
+    return heading.name, None
 
 
 def _size(quantity: str, unit: str) -> float | None:
-    kind = QUANTITIES[quantity][0]
+    kind, (scale, unit) = QUANTITIES[quantity][0], split_scale(unit)
     # No river, plant or lake is measured in millilitres a day or in cubic millimetres.
     text = re.sub(r"(?i)^\s*m(?=l\s*(/\s*[dya]|per [dya]|d-1|$)|m\^?[3³])", "M", unit)
-    return size_of(text, kind) or size_of(re.sub(r"[\s^]", "", text), kind)
+    size = size_of(text, kind) or size_of(re.sub(r"[\s^]", "", text), kind)
+    return size and scale * size
 
 
 def missing_unit(quantity: str, column: str, values: Floats, option: str, file: str) -> InputError:

@@ -146,19 +146,27 @@ def test_a_rule_that_cannot_work_is_explained(sketch, options, expected):
         ({}, {"depth": "m"}, {}, "--depth-unit has no effect"),
         ({}, {}, {"flow_per_km": "5 L/s"}, "--flow-per-km has no effect"),
         ({"q5": "A"}, {}, {}, "--q5-ratio has no effect"),
+        ({"flow": "Q (thousands)"}, {}, {}, "its name says 1000 m3/s"),
         ({"flow": "q_cfs"}, {}, {}, "read in m3/s, but its name says cfs"),
         ({"depth": "sunk"}, {"depth": "m"}, {}, "sunk is negative in 4 lines (-2.5)"),
     ],
 )
 def test_what_is_not_used_is_said(sketch, columns, units, options, expected):
-    frame = sketch.frame(A=0.1, q_cfs=1, sunk=-2.5)
+    frame = sketch.frame(A=0.1, q_cfs=1, sunk=-2.5, **{"Q (thousands)": 1})
     (found,) = sketch.imported(sketch.layer(frame, columns, units, **options)).findings
     assert expected in found.cause
 
 
 @pytest.mark.parametrize(
-    ("name", "one"), [("Q (l/s)", 1e-3), ("flow_m3_d", 1 / 86400), ("qCfs", 0.3048**3)]
+    ("name", "one"),
+    [("Q (l/s)", 1e-3), ("Q (1000 l/s)", 1), ("flow_m3_d", 1 / 86400), ("qCfs", 0.3048**3)],
 )
 def test_a_unit_in_a_columns_name_is_used(sketch, name, one):
     sketch.imported(RiverLayer(sketch.frame(**{name: 1.0}), columns={"flow": name}))
     assert sketch.catchment().stretches.q_mean[0] == pytest.approx(one, rel=1e-6)
+
+
+def test_flows_from_length_do_not_hide_a_river_that_is_drawn_upstream(sketch):
+    comb = {at: (0, [(at * 1000, 0), (at * 1000 + 1000, 0)]) for at in range(1, 7)}
+    comb |= {at + 10: (0, [(at * 1000, 0), (at * 1000 + 500, 900)]) for at in range(2, 7)}
+    assert "network-reversed" in means(sketch, sketch.frame(comb), flow_per_km="1 L/s")[1]

@@ -196,3 +196,8 @@ def test_a_bad_list_is_explained(sketch, tmp_path, text, expected):
     (tmp_path / "gauges.csv").write_text(text)
     with pytest.raises(InputError, match=expected):
         sketch.imported(gauges=tmp_path / "gauges.csv")
+
+
+def test_one_gauge_on_a_river_that_enters_the_layer_leaves_the_stated_rate(sketch):
+    stretches = gauge(sketch, [(3500, 0, 65.0)], areas=None, flow_per_km="10 L/s")[1]
+    assert stretches.q_mean == pytest.approx([64.97, 64.98, 64.99, 65, 65.01, 0.01], rel=1e-4)

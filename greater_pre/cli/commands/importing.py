@@ -21,6 +21,8 @@ from greater_pre.cli.commands.source_folder import (
     option,
     report,
 )
+from greater_pre.cli.terminal import print_findings
+from greater_pre.findings import warning
 from greater_pre.importing import options
 from greater_pre.importing.options import DISCHARGE_ROLES, GAUGE_ROLES, USUAL_REACH_M
 
@@ -120,6 +122,9 @@ def import_(
     )
     _require("--lakes", lakes, lake_volume, lake_volume_unit, lake_depth)
     _require("--gauges", gauges, gauges_crs, gauge_column, gauge_unit)
+    if max_distance != USUAL_REACH_M and not (discharges or gauges):
+        cause = "--max-distance has no effect without --discharges or --gauges."
+        print_findings([warning("option-unused", cause, "To join the ends of lines, give --snap.")])
     columns = given(id=id_, name=name, to_id=to_id, from_node=from_node, to_node=to_node)
     columns |= given(
         flow=flow, q5=q5, area=area, length=length, velocity=velocity, depth=depth, volume=volume

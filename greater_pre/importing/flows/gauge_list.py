@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from greater_pre.arrays import Floats, Ints
-from greater_pre.findings import Findings, InputError, error, listed, note, quoted, warning
+from greater_pre.findings import Findings, InputError, error, quoted, warning
 from greater_pre.formats.tables.table import Column, Table
 from greater_pre.importing import units
 from greater_pre.importing.options import GaugeList
-from greater_pre.importing.points import is_layer, positions, read_points
+from greater_pre.importing.points import FEATURE, is_layer, positions, read_points
 
 # The better names first. Q95 and Q347 are how Britain and Switzerland say our Q5.
 SPELLINGS = {
@@ -53,23 +53,15 @@ def read_gauges(options: GaugeList, findings: Findings) -> Gauges:
     ]
     named = [Column(name) for name in options.columns.values()]
     table, xy = read_points(options.source, [*named, *hints], options.crs, "--gauges-crs", findings)
-    table.positions = _roles(table, options)
+    table.positions = _roles(table, options) | {
+        FEATURE: at for at, text in enumerate(table.headers) if text == FEATURE
+    }
     needed = [("flow", "q5")] if is_layer(options.source) else [("flow", "q5"), ("x",), ("y",)]
     for roles in needed:
         if not table.positions.keys() & {*roles}:
             mend = f"Add it, or name it with --gauge-column {roles[0]}=COLUMN."
             raise InputError(replace(table.missing_column("' or '".join(roles)), mend=mend))
-    used = table.positions.values()
-    if spare := [
-        text
-        for at, text in enumerate(table.headers)
-        if at not in used and text not in ("", "(feature)")
-    ]:
-        cause, mend = (
-            f"Columns not used: {listed(spare, 12)}.",
-            "To use one: --gauge-column ROLE=COLUMN.",
-        )
-        findings.add(note("columns-unused", cause, mend, file=table.file))
+    table.report_unused()
 
     area = _amounts(table, "area", None, np.full(len(table), np.nan))
     mean, q5 = (_amounts(table, role, options.unit, area) for role in ("flow", "q5"))

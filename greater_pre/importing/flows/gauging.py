@@ -8,6 +8,7 @@ import pandas as pd
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.findings import Finding, InputError, counted, error, listed, note, number, warning
 from greater_pre.formats.gis.crs import extent
+from greater_pre.importing.flows.estimating import Rule
 from greater_pre.importing.flows.gauge_list import Gauges
 from greater_pre.importing.flows.interpolation import Fit, fit
 from greater_pre.importing.flows.matching import USED, Matches, match
@@ -28,9 +29,10 @@ WHY_LEFT_OUT = {
 
 
 def gauged(
-    rivers: Rivers, gauges: Gauges, is_scaled: bool, q5_ratio: float, journal: Journal
+    rivers: Rivers, gauges: Gauges, rule: Rule | None, q5_ratio: float, journal: Journal
 ) -> tuple[Rivers, pd.DataFrame]:
-    """Unless `is_scaled`, the mean flows are only proportions. Q5 stays NaN if nothing tells it."""
+    """`rule` is what made the mean flows, if no column did. Q5 stays NaN if nothing tells it."""
+    is_scaled = rule is None or rule.stated is not None
     prior, low = rivers.quantities["Qmean"], rivers.quantities["Q5"]
     matches = match(rivers, gauges, prior, is_scaled)
     is_used, links = np.array(matches.status) == USED, matches.links
@@ -41,11 +43,12 @@ def gauged(
 
     def fitted(start: Floats, kind: str, rows: Flags) -> Fit:
         bias = np.nan_to_num(matches.area_ratio[rows], nan=1)
-        found = fit(rivers.network, start, links[rows], getattr(gauges, kind)[rows], bias, kind)
-        estimates, has_inflow = (
-            np.where(links >= 0, found.flow[links], np.nan),
-            np.zeros(len(rows), bool),
+        is_stated = kind == "mean" and is_scaled and rule is not None and not rule.by_area
+        found = fit(
+            rivers.network, start, links[rows], getattr(gauges, kind)[rows], bias, kind, is_stated
         )
+        estimates = np.where(links >= 0, found.flow[links], np.nan)
+        has_inflow = np.zeros(len(rows), bool)
         estimates[rows], has_inflow[rows] = found.left_out, found.has_inflow
         return Fit(tidy(found.flow), estimates, has_inflow)
 

@@ -8,15 +8,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from greater_pre.arrays import Flags, Floats, Ints
-from greater_pre.importing.flows.routing import Routing, main_inflows
+from greater_pre.importing.flows.neighbours import Neighbours
+from greater_pre.importing.flows.routing import TINY, Routing, main_inflows
 from greater_pre.network.graph import Network, adjacency
 
-EARTH_RADIUS_M = 6_371_000.0
-NEIGHBOURS = 16
-NEAR_M = 3000.0  # gauges nearer than this count about alike
 # The difference of two gauges is uncertain, so it changes the tributaries between them by no more
 # than this factor. The rest is gained or lost along the river itself.
 MOST_CORRECTION = {"mean": 3.0, "q5": 1.5}
@@ -24,8 +21,9 @@ FEWEST_FOR_A_TREND = 20
 STEEPEST_TREND = 0.2
 INFLOW_FACTOR = 5.0  # a gauge with so much more than is usual has water from beyond the layer
 FEWEST_TO_COMPARE = 3
+INFLOW_FACTOR_OF_FEW = 50.0
 MOST_ROUNDS = 20
-TINY = 1e-12
+DRY = 1e-10
 
 
 @dataclass(frozen=True)
@@ -36,9 +34,18 @@ class Fit:
 
 
 def fit(
-    network: Network, prior: Floats, links: Ints, measured: Floats, bias: Floats, kind: str
+    network: Network,
+    prior: Floats,
+    links: Ints,
+    measured: Floats,
+    bias: Floats,
+    kind: str,
+    is_stated: bool,
 ) -> Fit:
-    """`prior` gives the proportions. A gauge drains `bias` times the area of its link."""
+    """`prior` gives the proportions. A gauge drains `bias` times the area of its link.
+
+    `is_stated` says that the prior's scale is the user's own, for the water from within the layer.
+    """
     if kind == "q5":
         prior = prior ** (1 + _trend(prior[links] * bias, measured))
     routing, gains = Routing.of_flows(network, np.maximum(prior, TINY))
@@ -48,10 +55,12 @@ def fit(
     main, side = np.flatnonzero(~is_side), np.flatnonzero(is_side)
     left_out, has_inflow = np.empty(len(links)), np.zeros(len(links), bool)
 
-    gains, expected = _with_inflows(routing, gains, links[main], measured[main], tops[main])
+    gains, expected = _with_inflows(
+        routing, gains, links[main], measured[main], tops[main], is_stated
+    )
     has_inflow[main] = ~np.isnan(expected)
     for done in range(MOST_ROUNDS):
-        local = _Neighbours.of(routing, gains, links[main], measured[main] / bias[main])
+        local = Neighbours.of(routing, gains, links[main], measured[main] / bias[main])
         zones = _Zones.of(routing, gains * local.factors, links[main], measured[main], kind)
         flow = zones.flows()
         if not done:
@@ -64,50 +73,7 @@ def fit(
         routing = shared
     if len(side):
         flow = _Zones.of(routing, gains * local.factors, links, measured, kind).flows()
-    return Fit(flow, left_out, has_inflow)
-
-
-@dataclass(frozen=True)
-class _Neighbours:
-    """The gauges that speak for each link: those whose catchments are near it, and small."""
-
-    gauges: Ints  # a row for each link, with one to spare for when another is left out
-    weights: Floats
-    logs: Floats  # of measured over expected, for each of `gauges`
-
-    @classmethod
-    def of(cls, routing: Routing, gains: Floats, links: Ints, measured: Floats) -> "_Neighbours":
-        network = routing.network
-        assert network.lines is not None
-        east, north = np.radians(network.lines.middles.T)
-        places = EARTH_RADIUS_M * np.array(
-            [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-        )
-        places -= places.mean(axis=1, keepdims=True)
-        expected = routing.total(gains)[links].clip(TINY)
-        *centres, squares = (
-            routing.total(gains * values)[links] / expected
-            for values in (*places, (places**2).sum(axis=0))
-        )
-        # A catchment's spread about its centre counts as a further distance.
-        spreads = np.sqrt((squares - np.square(centres).sum(axis=0)).clip(0) + NEAR_M**2)
-        metres, gauges = KDTree(np.column_stack([*centres, spreads])).query(
-            np.column_stack([*places, np.zeros(len(gains))]), min(NEIGHBOURS, len(links)) + 1
-        )
-        ratios = measured / expected
-        least = ratios[ratios > 0].min(initial=1.0) / 2  # for a river that dries up
-        logs = np.append(np.log(np.maximum(ratios, least)), 0)
-        return cls(gauges, metres**-2.0, logs[gauges])
-
-    @property
-    def factors(self) -> Floats:
-        return np.exp(np.average(self.logs[:, :-1], axis=1, weights=self.weights[:, :-1]))
-
-    def factors_without(self, column: int) -> Floats:
-        weights = self.weights.copy()
-        weights[:, column] = 0
-        with np.errstate(invalid="ignore"):
-            return np.exp((weights * self.logs).sum(axis=1) / weights.sum(axis=1))
+    return Fit(np.where(flow > DRY, flow, 0), left_out, has_inflow)
 
 
 @dataclass(frozen=True)
@@ -155,7 +121,7 @@ class _Zones:
         flow[links] = self.measured
         return flow
 
-    def left_out(self, local: _Neighbours) -> Floats:
+    def left_out(self, local: Neighbours) -> Floats:
         """What `flows` would give at each gauge without it. Only its zone and the next change."""
         count, zone, below = len(self.links), self.zone, self.below
         if count == 1:
@@ -228,7 +194,7 @@ def _tops(network: Network, size: Floats) -> Ints:
 
 
 def _with_inflows(
-    routing: Routing, gains: Floats, links: Ints, measured: Floats, tops: Ints
+    routing: Routing, gains: Floats, links: Ints, measured: Floats, tops: Ints, is_stated: bool
 ) -> tuple[Floats, Floats]:
     """The gains, with what such gauges have too much put in at their rivers' tops.
 
@@ -236,11 +202,13 @@ def _with_inflows(
     """
     flow, expected = routing.total(gains), np.full(len(links), np.nan)
     ratios = measured / flow[links].clip(TINY)
-    if (ratios > 0).sum() < FEWEST_TO_COMPARE:
-        return gains, expected
-    usual, gains = np.median(ratios[ratios > 0]), gains.copy()
+    ratios, gains = ratios[ratios > 0], gains.copy()
+    if len(ratios) >= FEWEST_TO_COMPARE:
+        usual, factor = np.median(ratios), INFLOW_FACTOR
+    else:
+        usual, factor = ratios.min(initial=1 if is_stated else np.inf), INFLOW_FACTOR_OF_FEW
     for at in np.argsort(routing.network.node_rank[routing.network.from_node[links]]):
-        if measured[at] > INFLOW_FACTOR * usual * flow[links[at]]:
+        if measured[at] > factor * usual * flow[links[at]]:
             expected[at] = usual * flow[links[at]]
             gains[tops[at]] += measured[at] / usual - flow[links[at]]
             flow = routing.total(gains)

@@ -13,6 +13,7 @@ from greater_pre.importing.rivers import STANDING, Rivers
 from greater_pre.network.geodesy import wrapped
 from greater_pre.network.graph import Network
 
+TINY = 1e-15  # stands in for no flow, so that all can be divided
 # What speaks for a branch being the river itself. A step in standing counts 1 against it.
 SAME_NAME = 2.5
 STRAIGHT_ON = 0.5

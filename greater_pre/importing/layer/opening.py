@@ -56,7 +56,7 @@ def open_rivers(options: RiverLayer, name: str | None, findings: Findings) -> Op
     if name is None and may_be and (name := recognised(layer)):
         cause = f"The columns are those of {PRESETS[name].title}, so --preset {name} is used."
         findings.add(note("preset-recognised", cause, file=layer.file))
-    preset = find_preset(name) if name else Preset()
+    preset = find_preset(name)
     opened = Opened(
         _rivers(layer, preset, findings),
         options,

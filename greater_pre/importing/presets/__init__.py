@@ -24,7 +24,9 @@ PRESETS = {
 }
 
 
-def find_preset(name: str) -> Preset:
+def find_preset(name: str | None) -> Preset:
+    if name is None:
+        return Preset()
     if found := PRESETS.get(name.lower().replace("_", "-")):
         return found
     cause, mend = f"There is no preset {quoted(name)}.", f"The presets are {listed(PRESETS)}."
