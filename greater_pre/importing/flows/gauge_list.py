@@ -53,9 +53,7 @@ def read_gauges(options: GaugeList, findings: Findings) -> Gauges:
     ]
     named = [Column(name) for name in options.columns.values()]
     table, xy = read_points(options.source, [*named, *hints], options.crs, "--gauges-crs", findings)
-    table.positions = _roles(table, options) | {
-        FEATURE: at for at, text in enumerate(table.headers) if text == FEATURE
-    }
+    table.positions = _roles(table, options)
     needed = [("flow", "q5")] if is_layer(options.source) else [("flow", "q5"), ("x",), ("y",)]
     for roles in needed:
         if not table.positions.keys() & {*roles}:
@@ -102,7 +100,7 @@ def plain_words(text: str) -> list[str]:
 
 def _roles(table: Table, options: GaugeList) -> dict[str, int]:
     roles = {role: table.position(name) for role, name in options.columns.items()}
-    for role, spellings in SPELLINGS.items():
+    for role, spellings in (SPELLINGS | {FEATURE: "feature"}).items():
         stems = (
             units.split_name(text, QUANTITIES.get(role, "length"))[0] for text in table.headers
         )
