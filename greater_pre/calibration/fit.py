@@ -1,31 +1,32 @@
-"""`fit`: the decay rates that bring a scenario closest to observations."""
+"""`fit`: the decay rates, or a river's velocity and spread, that bring a run closest to samples."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import least_squares
 
-from greater_pre.arrays import Floats, Ints
+from greater_pre.arrays import Floats
 from greater_pre.calibration.observations import Observations, read_observations
 from greater_pre.calibration.score import nse, rmse, score_table
-from greater_pre.findings import Finding, Findings, InputError, error, listed, warning
+from greater_pre.calibration.trials import FACTORS, Trials, solve
+from greater_pre.findings import Finding, Findings, InputError, error, listed, quoted, warning
 from greater_pre.formats.frames import TableSource
 from greater_pre.formats.result import Result
-from greater_pre.hydraulics.flows import Hydraulics
+from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.hydraulics.river import River
 from greater_pre.processes.decay import Decay
-from greater_pre.progress import listening, report_progress
-from greater_pre.scenario.file import Scenario, ScenarioSource, read_scenario
-from greater_pre.scenario.keys import OutputTable
+from greater_pre.scenario.file import Scenario, ScenarioSource, read_scenario, suggestion
+from greater_pre.scenario.keys import NetworkTable, OutputTable
+from greater_pre.transport.locations import Locations, load_locations
 from greater_pre.transport.preparation import Setup
 from greater_pre.transport.results import scenario_facts
-from greater_pre.transport.simulation import series_table
+from greater_pre.transport.simulation import check_setup, series_table
 from greater_pre.units import SECONDS_PER_HOUR, rate_kind
 
-WIDEST = np.log(1e4)  # a rate is sought within this factor of the scenario's
 CHANGES_PERCENT = (-50, -25, 25, 50)
 
 
@@ -44,65 +45,54 @@ class Fit(Result):
     limit_mg_l: float | None
     findings: tuple[Finding, ...]
     _facts: dict[str, Any] = field(repr=False)
+    factors: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def _write_files(self, folder: Path) -> None:
+        super()._write_files(folder)
+        if len(self.factors):
+            write_csv(folder / "factors.csv", self.factors)
 
 
-@dataclass
-class _Trials:
-    """Runs on one set of hydraulics. `logs` holds the logarithm of a factor for each rate."""
-
-    setup: Setup
-    hydraulics: Hydraulics
-    watch: Ints
-    rows: Ints
-    observed: Floats  # time x location
-    count: int = 0
-
-    def series(self, logs: Floats) -> Floats:
-        self.count += 1
-        report_progress("Fitting", self.count, self.count + 10 * len(logs))
-        setup = replace(self.setup, decay=self.setup.decay.scaled(np.exp(logs)))
-        with listening(lambda *_: None):
-            return setup.run(self.hydraulics, self.watch).concentration
-
-    def at_observations(self, logs: Floats) -> Floats:
-        return np.where(self.rows[:, None] >= 0, self.series(logs)[self.rows], np.nan)
-
-    def pairs(self, logs: Floats) -> tuple[Floats, Floats]:
-        """Observed and simulated, wherever there are both; decay does not change where that is."""
-        simulated = self.at_observations(logs)
-        both = ~np.isnan(simulated + self.observed)
-        return self.observed[both], simulated[both]
-
-
-def fit(scenario: ScenarioSource, observed: TableSource, *, start: datetime | None = None) -> Fit:
-    """Scale each land use's rate to the least squared error at the observed times and places.
+def fit(
+    scenario: ScenarioSource,
+    observed: TableSource,
+    *,
+    start: datetime | None = None,
+    vary: str | Iterable[str] | None = None,
+) -> Fit:
+    """Calibrate a scenario to the least squared error at the observed times and places.
 
     `observed` is a file or a DataFrame. `start` is the date of time 0, if the network has none.
+    `vary` names what is fitted, of "decay", "velocity", "spread" and "recovery". By default that
+    is decay; in a river with dispersion and no decay it is the velocity and the spread.
     """
     scenario = read_scenario(scenario)
     findings, output = Findings(scenario.findings), scenario.table("output", OutputTable)
     seen, setup = read_observations(observed, findings), Setup.of(scenario, findings)
-    if not setup.decay.rates.any(axis=0).all():
-        cause, mend = "A fit starts from rates above zero.", "Give a first guess under [decay]."
-        raise scenario.fail("missing-key", cause, mend, "decay")
+    varied = _varied(scenario, setup, vary)
+    uses = setup.decay.land_uses if "decay" in varied else ()
+    factors = tuple(name for name in FACTORS if name in varied)
     times = seen.times_s(start or setup.drainage.start)
-    rows, watch = seen.rows_in(times, setup.times_s, findings), _places(seen, scenario, setup)
-    trials = _Trials(setup, setup.hydraulics(findings), watch, rows, seen.values)
+    rows, watch = seen.rows_in(times, setup.times_s, findings), _locations(seen, scenario, setup)
+    hydraulics = setup.hydraulics(findings)
+    check_setup(scenario, setup, hydraulics, watch, findings)
+    trials = Trials(setup, hydraulics, watch.places, watch.along, rows, seen.values, uses, factors)
 
-    logs, errors = _solve(trials, seen.file)
-    _warn(setup.decay, logs, errors, findings)
+    logs, errors = solve(trials, seen.file)
+    _warn(trials, logs, errors, findings)
     before, after = trials.at_observations(np.zeros(len(logs))), trials.at_observations(logs)
     comparison = pd.DataFrame(
         {
             "location": np.repeat(seen.names, len(times)),
-            "time_s": np.tile(times, len(watch)),
+            "time_s": np.tile(times, len(seen.names)),
             "observed_mg_l": seen.values.T.ravel(),
             "initial_mg_l": before.T.ravel(),
             "fitted_mg_l": after.T.ravel(),
         }
     )
     return Fit(
-        rates=_rates(setup.decay, logs, errors),
+        rates=_rates(setup.decay, logs[: len(uses)], errors[: len(uses)]),
+        factors=_factors(scenario, factors, logs[len(uses) :], errors[len(uses) :]),
         scores=score_table(seen.names, times, seen.values, after),
         sensitivity=_sensitivity(trials, logs),
         comparison=comparison.dropna(subset="observed_mg_l").reset_index(drop=True),
@@ -113,74 +103,78 @@ def fit(scenario: ScenarioSource, observed: TableSource, *, start: datetime | No
     )
 
 
-def _places(seen: Observations, scenario: Scenario, setup: Setup) -> Ints:
+def _varied(scenario: Scenario, setup: Setup, vary: str | Iterable[str] | None) -> set[str]:
+    is_dispersed = isinstance(setup.drainage, River) and setup.drainage.dispersion is not None
+    if vary is None:
+        vary = "velocity spread" if is_dispersed and not scenario.has("decay") else "decay"
+    written = vary if isinstance(vary, str) else " ".join(vary)
+    names, known = set(written.lower().replace(",", " ").split()), ("decay", *FACTORS)
+    for name in sorted(names - set(known)) if names else [""]:
+        cause, mend = f"{quoted(name)} cannot be fitted.", suggestion(name, known, "Choose from")
+        raise InputError(error("bad-value", cause, mend))
+    if "decay" in names and not setup.decay.rates.any(axis=0).all():
+        cause, mend = "A fit starts from rates above zero.", "Give a first guess under [decay]."
+        raise scenario.fail("missing-key", cause, mend, "decay")
+    if (factors := sorted(names - {"decay"})) and not is_dispersed:
+        cause = f"Fitting {listed(factors)} needs a catchment with dispersion."
+        mend = 'Add dispersion = "jobson" under [network].'
+        raise scenario.fail("needs-dispersion", cause, mend, "network")
+    return names
+
+
+def _locations(seen: Observations, scenario: Scenario, setup: Setup) -> Locations:
     """By the columns' names. A single column of another name stands for the single output."""
-    drainage, at = setup.drainage, scenario.table("output", OutputTable).at
-    places = drainage.find(seen.names)
-    outputs = drainage.places(at, scenario, "output", "at") if at else drainage.outlets
+    drainage, output = setup.drainage, scenario.table("output", OutputTable)
+    places, along = drainage.find(seen.names), np.ones(len(seen.names))
+    outputs = Locations.at(drainage, drainage.outlets)
+    if output.at or output.intakes:
+        outputs = load_locations(scenario, drainage, setup.release_places, 1)
+    for name, place, share in zip(outputs.names, outputs.places, outputs.along, strict=True):
+        is_named = np.array(seen.names) == str(name)
+        places[is_named], along[is_named] = place, share
     is_label = places[0] < 0 and not any(map(str.isdigit, seen.names[0]))  # such as "measured"
-    if len(places) == len(outputs) == 1 and is_label:
+    if len(places) == len(outputs.places) == 1 and is_label:
         return outputs
     if unknown := [name for name, place in zip(seen.names, places, strict=True) if place < 0]:
         whys = map(drainage.why_unknown, unknown)
         raise InputError(*(error("unknown-location", *why, file=seen.file) for why in whys))
-    return places
+    return Locations(np.array(seen.names), places, along)
 
 
-def _solve(trials: _Trials, file: str) -> tuple[Floats, Floats]:
-    """The logarithms of the factors, and their standard errors (infinite if undetermined)."""
-    count = len(trials.setup.decay.land_uses)
-    observed, undecayed = trials.pairs(np.full(count, -WIDEST))
-    if not undecayed.any():
-        cause = "The release reaches none of the observed places at the observed times."
-        mend = "Check the locations, the times and the release."
-        raise InputError(error("no-overlap", cause, mend, file=file))
-    scale = observed.max() or undecayed.max()
-
-    def misfit(logs: Floats) -> Floats:
-        return (trials.pairs(logs)[1] - observed) / scale
-
-    # Far from the answer the error is flat, so a coarse scan finds the start.
-    guesses = [np.full(count, np.log(10.0**power)) for power in (0, -1, 1, -2, 2, -3, 3)]
-    first = min(guesses, key=lambda logs: float((misfit(logs) ** 2).sum()))
-    shift = 2 * WIDEST  # the solver's steps are relative to a value's size, so keep it from zero
-    found = least_squares(
-        lambda values: misfit(values - shift),
-        first + shift,
-        bounds=(shift - WIDEST, shift + WIDEST),
-        diff_step=1e-6,
-        gtol=1e-12,
-    )
-    logs, effects = found.x - shift, np.linalg.norm(found.jac, axis=0)
-    matters = effects > 1e-9
-    errors = np.full(count, np.inf)
-    if (spare := len(observed) - matters.sum()) > 0 and matters.any():
-        slopes = found.jac[:, matters] / effects[matters]
-        if np.linalg.cond(slopes) < 1e4:  # else one rate can make up for another
-            variances = np.diag(np.linalg.inv(slopes.T @ slopes)) * 2 * found.cost / spare
-            errors[matters] = np.sqrt(variances) / effects[matters]
-    return np.where(matters | (~matters).all(), logs, 0), errors
-
-
-def _warn(decay: Decay, logs: Floats, errors: Floats, findings: Findings) -> None:
-    uses = np.array(decay.land_uses)
-    is_at_end = np.abs(logs) > 0.95 * WIDEST
+def _warn(trials: Trials, logs: Floats, errors: Floats, findings: Findings) -> None:
+    rates = [f"rate for {use}" for use in trials.land_uses]
+    names = np.array(rates + [f"{name} factor" for name in trials.factors])
+    is_at_end = np.abs(logs) > 0.95 * trials.widest
     if is_at_end.any():
-        cause = f"The rate for {listed(uses[is_at_end])} ran to the end of the range searched."
-        mend = "Check the load and the first guess: decay alone may not explain the observations."
+        cause = f"The {listed(names[is_at_end])} ran to the end of the range searched."
+        mend = "Check the load and the first guess: this alone may not explain the observations."
         findings.add(warning("fit-at-bound", cause, mend))
     if (is_loose := (errors > 1) & ~is_at_end).any():
-        cause = f"The observations do not determine the rate for {listed(uses[is_loose])}."
+        cause = f"The observations do not determine the {listed(names[is_loose])}."
         mend = "Observe at more places or times, or fit fewer rates."
         findings.add(warning("fit-undetermined", cause, mend))
 
 
+def _factors(
+    scenario: Scenario, names: Sequence[str], logs: Floats, errors: Floats
+) -> pd.DataFrame:
+    """The first two are as the keys under [network] take them."""
+    network = scenario.table("network", NetworkTable)
+    keys = [name if name == "recovery" else f"{name}_factor" for name in names]
+    initial = np.array([getattr(network, key, 1.0) for key in keys])
+    fitted = initial * np.exp(logs)
+    spread = np.where(np.isfinite(errors), errors * fitted, np.nan)
+    return pd.DataFrame(
+        {"factor": keys, "initial": initial, "fitted": fitted, "standard_error": spread}
+    )
+
+
 def _rates(decay: Decay, logs: Floats, errors: Floats) -> pd.DataFrame:
-    initial = decay.rates.mean(axis=0) * SECONDS_PER_HOUR
+    initial = decay.rates.mean(axis=0)[: len(logs)] * SECONDS_PER_HOUR
     fitted = initial * np.exp(logs)
     return pd.DataFrame(
         {
-            "land_use": decay.land_uses,
+            "land_use": decay.land_uses[: len(logs)],
             "initial": initial,
             "fitted": fitted,
             "standard_error": np.where(np.isfinite(errors), errors * fitted, np.nan),
@@ -191,11 +185,11 @@ def _rates(decay: Decay, logs: Floats, errors: Floats) -> pd.DataFrame:
     )
 
 
-def _sensitivity(trials: _Trials, logs: Floats) -> pd.DataFrame:
-    """Each rate changed in turn, with the others at their fitted values."""
+def _sensitivity(trials: Trials, logs: Floats) -> pd.DataFrame:
+    """Each rate or factor changed in turn, with the others at their fitted values."""
     observed, best = trials.pairs(logs)
     rows = []
-    for use, name in enumerate(trials.setup.decay.land_uses):
+    for use, name in enumerate(trials.names):
         for change in CHANGES_PERCENT:
             _, simulated = trials.pairs(logs + np.log1p(change / 100) * np.eye(len(logs))[use])
             with np.errstate(divide="ignore", invalid="ignore"):
