@@ -1,27 +1,45 @@
 """How many planted faults `check` names, and how many damaged links `repair` restores."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 from benchmarks.harness import Figure, shared
-from benchmarks.planting import Planter, damage, links_of, share_named
+from benchmarks.planting import Planted, Planter, damage, links_of, share_named
 from greater_pre.importing.repair.repairing import repair
 
 RIVERS = ("walker", "newhope", "oswego", "swiss")
 TREES = ("walker", "swiss")
-TRIES, COPIES = 500, 10
+GAPS_M = ((0.5, 20), (20, 50), (50, 80), (80, 100))
+TRIES, COPIES = 250, 10
 
 
 def measure(scratch: Path, scale: float) -> Iterator[Figure]:
-    tries, shares = max(round(TRIES * scale), 1), []
-    for name in RIVERS:
-        planter = Planter(shared("data", "rivers", name, "source"), seed=2)
-        for fault, plant in (("gaps", planter.open_gap), ("reversals", planter.reverse)):
-            shares.append(100 * share_named(plant, tries))
-            yield Figure(f"{name}: {fault} named, %", shares[-1], detail=f"of {tries}")
-    yield Figure("all faults named, %", sum(shares) / len(shares), at_least=99)
+    tries = max(round(TRIES * scale), 1)
+    planters = {name: Planter(shared("data", "rivers", name, "source"), seed=2) for name in RIVERS}
+    for least, most in GAPS_M:
+        plant = partial(Planter.open_gap, least_m=least, most_m=most)
+        yield _named(f"gaps of {least:g} to {most:g} m", planters, plant, tries, 95)
+    yield _named("reversals", planters, Planter.reverse, tries, 99)
+    for name, planter in planters.items():
+        false = sum(code in ("gap", "ends-mid-stretch") for code, _ in planter.known)
+        count = planter.network.link_count
+        yield Figure(f"{name}: false gaps", false, at_most=count / 1000, detail=f"of {count:,}")
     for name in RIVERS:
         yield from _repairs(name, scratch, max(round(COPIES * scale), 1))
+
+
+def _named(
+    fault: str,
+    planters: dict[str, Planter],
+    plant: Callable[[Planter], Planted],
+    tries: int,
+    least: float,
+) -> Figure:
+    shares = {name: share_named(partial(plant, each), tries) for name, each in planters.items()}
+    by_river = ", ".join(f"{name} {share:.1%}" for name, share in shares.items())
+    mean = 100 * sum(shares.values()) / len(shares)
+    return Figure(f"{fault} named, %", mean, at_least=least, detail=f"{by_river}; {tries} each")
 
 
 def _repairs(name: str, scratch: Path, copies: int) -> Iterator[Figure]:

@@ -36,7 +36,7 @@ class Planter:
         lines[link][:] = lines[link][::-1].copy()
         return self._check(link, lines)
 
-    def open_gap(self, least_m: float = 0.5, most_m: float = 100) -> Planted:
+    def open_gap(self, least_m: float = 0.5, most_m: float = 20) -> Planted:
         """Move an end that touches another stretch, in any direction."""
         network = self.network
         while True:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -90,9 +89,11 @@ def run(
     catchment, findings = inspection.catchment, inspection.findings
     if catchment is None or findings.has_errors:
         if description := inspection.sources.description:
-            # The errors matter more than a log that cannot be written.
-            with suppress(InputError), staged_results(out, "run", add=True, force=force) as stage:
-                _write_log(stage, description, ["No results were written."], findings)
+            try:
+                with staged_results(out, "run", findings=findings, add=True, force=force) as stage:
+                    _write_log(stage, description, ["No results were written."], findings)
+            except InputError as fault:
+                findings.add(*fault.findings)
         raise InputError(*findings)
 
     version = out_version or catchment.description.out_version

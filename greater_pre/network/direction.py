@@ -56,17 +56,19 @@ def _reversals(network: Network, flow: Floats, sizes: Ints) -> Reversals:
     whole[np.concatenate([np.empty(0, int), *rivers])] = True
     runs: list[Ints] = []
     single = np.zeros(network.link_count, bool)
+    settled = single.copy()
     for _ in range(MOST_ROUNDS):
         turned_so_far = turn(network, whole ^ single)
-        found = _has_odd_node(turned_so_far) and _reversed_runs(turned_so_far, flow, single, sizes)
+        found = _has_odd_node(turned_so_far) and _reversed_runs(turned_so_far, flow, settled, sizes)
         if not found:
             break
-        runs += found
-        single[np.concatenate(found)] = True
-    if runs:
+        links = np.concatenate(found)
+        single[links] = settled[links] = True
+        # Taken back at once, or the ring would make the rivers round it look reversed too.
         new_ring = turn(network, whole ^ single).in_ring & ~network.in_ring
-        for run in runs:
+        for run in found:
             single[run] = not new_ring[run].any()
+        runs += found
     turned = whole ^ single
     runs = [run for run in runs if single[run[0]] and not whole[run[0]]]
     return Reversals([river[turned[river]] for river in rivers], runs, turned)

@@ -116,7 +116,11 @@ def test_flows_without_a_unit_are_taken_only_if_they_fit_the_population(sketch):
             "no column 'PE'. Its columns are: 'ID', 'Name'",
         ),
         (PLANTS.drop(columns="Northing"), {}, "--discharge-column y=COLUMN"),
-        (PLANTS.drop(columns="Pop"), {"columns": {}}, "--discharge-column population=COLUMN"),
+        (
+            PLANTS.drop(columns=["Pop", "DWF_ls"]),
+            {"columns": {}},
+            "--discharge-column population=COLUMN",
+        ),
         (PLANTS.assign(ID=5), {}, "Discharge 5 is already on line 2"),
         (PLANTS.assign(Type="MBR"), {}, "'MBR' is not known. Use AS"),
         (PLANTS.assign(Pop=["1", "many", "-5"]), {}, r"(?s)3: .*'many'.*4: .*'-5' is negative"),

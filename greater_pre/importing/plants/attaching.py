@@ -5,15 +5,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import shapely
+from numpy.typing import NDArray
 
 from greater_pre.arrays import Flags, Floats, Ints
-from greater_pre.findings import Finding, InputError, counted, error, note, warning
+from greater_pre.findings import Finding, InputError, counted, error, listed, note, warning
 from greater_pre.formats.gis.crs import extent
 from greater_pre.formats.greater.source_tables import DischargeSites
 from greater_pre.formats.tables import strings
 from greater_pre.importing.journal import Journal
 from greater_pre.importing.options import DischargeList
-from greater_pre.importing.plants.listing import completed
+from greater_pre.importing.plants.listing import USUAL_M3_D_PER_HEAD, Plants, completed
 from greater_pre.importing.repair.cutting import (
     Places,
     apart,
@@ -24,12 +26,17 @@ from greater_pre.importing.repair.cutting import (
 )
 from greater_pre.importing.rivers import Rivers
 from greater_pre.network.measures import main_successors
-from greater_pre.network.nearby import near_lines
+from greater_pre.network.nearby import SHORTEST_M_PER_DEGREE, Pairs, near_lines
 from greater_pre.units import SECONDS_PER_DAY
 
 AT_A_NODE_M = 10.0
 FIRST_SEARCH_M = 100.0
 LOOK_BEYOND = 5  # times the greatest distance, so that the table can say how far is too far
+# A river is about as near as a brook within twice its distance, and the width of the works.
+ABOUT_AS_NEAR_M = 250.0
+WORKS_WIDTH_M = 300.0  # at 1 m3/s of effluent; it grows with the square root
+MUCH_LARGER = 3.0
+MOST_STRAYS = 3  # a few plants far away are slips of the pen; more are another region's
 DISTANCES_FILE = "discharge-distances.csv"
 
 
@@ -43,14 +50,48 @@ def nearest_links(rivers: Rivers, points: Floats, options: DischargeList) -> tup
     """The link and the distance to it; -1 and NaN where none is near."""
     links, metres = np.full(len(points), -1), np.full(len(points), np.nan)
     radius, farthest = FIRST_SEARCH_M, max(LOOK_BEYOND * options.max_distance_m, FIRST_SEARCH_M)
-    while len(rest := np.flatnonzero(links < 0)) and radius < 3 * farthest:
-        pairs = near_lines(points[rest], rivers.lines, min(radius, farthest))
-        # Of stretches equally near, as at a junction, the larger takes it.
-        flow = np.nan_to_num(rivers.quantities["Qmean"][pairs.target])
-        pairs = pairs.best(np.round(pairs.distance_m, 2) + 0.001 / (1 + flow))
+    in_reach = _within_box(rivers, points, farthest)
+    while len(rest := np.flatnonzero((links < 0) & in_reach)) and radius < 3 * farthest:
+        pairs = _nearest(rivers, near_lines(points[rest], rivers.lines, min(radius, farthest)))
         links[rest[pairs.query]], metres[rest[pairs.query]] = pairs.target, pairs.distance_m
         radius *= 3
     return links, metres
+
+
+def receiving_links(
+    rivers: Rivers, sites: DischargeSites, options: DischargeList
+) -> tuple[Ints, Floats, Ints]:
+    """As `nearest_links`, but a brook too small for the effluent yields to a river about as near.
+
+    Also returns the nearest links.
+    """
+    nearest, metres = nearest_links(rivers, sites.xy, options)
+    links, flow = nearest.copy(), np.nan_to_num(rivers.quantities["Qmean"])
+    effluent = np.where(np.isnan(sites.flow_m3_d), sites.dwf_m3_d, sites.flow_m3_d)
+    effluent = np.where(np.isnan(effluent), sites.population * USUAL_M3_D_PER_HEAD, effluent)
+    effluent /= SECONDS_PER_DAY
+    rows = np.flatnonzero((metres <= options.max_distance_m) & (flow[nearest] < effluent))
+    if not len(rows):
+        return links, metres, nearest
+    reach = 2 * metres[rows] + ABOUT_AS_NEAR_M + WORKS_WIDTH_M * np.sqrt(effluent[rows])
+    reach = reach.clip(max=options.max_distance_m)
+    pairs = near_lines(sites.xy[rows], rivers.lines, reach.max())
+    pairs = pairs.select(pairs.distance_m <= reach[pairs.query])
+    # Where none can carry it, a much larger one is still the likelier.
+    largest = np.zeros(len(rows))
+    np.maximum.at(largest, pairs.query, flow[pairs.target])
+    second_best = np.where(largest > MUCH_LARGER * flow[nearest[rows]], largest * 2 / 3, np.inf)
+    needed = np.where(largest >= effluent[rows], effluent[rows], second_best)
+    pairs = _nearest(rivers, pairs.select(flow[pairs.target] >= needed[pairs.query]))
+    links[rows[pairs.query]], metres[rows[pairs.query]] = pairs.target, pairs.distance_m
+    return links, metres, nearest
+
+
+def on_other_rivers(
+    rivers: Rivers, kept: Flags, sites: DischargeSites, options: DischargeList
+) -> Flags:
+    """The sites whose river is not `kept`."""
+    return np.append(~kept, False)[receiving_links(rivers, sites, options)[0]]
 
 
 def attach(
@@ -61,12 +102,19 @@ def attach(
     journal: Journal,
 ) -> Attachment:
     """Sites that are `elsewhere` belong to rivers that were left out."""
-    links, metres = np.full(len(elsewhere), -1), np.full(len(elsewhere), np.nan)
-    links[~elsewhere], metres[~elsewhere] = nearest_links(rivers, sites.xy[~elsewhere], options)
+    assert isinstance(sites, Plants)
+    links, metres, nearest = receiving_links(rivers, sites, options)
+    links[elsewhere], metres[elsewhere] = -1, np.nan
     near = metres <= options.max_distance_m
     if not near.any() and not elsewhere.any():
         raise InputError(*journal.findings, _none_near(rivers, sites, metres, options))
-    _report_left_out(sites, metres, near, elsewhere, journal)
+    outside = _outside_the_region(rivers, sites, metres, ~near & ~elsewhere)
+    status = np.select(
+        [near, elsewhere, outside], ["attached", "other river", "outside the region"], "too far"
+    )
+    _report_left_out(sites, metres, status, journal)
+    brooks = pd.Series(rivers.ids[nearest], dtype="Int64").where(near & (links != nearest))
+    _report_moved(sites, brooks.notna().to_numpy(), journal)
 
     rows = np.flatnonzero(near)
     places, shift = outfalls(rivers, links[rows], sites.xy[rows])
@@ -76,12 +124,11 @@ def attach(
         rivers, parents, below = _split(rivers, places.select(inner), journal)
         links = np.where(links < 0, -1, np.searchsorted(parents, links))
         links[rows[inner]], shift[inner] = below, 0
-    reach = f"the nearest stretch within {options.max_distance_m:g} m"
+    reach = f"a stretch within {options.max_distance_m:g} m (see {DISTANCES_FILE})"
     journal.remark("dsd", f"StretchID is {reach}{', cut at the outfall' * options.split}.")
     attached = completed(replace(_rows(sites, rows), stretch_ids=rivers.ids[links[rows]]), journal)
 
-    table = pd.DataFrame({"ID": sites.ids, "name": sites.names.to_pylist()})
-    table["status"] = np.where(near, "attached", np.where(elsewhere, "other river", "too far"))
+    table = pd.DataFrame({"ID": sites.ids, "name": sites.names.to_pylist(), "status": status})
     table["distance_m"] = np.round(metres, 1)
     table["StretchID"] = pd.Series(rivers.ids[links], dtype="Int64").where(links >= 0)
     names = strings.take(rivers.names, links.clip(0)).to_pylist()
@@ -90,9 +137,36 @@ def attach(
     table["effluent_m3_s"] = pd.Series(np.round(attached.flow_m3_d / SECONDS_PER_DAY, 6), rows)
     table["enters_upstream_m"] = pd.Series(np.round(shift), rows)
     table["x"], table["y"] = sites.xy.T
-    nearness = np.where(elsewhere, np.inf, -np.nan_to_num(metres, nan=np.inf))
-    table = table.iloc[np.argsort(nearness, kind="stable")]
-    return Attachment(rivers, attached, table.reset_index(drop=True))
+    table["nearer_brook"], table["code"] = brooks, sites.codes
+    nearness = np.where(elsewhere | outside, np.inf, -np.nan_to_num(metres, nan=np.inf))
+    table = table.iloc[np.lexsort((outside, nearness))]
+    return Attachment(rivers, attached, pd.concat([table, sites.passed_over], ignore_index=True))
+
+
+def _nearest(rivers: Rivers, pairs: Pairs) -> Pairs:
+    """Of stretches equally near, as at a junction, the larger takes it."""
+    flow = np.nan_to_num(rivers.quantities["Qmean"][pairs.target])
+    return pairs.best(np.round(pairs.distance_m, 2) + 0.001 / (1 + flow))
+
+
+def _within_box(rivers: Rivers, points: Floats, margin_m: float) -> Flags:
+    """A list of the whole world would blunt the search for those near the rivers."""
+    boxes, degrees = rivers.lines.boxes, margin_m / SHORTEST_M_PER_DEGREE
+    margins = degrees / np.column_stack(
+        [np.cos(np.radians(points[:, 1])).clip(0.01), np.ones(len(points))]
+    )
+    low, high = boxes[:, :2].min(axis=0), boxes[:, 2:].max(axis=0)
+    return np.asarray(((points >= low - margins) & (points <= high + margins)).all(axis=1))
+
+
+def _outside_the_region(rivers: Rivers, sites: Plants, metres: Floats, left_out: Flags) -> Flags:
+    """Beyond the rivers' convex hull; and far beyond it, if the list may be this catchment's."""
+    outside = left_out & (np.isnan(metres) | sites.is_public)
+    if outside.any():
+        points = rivers.lines.points
+        hull = shapely.convex_hull(shapely.linestrings(points[:: len(points) // 100_000 + 1]))
+        outside[outside] = ~shapely.intersects_xy(hull, *sites.xy[outside].T)
+    return outside & bool(sites.is_public or outside.sum() > MOST_STRAYS)
 
 
 def outfalls(
@@ -145,7 +219,7 @@ def _none_near(
 
 
 def _report_left_out(
-    sites: DischargeSites, metres: Floats, near: Flags, elsewhere: Flags, journal: Journal
+    sites: DischargeSites, metres: Floats, status: NDArray[np.str_], journal: Journal
 ) -> None:
     def describe(row: int) -> Finding:
         how_far = "far" if np.isnan(metres[row]) else f"{metres[row]:,.0f} m"
@@ -160,9 +234,25 @@ def _report_left_out(
             position=sites.xy[row],
         )
 
-    journal.findings.add_each(np.flatnonzero(~near & ~elsewhere), describe)
-    if count := int(elsewhere.sum()):
+    journal.findings.add_each(np.flatnonzero(status == "too far"), describe)
+    for left_out, code, where in (
+        ("other river", "discharge-elsewhere", "on rivers that do not drain to the outlet"),
+        ("outside the region", "discharge-outside", "outside the region that the rivers span"),
+    ):
+        if count := int((status == left_out).sum()):
+            cause = f"Left out: {counted(count, 'discharge')} {where}."
+            journal.findings.add(note(code, cause, file=sites.file))
+
+
+def _report_moved(sites: DischargeSites, moved: Flags, journal: Journal) -> None:
+    if len(rows := np.flatnonzero(moved)):
+        names = listed(strings.take(sites.names, rows).to_pylist(), 3)
         cause = (
-            f"Left out: {counted(count, 'discharge')} on rivers that do not drain to the outlet."
+            f"The nearest stretch is too small for the effluent of {counted(len(rows), 'plant')}"
         )
-        journal.findings.add(note("discharge-elsewhere", cause, file=sites.file))
+        cause += f" ({names}), so a larger river about as near takes it."
+        mend = (
+            f"See nearer_brook in {DISTANCES_FILE}; to overrule it, change StretchID in the .dsd."
+        )
+        ids = sites.ids[rows[:100]]
+        journal.findings.add(note("larger-river", cause, mend, file=sites.file, ids=ids))

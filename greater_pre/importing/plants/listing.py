@@ -1,13 +1,14 @@
 """A list of plants, from a point layer or a table, as discharge sites without a stretch yet."""
 
 import os
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.catchment.keys import rows_by_id
@@ -19,13 +20,14 @@ from greater_pre.formats.gis.layer_files import PARQUET, SEARCHED, split_layer_n
 from greater_pre.formats.gis.layers import read_layer
 from greater_pre.formats.greater.source_tables import DischargeSites, Keyed, read_ids
 from greater_pre.formats.tables import strings
-from greater_pre.formats.tables.numbers import Fault
 from greater_pre.formats.tables.table import Column, Table, read_table
 from greater_pre.importing import units
 from greater_pre.importing.journal import Journal
 from greater_pre.importing.options import DischargeList
+from greater_pre.importing.plants.publishers import UWWTD, Publisher, publishers_columns, recognise
+from greater_pre.importing.plants.words import is_stopped, plant_types
 from greater_pre.importing.rivers import DECIMALS
-from greater_pre.units import SECONDS_PER_DAY
+from greater_pre.units import COUNT, FLOW, SECONDS_PER_DAY, size_of
 
 SPELLINGS = {
     "id": ("DischargeID", "DischID", "PlantID", "SiteID"),
@@ -35,32 +37,57 @@ SPELLINGS = {
     "population": ("Pop", "Inhabitants", "PopServed", "PopulationServed"),
     "dwf": ("DryWeatherFlow", "dwf_m3_d"),
     "flow": ("MeanFlow", "flow_m3_d"),
-    "type": ("Treatment", "PlantType"),
+    "type": ("Treatment", "PlantType", "TreatmentLevel", "TreatmentType"),
+    "status": (),
 }
-TYPE_CODES = {text.lower(): code for code, name in PLANT_TYPES.items() for text in (code, name)}
+KINDS = {"population": COUNT, "dwf": FLOW, "flow": FLOW}
+FEATURE = "(feature)"
+NO_POSITION_MEND = "Fill in X and Y of any that discharges in this catchment."
 USUAL_TYPE = "AS"
 USUAL_M3_D_PER_HEAD = 0.2
 LIKELY_M3_D_PER_HEAD = (0.05, 1.5)  # of a list's median, if its flows are in m3/d
+POSSIBLE_M3_D_PER_HEAD = (0.03, 3.0)  # of one plant
 
 
-def read_plants(options: DischargeList, journal: Journal) -> DischargeSites:
+@dataclass(frozen=True)
+class Plants(DischargeSites):
+    """The plants that run and have a position."""
+
+    codes: NDArray[np.str_]  # the list's own IDs, where they are not numbers
+    passed_over: pd.DataFrame  # the other rows: ID, name, status and code
+    is_public: bool  # a list that is expected to reach far beyond the catchment
+
+
+def read_plants(options: DischargeList, journal: Journal) -> Plants:
     """Missing numbers are NaN and missing types empty: see `completed`."""
     findings = journal.findings
     table, xy = _open(options, findings)
     journal.remark("dsd", f"From {PurePath(table.file).name}.")
+    publisher = _find_roles(table, options, journal, is_layer=xy is not None)
     if not any(map(table.has, ("population", "dwf", "flow"))):
         raise _lacking(table, "population")
-    ids = _ids(table, journal)
-    people = _amounts(table, "population")
-    dwf, flow = (_flows_m3_d(table, role, people, options.unit) for role in ("dwf", "flow"))
+    ids, codes = _ids(table, journal)
     given = table.strings("name") if table.has("name") else [""] * len(table)
-    names = strings.strings_of(name or f"Discharge {ids[row]}" for row, name in enumerate(given))
-    types = _types(table)
-    xy = np.round(_positions(table, options.crs) if xy is None else xy, DECIMALS)
+    names = [name or codes[row] or f"Discharge {ids[row]}" for row, name in enumerate(given)]
+    stopped = is_stopped(table, is_coded=publisher is not None)
+    if xy is None:
+        xy = np.full((len(table), 2), np.nan)
+        xy[~stopped] = _positions(table.select(~stopped), options.crs, publisher is not None)
+    status = np.select([stopped, np.isnan(xy).any(axis=1)], ["closed", "no position"], "")
+    rows = pd.DataFrame({"ID": ids, "name": names, "status": status, "code": codes})
+    _report_passed_over(table, rows)
+
+    table = table.select(kept := status == "")
+    people = _people(table)
+    dwf = _flows_m3_d(table, "dwf", people, options.unit, None)
+    is_theirs = publisher and publisher.positions(table).get("flow") == table.positions.get("flow")
+    own_flow = publisher if is_theirs else None
+    flow = _flows_m3_d(table, "flow", people, options.unit, own_flow)
+    types = plant_types(table)
     findings.raise_errors()
-    return DischargeSites(
-        table.file, table.lines, ids, xy, people, dwf, flow, types, 0 * ids, names
-    )
+    ids, xy = ids[kept], np.round(xy[kept], DECIMALS)
+    sites = (ids, xy, people, dwf, flow, types, 0 * ids, strings.strings_of(rows["name"][kept]))
+    return Plants(table.file, table.lines, *sites, codes[kept], rows[~kept], publisher is not None)
 
 
 def completed(sites: DischargeSites, journal: Journal) -> DischargeSites:
@@ -98,8 +125,11 @@ def completed(sites: DischargeSites, journal: Journal) -> DischargeSites:
 
 def _open(options: DischargeList, findings: Findings) -> tuple[Table, Floats | None]:
     """The attributes, and the positions if it is a layer."""
-    columns = {role: Column(role, names, required=False) for role, names in SPELLINGS.items()}
+    columns = {
+        role: Column(role, names, False, KINDS.get(role)) for role, names in SPELLINGS.items()
+    }
     columns |= {role: Column(name) for role, name in options.columns.items()}
+    columns |= {column.name: column for column in publishers_columns()}
     source, xy = options.source, None
     if _is_layer(source):
         layer = read_layer(
@@ -111,18 +141,58 @@ def _open(options: DischargeList, findings: Findings) -> tuple[Table, Floats | N
             crs_option="--discharges-crs",
         )
         xy = shapely.get_coordinates(shapely.centroid(layer.shapes))
-        frame = layer.attributes.to_pandas().assign(**{"(feature)": layer.features})
+        frame = layer.attributes.to_pandas().assign(**{FEATURE: layer.features})
         del columns["x"], columns["y"]
         table = _frame_table(frame, list(columns.values()), layer.file, findings)
     else:
         table = read_table(source, list(columns.values()), findings)
-    for role, name in options.columns.items():
-        if name in table.positions:
-            table.positions[role] = table.positions[name]
     if not len(table):
         cause = f"The table has no rows. Its columns are: {listed(table.headers, 40)}."
         raise InputError(error("empty-file", cause, "Add a row for each plant.", file=table.file))
     return table, xy
+
+
+def _find_roles(
+    table: Table, options: DischargeList, journal: Journal, is_layer: bool
+) -> Publisher | None:
+    """The user's columns come first, then a known publisher's, then the usual names."""
+    named = {role: table.position(name) for role, name in options.columns.items()}
+    usual = {role: at for role, at in table.positions.items() if role in SPELLINGS}
+    publisher = recognise(table)
+    theirs = publisher.positions(table) if publisher else {}
+    settled = {*named, *(("x", "y") if is_layer else ())}
+    theirs = {role: at for role, at in theirs.items() if role.removesuffix("2") not in settled}
+    table.positions = usual | theirs | named
+    if publisher is None:
+        unused = [
+            quoted(header)
+            for at, header in enumerate(table.headers)
+            if at not in table.positions.values() and header not in ("", FEATURE)
+        ]
+        if unused:
+            mend = "To use one, give --discharge-column ROLE=COLUMN."
+            cause = f"Not used: {listed(unused)}."
+            table.findings.add(note("unused-column", cause, mend, file=table.file))
+        return None
+    used = listed(dict.fromkeys(table.headers[at] for at in table.positions.values()), 20)
+    cause = f"Read as {publisher.title}, from the columns {used}. {publisher.remark}"
+    table.findings.add(note("list-recognised", cause, file=table.file))
+    journal.remark("dsd", cause)
+    return publisher
+
+
+def _report_passed_over(table: Table, rows: pd.DataFrame) -> None:
+    for status, report, code, why, mend in (
+        ("closed", note, "discharge-closed", "closed or not yet built", ""),
+        ("no position", warning, "no-position", "without a position", NO_POSITION_MEND),
+    ):
+        if len(some := rows[rows["status"] == status]):
+            cause = f"Left out, {why}: {counted(len(some), 'plant')} ({listed(some['name'], 3)})."
+            place = {"file": table.file, "line": table.lines[some.index[0]]}
+            table.findings.add(report(code, cause, mend, ids=some["ID"][:100], **place))
+    if (rows["status"] != "").all():
+        cause, mend = "No plant in the list both runs and has a position.", "Check its columns."
+        raise InputError(*table.findings, error("empty-file", cause, mend, file=table.file))
 
 
 def _is_layer(source: TableSource) -> bool:
@@ -141,7 +211,7 @@ def _frame_table(
     except InputError as fault:
         moved = (replace(found, file=file, line=None) for found in fault.findings)
         raise InputError(*moved) from fault
-    table.file, table.findings, table.lines = file, findings, frame["(feature)"].to_numpy()
+    table.file, table.findings, table.lines = file, findings, frame[FEATURE].to_numpy()
     return table
 
 
@@ -150,48 +220,74 @@ def _lacking(table: Table, role: str) -> InputError:
     return InputError(replace(table.missing_column(role), mend=mend))
 
 
-def _ids(table: Table, journal: Journal) -> Ints:
+def _ids(table: Table, journal: Journal) -> tuple[Ints, NDArray[np.str_]]:
+    """The IDs, and the list's own where they cannot serve."""
+    in_order, no_codes = np.arange(len(table)) + 1, np.full(len(table), "")
     if not table.has("id"):
         journal.remark("dsd", "The discharges are numbered from 1, in the order of the list.")
-        return np.arange(len(table)) + 1
+        return in_order, no_codes
     values, _ = table.parse("id", whole=True)
     if np.isnan(values).all():  # permit numbers and other codes
         cause = "The IDs are not numbers, so the discharges are numbered from 1, in their order."
         table.findings.add(note("numbered", cause, file=table.file))
         journal.remark("dsd", cause)
-        return np.arange(len(table)) + 1
+        return in_order, np.array(table.strings("id"), str)
     ids = read_ids(table, "id")
     rows_by_id(Keyed(table.file, table.lines, ids), "Discharge", table.findings)
-    return ids
+    return ids, no_codes
 
 
-def _amounts(table: Table, role: str) -> Floats:
-    if not table.has(role):
-        return np.full(len(table), np.nan)
-    values = _head_counts(table) if role == "population" else table.numbers(role)
+def _amounts(table: Table, role: str, values: Floats) -> Floats:
     no_data = np.isin(values, (-1, -9, -99, -999, -9998, -9999, -99999))
     table.report(role, (values < 0) & ~no_data, "negative-value", "is negative", "Correct it.")
     return np.where(values < 0, np.nan, values)
 
 
-def _head_counts(table: Table) -> Floats:
-    """An estimate may have decimals; but 12.345 is more likely thousands, and stays an error."""
-    values, faults = table.parse("population", whole=True)
-    estimates, doubts = table.parse("population")
-    like_thousands = strings.matches(table.text("population"), r"^\d{1,3}[.,]\d{3}$")
-    is_estimate = (faults == Fault.NOT_WHOLE) & (doubts == Fault.NONE) & ~like_thousands
-    is_estimate &= np.abs(estimates) < 1e15
-    table.report_faults("population", faults * ~is_estimate, required=False)
-    return np.where(is_estimate, np.rint(estimates), values)
+def _people(table: Table, role: str = "population") -> Floats:
+    """An estimate may have decimals; but 12.345 is more likely thousands, and is an error."""
+    if role not in table.positions:
+        return np.full(len(table), np.nan)
+    scale = table.heading(role, COUNT).factor(COUNT, "", table.file, table.findings)
+    values = table.numbers(role, count=scale == 1)
+    if scale == 1:  # also where a spreadsheet has taken the point for a decimal mark
+        odd = (values % 1 > 0) & strings.matches(table.text(role), r"^\d{1,3}[.,]\d{3}$")
+        table.report(role, odd, "ambiguous-number", "may be thousands", "Write a whole number.")
+    people = np.rint(scale * _amounts(table, role, values))
+    if (stand_in := role + "2") in table.positions:
+        capacity = _people(table, stand_in)
+        if (empty := ~(people > 0) & (capacity > 0)).any():
+            cause = f"The capacity stands in for the load of {counted(int(empty.sum()), 'plant')}."
+            place = {"file": table.file, "line": table.lines[empty.argmax()]}
+            table.findings.add(note("discharge-assumed", cause, **place))
+            people[empty] = capacity[empty]
+    return people
 
 
-def _flows_m3_d(table: Table, role: str, people: Floats, unit: str | None) -> Floats:
-    values = _amounts(table, role)
+def _flows_m3_d(
+    table: Table, role: str, people: Floats, unit: str | None, publisher: Publisher | None
+) -> Floats:
+    if not table.has(role):
+        return np.full(len(table), np.nan)
+    values = _amounts(table, role, table.numbers(role))
     if np.isnan(values).all():
         return values
-    header = table.headers[table.position(role)]
-    unit = unit or table.unit(role) or ("m3/d" if header.lower().endswith("_m3_d") else None)
-    if unit is None:
+    header, heading = table.headers[table.position(role)], table.heading(role, FLOW)
+    if unit and heading.unit and not _are_alike(unit, heading.unit, table.file):
+        cause = (
+            f"{quoted(header)} is read in {unit}, as --discharge-unit says, not in its own unit."
+        )
+        table.findings.add(
+            warning("unit-overridden", cause, "Leave the option out.", file=table.file)
+        )
+    if heading.remarks:
+        cause = f"In the column {quoted(header)}, {quoted(heading.remarks[-1])} is not understood."
+        mend = "If it is a unit or a scale, write it like (m3/d) or (1000 m3/d)."
+        table.findings.add(warning("unknown-unit", cause, mend, file=table.file))
+    unit, values = (
+        unit or heading.unit or (publisher and publisher.flow_unit),
+        values * heading.scale,
+    )
+    if not unit:
         usable = (people > 0) & (values > 0)
         per_head = np.median(values[usable] / people[usable]) if usable.any() else np.nan
         if not LIKELY_M3_D_PER_HEAD[0] <= per_head <= LIKELY_M3_D_PER_HEAD[1]:
@@ -202,34 +298,47 @@ def _flows_m3_d(table: Table, role: str, people: Floats, unit: str | None) -> Fl
         mend = "Give --discharge-unit, or put the unit in brackets in the header."
         table.findings.add(warning("unit-assumed", cause, mend, file=table.file))
         return values
-    return units.tidy(values * units.factor("flow", unit, table.file) * SECONDS_PER_DAY)
+    flows = units.tidy(values * units.factor("flow", unit, table.file) * SECONDS_PER_DAY)
+    if publisher is UWWTD:  # member states report the volume in several units, or as 0
+        least, most = np.multiply.outer(POSSIBLE_M3_D_PER_HEAD, people)
+        if (odd := (flows < least) | (flows > most)).any():
+            cause = f"The volume treated by {counted(int(odd.sum()), 'plant')} of the list is not"
+            cause += " used: it makes under 30 or over 3,000 litres a head a day."
+            table.findings.add(note("discharge-assumed", cause, file=table.file))
+            flows[odd] = np.nan
+    return flows
 
 
-def _types(table: Table) -> list[str]:
-    if not table.has("type"):
-        return [""] * len(table)
-    texts = table.strings("type")
-    codes = [TYPE_CODES.get(text.lower(), "") for text in texts]
-    unknown = np.array([bool(text) and not code for text, code in zip(texts, codes, strict=True)])
-    mend = f"Use {', '.join(f'{code} ({name})' for code, name in PLANT_TYPES.items())}, or nothing."
-    table.report("type", unknown, "unknown-type", "is not known", mend)
-    return codes
+def _are_alike(unit: str, other: str, file: str) -> bool:
+    size = size_of(other, FLOW)
+    return bool(size and np.isclose(units.factor("flow", unit, file), size, rtol=0.01))
 
 
-def _positions(table: Table, crs: Any) -> Floats:
+def _positions(table: Table, crs: Any, is_public: bool) -> Floats:
+    """NaN where there is none. In a public list, which nobody edits, so is one that cannot be."""
     for axis in "xy":
         if not table.has(axis):
             raise _lacking(table, axis)
-    given = np.column_stack([table.numbers(axis, required=True) for axis in "xy"])
+    given = _points(table, "x", "y")
+    if {"x2", "y2"} <= table.positions.keys():
+        given = np.where(np.isnan(given), _points(table, "x2", "y2"), given)
     table.findings.raise_errors()
-    xy = reproject(given, parse_crs(crs or WGS84), parse_crs(WGS84), table.file)
-    outside = ~((np.abs(xy[:, 0]) <= 180) & (np.abs(xy[:, 1]) <= 90))
-    if outside.mean() > 0.5:
-        cause = f"The plants have {extent(given)}, which is not in {crs or 'degrees'}."
-        mend = (
-            "Name their coordinate system, as in --discharges-crs EPSG:27700. X is east, Y north."
+    xy, known = given.copy(), ~np.isnan(given[:, 0])
+    xy[known] = reproject(given[known], parse_crs(crs or WGS84), parse_crs(WGS84), table.file)
+    outside = known & ~((np.abs(xy[:, 0]) <= 180) & (np.abs(xy[:, 1]) <= 90))
+    if outside.sum() > known.sum() / 2:
+        cause = f"The plants have {extent(given[known])}, which is not in {crs or 'degrees'}."
+        mend = "Name their coordinate system, as in --discharges-crs EPSG:27700."
+        raise InputError(
+            error("missing-crs", cause, f"{mend} X is east, Y north.", file=table.file)
         )
-        raise InputError(error("missing-crs", cause, mend, file=table.file))
     cause = f"and its y are not a place in {crs or 'degrees'}"
-    table.report("x", outside, "not-degrees", cause, "Correct them.")
+    table.report("x", outside & (not is_public), "not-degrees", cause, "Correct them.")
+    xy[outside & is_public] = np.nan
     return xy
+
+
+def _points(table: Table, x: str, y: str) -> Floats:
+    points = np.column_stack([table.numbers(x), table.numbers(y)])
+    points[np.isnan(points).any(axis=1)] = np.nan
+    return points
