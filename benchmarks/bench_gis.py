@@ -52,7 +52,7 @@ def measure(scratch: Path, scale: float) -> Iterator[Figure]:
 def _read_and_import(layer: Path) -> tuple[Cost, Cost]:
     into = layer.parent / "imported"
     shutil.rmtree(into, ignore_errors=True)
-    options = ("--preset", "hydrorivers", "--q5-ratio", 0.3)
+    options = ("--preset", "hydrorivers", "--q5-ratio", 0.2)
     return python("-c", GDAL_READ, layer), greater_pre("import", layer, "--into", into, *options)
 
 

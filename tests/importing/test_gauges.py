@@ -81,8 +81,9 @@ def test_the_left_out_flow_is_that_of_an_import_without_the_gauge(sketch, seed):
 @pytest.mark.parametrize("other", [(500, 0, 10.0), (1500, 0, 7.0), (2500, 0, 10.0)])
 def test_a_gauge_on_a_side_arm_divides_the_river(sketch, other):
     rows = [(1500, -900, 3.0), other]
-    flows = gauge(sketch, rows, lines=ISLAND, areas=[1000, 1000.1, 0.1, 1000.3])[1].q_mean
-    assert flows == pytest.approx([10, 7, 3, 10], rel=0.01)
+    result, stretches = gauge(sketch, rows, lines=ISLAND, areas=[1000, 1000.1, 0.1, 1000.3])
+    assert "gauge-doubtful" not in [found.code for found in result.findings]
+    assert stretches.q_mean == pytest.approx([10, 7, 3, 10], rel=0.01)
 
 
 def test_gauges_correct_a_flow_column_and_its_low_flows(sketch):

@@ -48,11 +48,13 @@ def gauged(
             rivers.network, start, links[rows], getattr(gauges, kind)[rows], bias, kind, is_stated
         )
         estimates = np.where(links >= 0, found.flow[links], np.nan)
-        has_inflow = np.zeros(len(rows), bool)
+        has_inflow, is_side = np.zeros((2, len(rows)), bool)
         estimates[rows], has_inflow[rows] = found.left_out, found.has_inflow
-        return Fit(tidy(found.flow), estimates, has_inflow)
+        is_side[rows] = found.is_side
+        return Fit(tidy(found.flow), estimates, has_inflow, is_side)
 
-    nothing = np.full(len(links), np.nan), np.zeros(len(links), bool)
+    none = np.zeros(len(links), bool)
+    nothing = np.full(len(links), np.nan), none, none
     mean, q5 = Fit(prior, *nothing), Fit(low, *nothing)
     if has_mean.any():
         mean = fitted(prior, "mean", has_mean)
@@ -119,9 +121,9 @@ def _errors(
 def _summary(table: pd.DataFrame) -> str:
     used = table[table["status"] == USED]
     text = f"The flows are fitted to {counted(len(used), 'gauge')} of {len(table):,}."
-    for name, title in (("q_mean", "mean flow"), ("q5", "Q5")):
+    for name, title in (("q_mean", "the mean"), ("q5", "Q5")):
         if len(ratios := used[f"{name}_left_out_ratio"].dropna()):
-            text += f" Left out in turn, a gauge's {title} is met within a factor of 2 at "
+            text += f" Left out, {title} is met within a factor of 2 at "
             text += f"{ratios.between(0.5, 2).sum():,} of {len(ratios):,}."
     return text
 
@@ -179,11 +181,8 @@ def _report(
             )
             if found.has_inflow[row]:
                 cause += " The rest is taken to enter its river from beyond the layer."
-            if (
-                found.has_inflow[row]
-                or estimate > factor * measured > 0
-                or measured > factor * estimate
-            ):
+            is_odd = estimate > factor * measured > 0 or measured > factor * estimate
+            if found.has_inflow[row] or (is_odd and not found.is_side[row]):
                 doubt(row, "gauge-doubtful", cause, mend)
                 break
 

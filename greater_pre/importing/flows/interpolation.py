@@ -31,6 +31,7 @@ class Fit:
     flow: Floats
     left_out: Floats  # at each gauge, from all the others; NaN for a lone one
     has_inflow: Flags
+    is_side: Flags  # on a side branch, whose share no other gauge can tell
 
 
 def fit(
@@ -73,7 +74,7 @@ def fit(
         routing = shared
     if len(side):
         flow = _Zones.of(routing, gains * local.factors, links, measured, kind).flows()
-    return Fit(np.where(flow > DRY, flow, 0), left_out, has_inflow)
+    return Fit(np.where(flow > DRY, flow, 0), left_out, has_inflow, is_side)
 
 
 @dataclass(frozen=True)
