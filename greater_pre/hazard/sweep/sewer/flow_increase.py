@@ -51,7 +51,7 @@ class Router:
     def increase(self, source: int) -> "FlowIncrease":
         run = _blank_run(self.sewer, len(self.drive.times_s))
         route(self.sewer.ratings, self.drive._replace(source=source), self.base, run, self.first)
-        return FlowIncrease(self.sewer, self.base, run, self.water_m3)
+        return FlowIncrease(self.sewer, self.base, run, self.water_m3, self.drive.times_s)
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,16 @@ class FlowIncrease:
     base: Run
     run: Run
     water_m3: float
+    times_s: Floats
+
+    def rises(self, from_s: float, to_s: float) -> Floats:
+        """By how much, at most, each node's level is raised between these times."""
+        first, last = np.searchsorted(self.times_s, [from_s, to_s])
+        nodes, times = np.flatnonzero(self.run.is_active), slice(max(first - 1, 0), last + 1)
+        now, before = (run.states["head"][nodes, times] for run in (self.run, self.base))
+        rises = np.zeros(len(self.run.is_active))
+        rises[nodes] = (now - before).max(axis=1)
+        return rises
 
     def add_flows(self, flows: Floats, links: Ints) -> None:
         rows = self.run.is_active[self.sewer.ratings.links["node"][links, 0]]

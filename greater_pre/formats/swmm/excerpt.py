@@ -1,0 +1,240 @@
+"""A part of a SWMM model over a part of its period, as a model of its own.
+
+It starts from the state in a snapshot of the whole model's results, and all that entered the part
+in those results (runoff, sewage, the flow of the links that are cut) enters as recorded inflows.
+"""
+
+import re
+import struct
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import cached_property
+from itertools import compress
+
+import numpy as np
+
+from greater_pre.arrays import Flags, Floats, Ints
+from greater_pre.formats.swmm.inp import FLOW_UNITS, SwmmModel
+from greater_pre.formats.swmm.layout import LINK_KINDS, NODE_KINDS, Names, SwmmLayout
+from greater_pre.formats.swmm.out import LINK_VARIABLES, NODE_VARIABLES, SwmmResults
+from greater_pre.network.graph import Network
+from greater_pre.units import METRES_PER_FOOT, SECONDS_PER_HOUR
+
+WHOLE_SECTIONS = ("OPTIONS", "EVAPORATION", "TEMPERATURE", "TRANSECTS", "STREETS", "CURVES")
+LINK_WORDS = ("LINK", "CONDUIT", "PUMP", "ORIFICE", "WEIR", "OUTLET")
+SETTING = 4  # its position in the record of a link that is no conduit
+STATE_FILE, SERIES = "state.hsf", "greater-pre-inflow-"
+# SWMM's saved state holds no clock, timer or controller. A timer of minutes does no harm.
+CLOCKED = re.compile(r"\b(SIMULATION TIME|TIMESERIES|PID|(THEN|ELSE|AND) CONDUIT \S+ STATUS)\b")
+TIMER = re.compile(r"\bTIME(OPEN|CLOSED)\b(?! \S+ 0?0:0[0-5]\b)")
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Rows of [CONTROLS] that stand or fall together, and the nodes that they need."""
+
+    rows: list[list[str]]
+    nodes: Ints
+
+
+@dataclass(frozen=True)
+class Excerpts:
+    """`model` is set to report as it did for `results`."""
+
+    model: SwmmModel
+    layout: SwmmLayout
+    results: SwmmResults
+
+    @cached_property
+    def rules(self) -> list[Rule]:
+        rows = self._rows["CONTROLS"]
+        firsts = [at for at, cells in enumerate(rows) if cells[0].upper() == "RULE"]
+        if firsts != [] and firsts[0] > 0 or self._has_variables:  # which any rule may use
+            firsts = [0]
+        groups = [rows[first:last] for first, last in zip(firsts, [*firsts[1:], None], strict=False)]
+        return [Rule(group, self._nodes_named(group)) for group in groups]
+
+    @cached_property
+    def is_entangled(self) -> Flags:
+        """The nodes that no excerpt can hold, since they act on or hang on more than the sewer."""
+        network = self.layout.network
+        nodes, flags = Names(self._ids[0]), np.zeros(network.node_count + 1, bool)
+        for cells in self._cells("GROUNDWATER"):  # whose flow depends on the node's depth
+            flags[nodes.find(cells[2])] = True
+        for cells in self._cells("INLET_USAGE"):
+            flags[self._nodes_named([["LINK", cells[0], "NODE", cells[2]]])] = True
+        for cells in self._rows["OUTFALLS"]:  # with a subcatchment after its gate
+            flags[nodes.find(cells[0])] |= len(cells) > (4 if _is_free(cells) else 5)
+        for rule in self.rules:
+            flags[rule.nodes] |= "GAGE" in _text(rule.rows).split()
+        return flags[:-1]
+
+    @cached_property
+    def can_resume(self) -> bool:
+        """Whether the model goes on from a saved state as if it had run from its start."""
+        rules, outfalls = _text(self._rows["CONTROLS"]), self._rows["OUTFALLS"]
+        has_tide = any(not _is_free(cells) and cells[2].upper() != "FIXED" for cells in outfalls)
+        climate = _text(self._rows["EVAPORATION"] + self._rows["TEMPERATURE"])
+        is_clocked = CLOCKED.search(rules) or TIMER.search(rules)
+        return not (has_tide or is_clocked or re.search("TIMESERIES|FILE", climate))
+
+    @cached_property
+    def is_level_pump(self) -> Flags:
+        """The pumps whose flow does not depend on the level that they lift to."""
+        by_lift = {
+            cells[0].upper()
+            for cells in self._cells("CURVES")
+            if _text([cells[1:2]]) in ("PUMP3", "PUMP5")
+        }
+        flags = self.layout.link_kinds == "pump"
+        flags[flags] = [_text([cells[3:4]]) not in by_lift for cells in self._rows["PUMPS"]]
+        return flags
+
+    def links_within(self, nodes: Flags) -> Flags:
+        network = self.layout.network
+        return nodes[network.from_node] & nodes[network.to_node]
+
+    def network(self, nodes: Flags) -> Network:
+        whole, links, index = self.layout.network, self.links_within(nodes), np.cumsum(nodes) - 1
+        ends = index[whole.from_node[links]], index[whole.to_node[links]]
+        return Network(*ends, int(nodes.sum()), self._ids[1][links], self._ids[0][nodes])
+
+    def cut(self, nodes: Flags, first: int, last: int, state: SwmmResults) -> SwmmModel:
+        """From the snapshot `first` of `state` (-1 for the model's own start) to `last`."""
+        links, layout = self.links_within(nodes), self.layout
+        sections = {name: self._rows[name] for name in WHOLE_SECTIONS}
+        for kinds, flags, kind_of in (
+            (NODE_KINDS, nodes, layout.node_kinds),
+            (LINK_KINDS, links, layout.link_kinds),
+        ):
+            for name, kind in kinds.items():
+                sections[name] = list(compress(self._rows[name], flags[kind_of == kind]))
+        kept = set(map(str.upper, self._ids[1][links].tolist()))
+        for name in ("XSECTIONS", "LOSSES"):
+            sections[name] = [cells for cells in self._rows[name] if cells[0].upper() in kept]
+        sections["CONTROLS"] = [cells for rule in self._rules_of(nodes) for cells in rule.rows]
+        sections["ADJUSTMENTS"] = [cells for cells in self._rows["ADJUSTMENTS"] if len(cells) > 12]
+        sections["REPORT"] = [["NODES", "ALL"], ["LINKS", "ALL"]]
+        sections["INFLOWS"], series = self._inflows(nodes, first, last)
+        sections["TIMESERIES"] = self._rows["TIMESERIES"] + series
+        sections["OPTIONS"] = sections["OPTIONS"] + self._period(first, last)
+        attachments = dict(self.model.attachments)
+        if first >= 0:
+            sections["FILES"] = [["USE", "HOTSTART", STATE_FILE]]
+            attachments[STATE_FILE] = self._hot_start(nodes, links, state, first)
+        model = SwmmModel("", self.model.file, attachments)
+        for name, rows in sections.items():
+            model = model.with_section(name, rows, add=True)
+        return model
+
+    @cached_property
+    def can_start_cold(self) -> bool:
+        """Whether an excerpt can begin as the model does."""
+        is_hot = "USE HOTSTART" in _text(self._cells("FILES"))
+        return not is_hot and abs((self.results.start - self.model.start).total_seconds()) < 1
+
+    def _cells(self, section: str) -> list[list[str]]:
+        return [row.cells for row in self.model.rows(section)]
+
+    @cached_property
+    def _rows(self) -> dict[str, list[list[str]]]:
+        others = ("XSECTIONS", "LOSSES", "CONTROLS", "ADJUSTMENTS")
+        names = (*WHOLE_SECTIONS, *NODE_KINDS, *LINK_KINDS, *others)
+        rows = {name: self._cells(name) for name in names}
+        users = ("OUTFALLS", "CONTROLS", "EVAPORATION", "TEMPERATURE")
+        named = {cell.upper() for name in users for cells in rows[name] for cell in cells}
+        series = [cells for cells in self._cells("TIMESERIES") if cells[0].upper() in named]
+        return rows | {"TIMESERIES": series}
+
+    @property
+    def _ids(self) -> tuple[np.ndarray, np.ndarray]:
+        network = self.layout.network
+        assert network.node_ids is not None
+        return network.node_ids, network.link_ids
+
+    @property
+    def _has_variables(self) -> bool:
+        return any(cells[0].upper() == "VARIABLE" for cells in self._rows["CONTROLS"])
+
+    @cached_property
+    def _names(self) -> tuple[Names, Names]:
+        return Names(self._ids[0]), Names(self._ids[1])
+
+    def _nodes_named(self, rows: list[list[str]]) -> Ints:
+        network, (nodes, links), found = self.layout.network, self._names, []
+        for cells in rows:
+            for word, name in zip(map(str.upper, cells), cells[1:], strict=False):
+                if word == "NODE" and (node := nodes.find(name)) >= 0:
+                    found.append(node)
+                elif word in LINK_WORDS and (link := links.find(name)) >= 0:
+                    found += [network.from_node[link], network.to_node[link]]
+        return np.array(found, int)
+
+    def _rules_of(self, nodes: Flags) -> list[Rule]:
+        return [rule for rule in self.rules if nodes[rule.nodes].all()]
+
+    def _period(self, first: int, last: int) -> list[list[str]]:
+        step = float(self.results.times_s[0])
+        start = self.results.start + timedelta(seconds=step * (first + 1))
+        end = self.results.start + timedelta(seconds=step * (last + 1) + 1)
+        moments = {"START": start, "REPORT_START": start, "END": end}
+        rows = [[f"{name}_DATE", f"{at:%m/%d/%Y}"] for name, at in moments.items()]
+        rows += [[f"{name}_TIME", f"{at:%H:%M:%S}"] for name, at in moments.items()]
+        return [*rows, ["THREADS", "1"]]
+
+    def _inflows(
+        self, nodes: Flags, first: int, last: int
+    ) -> tuple[list[list[str]], list[list[str]]]:
+        """The rows of [INFLOWS] and [TIMESERIES]."""
+        network, results = self.layout.network, self.results
+        times = np.arange(first, last + 1).clip(0)[:, None]
+        inflows = results.nodes[times, results.node_order[nodes], NODE_VARIABLES["lateral"][0]]
+        index = np.cumsum(nodes) - 1
+        for link in np.flatnonzero(nodes[network.from_node] != nodes[network.to_node]):
+            flow = results.links[times[:, 0], results.link_order[link], LINK_VARIABLES["flow"][0]]
+            enters = nodes[network.to_node[link]]
+            fed = (network.to_node if enters else network.from_node)[link]
+            inflows[:, index[fed]] += flow if enters else -flow
+        hours = [f"{hour:.6f}" for hour in np.arange(len(times)) * results.times_s[0] / SECONDS_PER_HOUR]
+        rows, series = [], []
+        for at, (name, flows) in enumerate(zip(self._ids[0][nodes], inflows.T, strict=True)):
+            if flows.any():
+                rows.append([str(name), "FLOW", f"{SERIES}{at}"])
+                series += [[f"{SERIES}{at}", hours[row], f"{flows[row]:.6g}"] for row in _bends(flows)]
+        return rows, series
+
+    def _hot_start(self, nodes: Flags, links: Flags, state: SwmmResults, at: int) -> bytes:
+        """The first version of the format, which holds the sewer alone. It is in feet and cfs."""
+        layout, unit = self.layout, self.model.flow_unit
+        feet, cfs = self.model.metres_per_unit / METRES_PER_FOOT, FLOW_UNITS[unit] / FLOW_UNITS["CFS"]
+        of_nodes, of_links = state.nodes[at, state.node_order], state.links[at, state.link_order]
+        is_conduit = layout.link_kinds == "conduit"
+        # The dynamic wave turns a conduit that runs uphill round, and saves its flow that way.
+        is_turned = is_conduit & (layout.shapes != "DUMMY") & (np.diff(layout.inverts_m)[:, 0] > 0)
+        is_turned &= self.model.options.get("FLOW_ROUTING", "DYNWAVE") in ("DYNWAVE", "DW")
+        node_state = of_nodes[:, [NODE_VARIABLES["depth"][0], NODE_VARIABLES["lateral"][0]]]
+        link_state = np.column_stack(
+            [
+                of_links[:, LINK_VARIABLES["flow"][0]] * np.where(is_turned, -cfs, cfs),
+                of_links[:, LINK_VARIABLES["depth"][0]] * feet,
+                np.where(is_conduit, 1.0, of_links[:, SETTING]),
+            ]
+        )
+        values = np.append(node_state[nodes] * [feet, cfs], link_state[links]).astype("<f4")
+        counts = struct.pack("<4i", nodes.sum(), links.sum(), 0, list(FLOW_UNITS).index(unit))
+        return b"SWMM5-HOTSTART" + counts + values.tobytes()
+
+
+def _is_free(outfall: list[str]) -> bool:
+    return outfall[2].upper() in ("FREE", "NORMAL")
+
+
+def _text(rows: list[list[str]]) -> str:
+    return "\n".join(map(" ".join, rows)).upper()
+
+
+def _bends(values: Floats) -> list[int]:
+    """The entries of a series that straight lines between the others would miss."""
+    is_needed = np.ones(len(values), bool)
+    is_needed[1:-1] = np.diff(values, 2) != 0
+    return list(np.flatnonzero(is_needed).tolist())
