@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from greater_pre.arrays import Flags, Floats
 from greater_pre.formats.gis.grid import Grid
 from greater_pre.network.geodesy import metres_per_degree
+from greater_pre.network.lines import Lines
 from greater_pre.network.projection import Projection, round_number
 
 CELLS_ACROSS = 250
@@ -42,11 +43,14 @@ class StudyArea:
         return cls(projection, frame, inside, centres[inside])
 
     @classmethod
-    def within(cls, projection: Projection, ring: Floats, cell_m: float | None) -> "StudyArea":
-        outline = projection.metres(ring)
+    def within(cls, projection: Projection, rings: Floats, cell_m: float | None) -> "StudyArea":
+        outline = projection.metres(rings)
         frame = _frame(projection, outline.min(axis=0), outline.max(axis=0), cell_m)
         centres = frame.centres()
-        inside = shapely.contains_xy(shapely.Polygon(outline), *projection.metres(centres).T)
+        x, y = projection.metres(centres).T
+        inside = np.zeros(len(x), bool)
+        for part in Lines.rings(outline):
+            inside |= shapely.contains_xy(shapely.Polygon(part), x, y)
         return cls(projection, frame, inside, centres[inside])
 
     @property
