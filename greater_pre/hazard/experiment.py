@@ -6,6 +6,7 @@ from greater_pre.arrays import Floats
 from greater_pre.findings import Findings
 from greater_pre.hazard.outcomes import Outcomes, outcome_of
 from greater_pre.hydraulics.drainage import Drainage
+from greater_pre.hydraulics.flows import Hydraulics
 from greater_pre.hydraulics.injection import Release
 from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 from greater_pre.processes.decay import Decay
@@ -39,11 +40,14 @@ class Experiment:
 
     def rerun(self, place: int) -> Outcomes:
         """The full simulation, as `simulate` makes it."""
-        releases, outlets = [self.release_at(place)], self.drainage.outlets
-        hydraulics = self.drainage.hydraulics(releases, self.times_s, Findings())
+        release = self.release_at(place)
+        return self.carried(self.drainage.hydraulics([release], self.times_s, Findings()), release)
+
+    def carried(self, hydraulics: Hydraulics, release: Release) -> Outcomes:
+        outlets = self.drainage.outlets
         result = transport(
             hydraulics,
-            releases,
+            [release],
             self.decay,
             self.times_s,
             watch=outlets,

@@ -69,18 +69,21 @@ class Survey:
 
     def _outcomes(self, weather: str, experiment: Experiment) -> tuple[Outcomes, Flags]:
         failures: dict[int, str] = {}
+        study: Experiment | SewerSweep = experiment
         if self.method == "rerun" or not self._can_sweep(experiment):
             outcomes = without_result(len(self.places), Status.FAILED)
             is_rerun = np.ones(len(self.places), bool)
         else:
-            outcomes, failures = self._sweep(weather, experiment)
+            if isinstance(experiment.drainage, River):
+                outcomes = sweep_river(experiment, experiment.drainage, self.places)
+            else:
+                study = SewerSweep.prepare(experiment, self.findings)
+                outcomes, failures = self._sweep(weather, study)
             is_rerun = (outcomes["doubt"] != 0) | (outcomes["status"] == Status.FAILED)
             is_rerun &= self.method == "sweep+rerun"
         if len(rows := np.flatnonzero(is_rerun)):
             places, task = self.places[rows].tolist(), f"Rerunning points{under(weather)}"
-            again, failures = rerun_points(
-                experiment, places, self.workers, self.journal_folder, task
-            )
+            again, failures = rerun_points(study, places, self.workers, self.journal_folder, task)
             has_failed = again["status"] == Status.FAILED
             outcomes[rows[~has_failed]] = again[~has_failed]
             is_rerun[rows[has_failed]] = outcomes["status"][rows[has_failed]] == Status.FAILED
@@ -95,10 +98,8 @@ class Survey:
             return False
         return True
 
-    def _sweep(self, weather: str, experiment: Experiment) -> tuple[Outcomes, dict[int, str]]:
-        if isinstance(experiment.drainage, River):
-            return sweep_river(experiment, experiment.drainage, self.places), {}
-        sweep, places = SewerSweep.prepare(experiment, self.findings), self.places.tolist()
+    def _sweep(self, weather: str, sweep: SewerSweep) -> tuple[Outcomes, dict[int, str]]:
+        places = self.places.tolist()
         outcomes, failures = without_result(len(places), Status.FAILED), {}
         here = Workers(self.workers.count)  # a point takes less time than a call to a cluster
         for done in here.run(SewerSweep.outcome, sweep, places, f"Sweeping{under(weather)}"):

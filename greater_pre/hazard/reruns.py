@@ -8,28 +8,44 @@ from contextlib import contextmanager, suppress
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from greater_pre.findings import InputError, error
 from greater_pre.hazard.experiment import Experiment
 from greater_pre.hazard.outcomes import OUTCOME, Outcomes, Status, without_result
+from greater_pre.hazard.sweep.sewer.nodes import SewerSweep
 from greater_pre.parallel import Workers
 from greater_pre.version import VERSION
 
 JOURNAL_NAME = ".greater-pre-reruns"
 
 
+class Rerunner(Protocol):
+    def rerun(self, place: int) -> Outcomes: ...
+
+
 def rerun_points(
-    experiment: Experiment, places: list[int], workers: Workers, folder: Path | None, task: str
+    study: Experiment | SewerSweep,
+    places: list[int],
+    workers: Workers,
+    folder: Path | None,
+    task: str,
 ) -> tuple[Outcomes, dict[int, str]]:
-    """The outcomes, and by place why a rerun failed. `folder` holds the journal."""
-    key = _fingerprint(experiment)
+    """The outcomes, and by place why a rerun failed. `folder` holds the journal.
+
+    After a sweep, SWMM runs only the part of the sewer that each release disturbs.
+    """
+    key = (
+        _fingerprint(study)
+        if isinstance(study, Experiment)
+        else _fingerprint(study.experiment) + "-local"
+    )
     known, failures = _recall(folder, key), {}
     if missing := [place for place in places if place not in known]:
         with _journal(folder) as note_down:
-            for done in workers.run(Experiment.rerun, experiment.ready(), missing, task):
+            for done in workers.run(_rerun, study.ready(), missing, task):
                 place = missing[done.index]
                 if done.value is None:
                     failures[place] = done.failure
@@ -39,6 +55,10 @@ def rerun_points(
     failed = without_result(1, Status.FAILED)[0]
     outcomes = np.array([known.get(place, failed) for place in places], OUTCOME)
     return outcomes, failures
+
+
+def _rerun(rerunner: Rerunner, place: int) -> Outcomes:
+    return rerunner.rerun(place)
 
 
 def _recall(folder: Path | None, key: str) -> dict[int, Outcomes]:

@@ -51,7 +51,9 @@ class Excerpts:
         firsts = [at for at, cells in enumerate(rows) if cells[0].upper() == "RULE"]
         if firsts != [] and firsts[0] > 0 or self._has_variables:  # which any rule may use
             firsts = [0]
-        groups = [rows[first:last] for first, last in zip(firsts, [*firsts[1:], None], strict=False)]
+        groups = [
+            rows[first:last] for first, last in zip(firsts, [*firsts[1:], None], strict=False)
+        ]
         return [Rule(group, self._nodes_named(group)) for group in groups]
 
     @cached_property
@@ -195,18 +197,25 @@ class Excerpts:
             enters = nodes[network.to_node[link]]
             fed = (network.to_node if enters else network.from_node)[link]
             inflows[:, index[fed]] += flow if enters else -flow
-        hours = [f"{hour:.6f}" for hour in np.arange(len(times)) * results.times_s[0] / SECONDS_PER_HOUR]
+        hours = [
+            f"{hour:.6f}" for hour in np.arange(len(times)) * results.times_s[0] / SECONDS_PER_HOUR
+        ]
         rows, series = [], []
         for at, (name, flows) in enumerate(zip(self._ids[0][nodes], inflows.T, strict=True)):
             if flows.any():
                 rows.append([str(name), "FLOW", f"{SERIES}{at}"])
-                series += [[f"{SERIES}{at}", hours[row], f"{flows[row]:.6g}"] for row in _bends(flows)]
+                series += [
+                    [f"{SERIES}{at}", hours[row], f"{flows[row]:.6g}"] for row in _bends(flows)
+                ]
         return rows, series
 
     def _hot_start(self, nodes: Flags, links: Flags, state: SwmmResults, at: int) -> bytes:
         """The first version of the format, which holds the sewer alone. It is in feet and cfs."""
         layout, unit = self.layout, self.model.flow_unit
-        feet, cfs = self.model.metres_per_unit / METRES_PER_FOOT, FLOW_UNITS[unit] / FLOW_UNITS["CFS"]
+        feet, cfs = (
+            self.model.metres_per_unit / METRES_PER_FOOT,
+            FLOW_UNITS[unit] / FLOW_UNITS["CFS"],
+        )
         of_nodes, of_links = state.nodes[at, state.node_order], state.links[at, state.link_order]
         is_conduit = layout.link_kinds == "conduit"
         # The dynamic wave turns a conduit that runs uphill round, and saves its flow that way.

@@ -29,7 +29,7 @@ class Router:
     ) -> "Router":
         """`added_m3` is the water that the release has added by each of `times_s`."""
         steps_s, flow = np.diff(times_s, prepend=-times_s[1]), results.link("flow")
-        sewer = rate_sewer(swmm, flow.max(axis=0), float(np.median(steps_s)))
+        sewer = rate_sewer(swmm, flow, float(np.median(steps_s)))
         nodes = sewer.ratings.nodes
         depths = interpolated(results.node("depth"), results.times_s, times_s).T
         lateral = interpolated(results.node("lateral"), results.times_s, times_s - steps_s / 2).T
@@ -39,7 +39,7 @@ class Router:
 
         base = _blank_run(sewer, len(times_s))
         base.states[:] = base.flooding[:] = 0
-        base.flows[:], base.is_active[:] = flow[0, :, None], True
+        base.flows[:], base.is_active[:] = (sewer.signs * flow[0])[:, None], True
         start, heights = base.states[:, 0], nodes["head"][:, -1] - nodes["head"][:, 0]
         start["level"] = LEVELS * np.sqrt(np.clip(depths[:, 0] / heights, 0, 1))
         start["head"] = nodes["head"][:, 0] + depths[:, 0]
@@ -75,7 +75,8 @@ class FlowIncrease:
 
     def add_flows(self, flows: Floats, links: Ints) -> None:
         rows = self.run.is_active[self.sewer.ratings.links["node"][links, 0]]
-        flows[rows] += self.run.flows[links[rows]] - self.base.flows[links[rows]]
+        changes = self.run.flows[links[rows]] - self.base.flows[links[rows]]
+        flows[rows] += self.sewer.signs[links[rows], None] * changes
 
     def add_flooding(self, flooding: Floats, nodes: Ints) -> None:
         rows = self.run.is_active[nodes]

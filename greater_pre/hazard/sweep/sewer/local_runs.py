@@ -15,7 +15,7 @@ from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.findings import Findings, InputError
 from greater_pre.formats.swmm.excerpt import Excerpts
 from greater_pre.formats.swmm.inp import FLOW_UNITS
-from greater_pre.formats.swmm.out import NODE_VARIABLES, SwmmResults
+from greater_pre.formats.swmm.out import SwmmResults
 from greater_pre.formats.swmm.run import reporting, run_model
 from greater_pre.hazard.sweep.sewer.flow_increase import FlowIncrease
 from greater_pre.hydraulics.injection import Release
@@ -25,14 +25,14 @@ from greater_pre.network.graph import reached
 LARGEST_SHARE = 0.6  # of the nodes; with more, the whole model costs little more
 SHORTEST_SPAN_S, SPAN_GROWTH = 1800.0, 1.5
 EXPECTED_RISE_M = 0.3
-NOTICED_RISE_M, NOTICED_TANK_RISE_M = 0.05, 0.005  # at the edge, by what lies beyond it
+UNNOTICED = 0.01  # of the release's water: what a pipe that was cut off might have held
+NOTICED_RISE_M, NOTICED_TANK_RISE_M = (0.02, 0.1), 0.005  # at the edge
 RIPPLE_SNAPSHOTS = 5  # a rise is a mean over these, since SWMM's levels flutter
 LEFT_BEHIND = 0.003  # of the release's water, each time that the part shrinks
 LEAST_FLOW_M3_S = 1e-4
 MOST_ATTEMPTS = 5
 RISE_MARGIN = 1.3
 HEAD, LATERAL, NODE_WIDTH, LINK_WIDTH = 1, 3, 6, 5  # in a record of the results
-LOG = []
 
 
 @dataclass(frozen=True)
@@ -58,20 +58,21 @@ class LocalRuns:
             return None
         found = replace(base, nodes=base.nodes.copy(), links=base.links.copy())
         seeds = np.isin(np.arange(self.sewer.network.node_count), release.places)
-        water_m3 = (stop_s - start_s) * release.flow_m3_s.item()
         while first < end and seeds.any():
             last = min(first + int(span_s // step_s) + RIPPLE_SNAPSHOTS, end)
             rises = forecast.rises(step_s * (first + 1), step_s * (last + 1))
             if not self._run_span(seeds, rises, slice(first + 1, last + 1), release, found):
                 return None
-            seeds = self._holding(found, last, LEFT_BEHIND * water_m3)
+            seeds = self._holding(found, last, LEFT_BEHIND * _water_m3(release))
             seeds[release.places] |= base.times_s[last] < stop_s
             first, span_s = last, span_s * SPAN_GROWTH
         return found
 
-    def _run_span(self, seeds: Flags, rises: Floats, span: slice, release: Release, found: SwmmResults) -> bool:
+    def _run_span(
+        self, seeds: Flags, rises: Floats, span: slice, release: Release, found: SwmmResults
+    ) -> bool:
         """Fills the span of `found`, if a part of the sewer can."""
-        before, is_raised = self._heads(self.excerpts.results, span), rises > NOTICED_RISE_M / 2
+        before, is_raised = self._heads(self.excerpts.results, span), rises > NOTICED_RISE_M[0]
         nodes = self._closed(seeds | is_raised)
         levels = np.where(nodes, before.max(axis=0) + RISE_MARGIN * rises, -np.inf)
         for attempt in range(MOST_ATTEMPTS):
@@ -81,7 +82,7 @@ class LocalRuns:
             if not self._run(nodes, span, release, found):
                 return False
             heads = self._heads(found, span)
-            if not (is_crossed := self._crossed(nodes, before, heads)).any():
+            if not (is_crossed := self._crossed(nodes, before, heads, _water_m3(release))).any():
                 return True
             # Water also backs up beyond where it stands level, and the more so if it did before.
             levels = np.where(is_crossed, heads.max(axis=0) + EXPECTED_RISE_M * 2**attempt, -np.inf)
@@ -93,13 +94,11 @@ class LocalRuns:
         times = release.times_s - span.start * base.times_s[0]
         source, flow = release.places.item(), release.flow_m3_s.item()
         inflows = {str(sewer.place_names[source]): (times, flow * (times - times[0]))}
-        import resource; a=resource.getrusage(resource.RUSAGE_CHILDREN)
+        network = excerpts.network(nodes)
         try:
-            part = run_model(model, excerpts.network(nodes), Findings(), inflows if nodes[source] else {})
-        except InputError as e:  # the whole model runs, or says why it does not
-            LOG.append(e.findings)
+            part = run_model(model, network, Findings(), inflows if nodes[source] else {})
+        except InputError:  # the whole model will run, or say why it does not
             return False
-        b=resource.getrusage(resource.RUSAGE_CHILDREN); LOG.append((int(nodes.sum()),span.start,span.stop,round(b.ru_utime+b.ru_stime-a.ru_utime-a.ru_stime,2)))
         columns = base.node_order[nodes]
         found.nodes[span, columns, :NODE_WIDTH] = part.nodes[:, part.node_order, :NODE_WIDTH]
         links = base.link_order[excerpts.links_within(nodes)]
@@ -116,7 +115,10 @@ class LocalRuns:
         """Tails and heads: each link in the directions in which it has carried water, or would."""
         layout, network = self.sewer.layout, self.sewer.network
         flow = self.excerpts.results.link("flow")
-        forwards, backwards = flow.max(axis=0) > LEAST_FLOW_M3_S, flow.min(axis=0) < -LEAST_FLOW_M3_S
+        forwards, backwards = (
+            flow.max(axis=0) > LEAST_FLOW_M3_S,
+            flow.min(axis=0) < -LEAST_FLOW_M3_S,
+        )
         is_uphill = (layout.link_kinds == "conduit") & (np.diff(layout.inverts_m)[:, 0] > 0)
         is_dry, is_outlet = ~forwards & ~backwards, np.isin(network.from_node, self.sewer.outlets)
         # SWMM takes a manhole's surface from its pipes, and at a structure that decides the level.
@@ -157,15 +159,17 @@ class LocalRuns:
         is_wet[far[levels[near] > sills]] = True
         return is_wet
 
-    def _crossed(self, nodes: Flags, before: Floats, heads: Floats) -> Flags:
+    def _crossed(self, nodes: Flags, before: Floats, heads: Floats, water_m3: float) -> Flags:
         """The nodes at the edge whose change of level would have told on a link that was cut."""
         near, far, sills = self._edges
         is_cut = nodes[near] & ~nodes[far] & np.isfinite(sills)
         near, far, sills = near[is_cut], far[is_cut], sills[is_cut]
         rises = np.maximum(heads[:, near], sills) - np.maximum(before[:, near], sills)
         lasting = np.abs(uniform_filter1d(rises, RIPPLE_SNAPSHOTS, axis=0)).max(axis=0)
-        noticed = np.where(np.isin(far, self.sewer.tanks), NOTICED_TANK_RISE_M, NOTICED_RISE_M)
-        k=lasting>noticed; N=self.sewer.place_names; LOG.append([(str(N[a]),str(N[b]),round(float(c),3)) for a,b,c in zip(near[k],far[k],lasting[k])])
+        # A pipe is taken to be a metre wide; a tank may be of any size.
+        lengths = np.repeat(self.sewer.length_m, 2)[is_cut]
+        noticed = np.clip(UNNOTICED * water_m3 / np.maximum(lengths, 1), *NOTICED_RISE_M)
+        noticed[np.isin(far, self.sewer.tanks)] = NOTICED_TANK_RISE_M
         return np.isin(np.arange(len(nodes)), near[lasting > noticed])
 
     def _holding(self, found: SwmmResults, at: int, negligible_m3: float) -> Flags:
@@ -180,6 +184,10 @@ class LocalRuns:
     def _heads(self, results: SwmmResults, span: slice) -> Floats:
         heads = results.nodes[span, results.node_order, HEAD].astype(float)
         return heads * self.sewer.model.metres_per_unit
+
+
+def _water_m3(release: Release) -> float:
+    return float(np.ptp(release.times_s) * release.flow_m3_s.item())
 
 
 def _during(results: SwmmResults, span: slice) -> SwmmResults:

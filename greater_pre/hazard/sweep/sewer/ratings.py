@@ -1,24 +1,27 @@
 """A SWMM model as the tables of storage and flow that `routing` works on."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
 
-from greater_pre.arrays import Flags, Floats
+from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.formats.swmm.inp import FLOW_UNITS, SwmmModel
 from greater_pre.formats.swmm.layout import LINK_KINDS, NODE_KINDS, SwmmLayout
 from greater_pre.hazard.sweep.sewer.routing import LEVELS, LINK, NODE, Ratings
-from greater_pre.hazard.sweep.sewer.sections import Section, read_curves
+from greater_pre.hazard.sweep.sewer.sections import Section, read_curves, read_transects
 from greater_pre.hazard.sweep.sewer.structures import GRAVITY, Rating, Structures, is_yes, number
+from greater_pre.hydraulics.flows import Snapshots
 from greater_pre.hydraulics.swmm_sewer import SIMPLE_ROUTING, SwmmSewer
+from greater_pre.network.graph import Network
 from greater_pre.transport.engine.parcels import Records
 
 MANHOLE_M2 = 0.2  # SWMM stores nothing in a junction; a little keeps the heads steady
 DRAWDOWN = 0.7  # the depth at a free outfall of a pipe, as a share of that at its inlet
 DEEPEST_POND_M = 3.0
 LEAST_SLOPE = 1e-4
+USUAL_ROUGHNESS = 0.015
 
 
 @dataclass(frozen=True)
@@ -26,14 +29,17 @@ class RatedSewer:
     ratings: Ratings
     node_volumes: Floats  # node x level: what tanks and ponds hold, without the links
     link_volumes: Floats  # link x end x level of the node at that end
+    signs: Floats  # links: -1 where one is rated against the direction in which it is drawn
     is_tidal: Flags  # nodes: outfalls whose stage is given
     is_overflow: Flags  # links: the higher ways out of a node, if they can reach an outlet
     is_switched: Flags  # links: pumps, and those that control rules set
     is_guessed: Flags  # links: those whose cross-section or share of the flow is not modelled
 
 
-def rate_sewer(swmm: SwmmSewer, most_flow_m3_s: Floats, step_s: float) -> RatedSewer:
-    model, layout = swmm.model, swmm.layout
+def rate_sewer(swmm: SwmmSewer, flows: Snapshots, step_s: float) -> RatedSewer:
+    """`flows` are SWMM's, as time x link."""
+    is_turned, most_flow_m3_s = _drawn_backwards(swmm, flows), flows.max(axis=0)
+    model, layout = swmm.model, _turned(swmm.layout, is_turned)
     network, reader = layout.network, _Reader(model, layout, Structures(model, read_curves(model)))
     nodes, links = np.zeros(network.node_count, NODE), np.zeros(network.link_count, LINK)
     nodes["head"] = reader.inverts[:, None] + reader.depths
@@ -58,12 +64,44 @@ def rate_sewer(swmm: SwmmSewer, most_flow_m3_s: Floats, step_s: float) -> RatedS
     _set_opening(nodes, links, reader, step_s)
     walk = (order, network.outflows.links, network.inflows.links)
     ratings = Ratings(nodes, links, *(part.astype(np.int32) for part in walk))
-    kinds = reader.tidal(), _overflows(links, swmm), reader.switched(), reader.guessed()
-    return RatedSewer(ratings, node_volumes, link_volumes, *kinds)
+    kinds = (
+        reader.tidal(),
+        _overflows(links, network, swmm.outlets),
+        reader.switched(),
+        reader.guessed(),
+    )
+    return RatedSewer(ratings, node_volumes, link_volumes, np.where(is_turned, -1.0, 1.0), *kinds)
 
 
-def _overflows(links: Records, swmm: SwmmSewer) -> Flags:
-    network = swmm.network
+def _drawn_backwards(swmm: SwmmSewer, flows: Snapshots) -> Flags:
+    """The conduits whose water runs against them, or has no other way to an outlet."""
+    network, model = swmm.network, swmm.model
+    if model.options.get("FLOW_ROUTING") in SIMPLE_ROUTING:
+        return np.zeros(network.link_count, bool)
+    gated = [row.cells[0].upper() for row in model.rows("LOSSES") if is_yes(row.cells, 4)]
+    can_turn = (swmm.layout.link_kinds == "conduit") & ~np.isin(
+        np.char.upper(network.link_ids), gated
+    )
+    is_turned = can_turn & (flows.mean(axis=0) < -np.abs(flows).mean(axis=0) / 2)
+    is_turned &= ~np.isin(network.to_node, swmm.outlets)  # a tide that comes in
+    is_turned |= can_turn & np.isin(network.from_node, swmm.outlets)
+    while True:
+        network = _turned(swmm.layout, is_turned).network
+        drains = network.nodes_above(swmm.outlets)
+        if not (is_wrong := can_turn & drains[network.from_node] & ~drains[network.to_node]).any():
+            return is_turned
+        is_turned ^= is_wrong
+
+
+def _turned(layout: SwmmLayout, is_turned: Flags) -> SwmmLayout:
+    ends = np.array([layout.network.from_node, layout.network.to_node])
+    tails, heads = np.where(is_turned, ends[::-1], ends)
+    inverts = np.where(is_turned[:, None], layout.inverts_m[:, ::-1], layout.inverts_m)
+    network = replace(layout.network, from_node=tails, to_node=heads)
+    return replace(layout, network=network, inverts_m=inverts)
+
+
+def _overflows(links: Records, network: Network, outlets: Ints) -> Flags:
     lowest = np.full(network.node_count, np.inf)
     np.minimum.at(lowest, network.from_node, links["sill"])
     is_higher = links["sill"] > lowest[network.from_node]
@@ -72,7 +110,7 @@ def _overflows(links: Records, swmm: SwmmSewer) -> Flags:
     for link in np.flatnonzero(is_higher):
         lower = [way for way in network.outflows[network.from_node[link]] if not is_higher[way]]
         ways = (network.to_node[[link]], network.to_node[lower])
-        high, low = (network.nodes_below(way)[swmm.outlets] for way in ways)
+        high, low = (network.nodes_below(way)[outlets] for way in ways)
         is_overflow[link] = (high & ~low).any()
     return is_overflow
 
@@ -115,8 +153,12 @@ class _Reader:
 
     @cached_property
     def sections(self) -> list[Section]:
+        transects = read_transects(self.model)
+
         @cache
         def section(*cells: str) -> Section:
+            if cells[0] == "IRREGULAR" and cells[1] in transects:
+                return transects[cells[1]]
             sizes = np.array([number(list(cells), at) for at in range(1, 5)])
             curve = self.structures.curves.get(cells[2]) if len(cells) > 2 else None
             return Section.of(cells[0], sizes, self.structures.unit_m, curve)
@@ -180,8 +222,9 @@ class _Reader:
         wet = np.clip(depths - sill, 0, section.height)
         losses = self.losses.get(cells[0].upper(), [])
         minor = sum(number(losses, at) for at in (1, 2, 3)) / (2 * GRAVITY)
+        roughness = section.roughness or layout.roughness[link] or USUAL_ROUGHNESS
         with np.errstate(divide="ignore", invalid="ignore"):
-            resistance = length * (layout.roughness[link] / section.factor(wet)) ** 2
+            resistance = length * (roughness / section.factor(wet)) ** 2
             resistance += np.where(minor, minor / section.area(wet) ** 2, 0)
         fall = np.maximum(depths - exit_ - DRAWDOWN * wet, 0)
         if not self.has_backwater:

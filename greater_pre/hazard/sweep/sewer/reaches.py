@@ -91,7 +91,9 @@ class BaseFlows:
     def _reached(self, source: int, increase: FlowIncrease | None) -> Flags:
         network, is_open = self.whole.network, self.is_open.copy()
         if increase:
-            changed = np.flatnonzero(increase.run.is_active[network.from_node])
+            changed = np.flatnonzero(
+                increase.run.is_active[increase.sewer.ratings.links["node"][:, 0]]
+            )
             is_open[changed] = _is_open(self._flows(changed, increase), self.times_s)
         ends = np.column_stack([network.from_node, network.to_node])
         tails, heads = ends[is_open], ends[:, ::-1][is_open]

@@ -56,6 +56,7 @@ class Section:
     areas: Floats
     factors: Floats  # A R^(2/3), held at its full value once it reaches that
     is_known: bool
+    roughness: float = 0.0  # where it replaces the conduit's own
 
     @classmethod
     def of(cls, shape: str, sizes: Floats, unit_m: float, curve: Curve | None) -> "Section":
@@ -71,6 +72,21 @@ class Section:
         factors = areas * (areas / np.maximum(walls, 1e-12)) ** (2 / 3)
         return cls(depths, areas, np.minimum(factors, factors[-1]), is_known)
 
+    @classmethod
+    def of_transect(cls, points: Floats, banks: Floats, roughness: Floats) -> "Section":
+        """`points` are stations and levels in metres; `roughness` is left, right and channel."""
+        stations, levels = points[:, 0], points[:, 1] - points[:, 1].min()
+        depths, runs = HEIGHTS * levels.max(), np.abs(np.diff(stations))
+        low, rise = np.minimum(levels[1:], levels[:-1]), np.abs(np.diff(levels))
+        over = np.maximum(depths[:, None] - low, 0)
+        wet = np.minimum(over / np.maximum(rise, 1e-9), 1)  # the share of each piece of the bed
+        areas, walls = wet * runs * (over - wet * rise / 2), wet * np.hypot(runs, rise)
+        middles = (stations[1:] + stations[:-1]) / 2
+        parts = np.select([middles < banks[0], middles > banks[1]], [0, 1], 2)[:, None] == range(3)
+        areas, walls = areas @ parts, walls @ parts
+        factors = areas * (areas / np.maximum(walls, 1e-12)) ** (2 / 3) @ (roughness[2] / roughness)
+        return cls(depths, areas.sum(axis=1), np.maximum.accumulate(factors), True, roughness[2])
+
     @property
     def height(self) -> float:
         return float(self.depths[-1])
@@ -80,6 +96,29 @@ class Section:
 
     def factor(self, depth: Floats) -> Floats:
         return np.interp(depth, self.depths, self.factors)
+
+
+def read_transects(model: SwmmModel) -> dict[str, Section]:
+    """The natural channels, by name in capitals."""
+    roughness, unit_m = np.zeros(3), model.metres_per_unit
+    transects: dict[str, tuple[Floats, Floats, list[float]]] = {}
+    for _, (kind, *cells) in model.rows("TRANSECTS"):
+        if kind.upper() == "NC":  # where 0 keeps the value before, or else takes the channel's
+            given = np.array(cells[:3], float)
+            roughness = np.where(given > 0, given, roughness)
+            roughness = np.where(roughness > 0, roughness, roughness[2])
+        elif kind.upper() == "X1":
+            ground: list[float] = []
+            transects[cells[0].upper()] = np.array(cells[2:8], float), roughness, ground
+        else:
+            ground += map(float, cells)
+    sections = {}
+    for name, (sizes, roughness, ground) in transects.items():
+        scale = np.array([sizes[5] or 1.0, 1.0]) * unit_m
+        points = np.reshape(ground, (-1, 2))[:, ::-1] * scale
+        if len(points) > 1 and np.ptp(points[:, 1]) > 0:
+            sections[name] = Section.of_transect(points, sizes[:2] * scale[0], roughness)
+    return sections
 
 
 def _chords(radius: float, rises: Floats) -> Floats:
