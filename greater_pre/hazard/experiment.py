@@ -11,7 +11,7 @@ from greater_pre.hydraulics.injection import Release
 from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 from greater_pre.processes.decay import Decay
 from greater_pre.processes.tank import Tank
-from greater_pre.transport.carrying import transport
+from greater_pre.transport.preparation import Setup
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,13 +45,8 @@ class Experiment:
 
     def carried(self, hydraulics: Hydraulics, release: Release) -> Outcomes:
         outlets = self.drainage.outlets
-        result = transport(
-            hydraulics,
-            [release],
-            self.decay,
-            self.times_s,
-            watch=outlets,
-            tanks=self.tanks,
-            stirred_links=self.drainage.has_stirred_pipes,
-        )
+        if not hydraulics.is_river:  # an outfall onto land passes its mass on
+            outlets = outlets[hydraulics.is_outlet[outlets]]
+        setup = Setup(self.drainage, [release], self.decay, self.tanks, self.times_s)
+        result = setup.run(hydraulics, outlets)
         return outcome_of(result, outlets, self.start_s)

@@ -96,6 +96,11 @@ class Survey:
             cause = "A river's sweep needs steady decay of order 1, so every point is rerun."
             self.findings.add(note("sweep-not-possible", cause, "To save time, list the points."))
             return False
+        is_dispersed = isinstance(experiment.drainage, River) and experiment.drainage.dispersion
+        if is_dispersed and decay.shares is not None:
+            cause = "With dispersion a sweep needs one rate for all land uses, so points are rerun."
+            self.findings.add(note("sweep-not-possible", cause, "To save time, list the points."))
+            return False
         return True
 
     def _sweep(self, weather: str, sweep: SewerSweep) -> tuple[Outcomes, dict[int, str]]:

@@ -15,7 +15,14 @@ from greater_pre.hazard.mapping.maps import Maps, make_maps
 from greater_pre.hazard.mapping.setting import FEWEST_POINTS, MapSetting, map_setting
 from greater_pre.hazard.points import Survey, positions
 from greater_pre.hazard.results import Hazard
+from greater_pre.hazard.river_study import (
+    check_release,
+    points_above,
+    towards_receptor,
+    with_warning_time,
+)
 from greater_pre.hazard.weather import load_weathers, under
+from greater_pre.hydraulics.doubts import repeat_doubts
 from greater_pre.hydraulics.drainage import Drainage
 from greater_pre.hydraulics.from_scenario import load_drainage
 from greater_pre.parallel import Workers
@@ -37,18 +44,22 @@ def map_hazard(
     workers: int | None = None,
     scheduler: str | None = None,
     resume: str | os.PathLike[str] | None = None,
+    receptor: int | str | None = None,
 ) -> Hazard:
     """For a release at each point of a scenario: what reaches the outlet, and maps of that.
 
-    `method` overrides the scenario's. Reruns take `workers` cores (all by default), or the Dask
-    cluster at `scheduler`. In the folder `resume` each is noted down as it ends, and those noted
-    there for the same inputs are not repeated. Nothing else is written.
+    `method` and `receptor` override the scenario's. Reruns take `workers` cores (all by default),
+    or the Dask cluster at `scheduler`. In the folder `resume` each is noted down as it ends, and
+    those noted there for the same inputs are not repeated. Nothing else is written.
     """
     scenario = read_scenario(scenario)
-    findings, table = Findings(scenario.findings), _settings(scenario, method)
+    findings, table = Findings(scenario.findings), _settings(scenario, method, receptor)
     with findings.added_to_errors():
         experiment = _experiment(scenario, table, findings)
     drainage, places = experiment.drainage, _places(scenario, table, experiment.drainage)
+    places = points_above(scenario, table, drainage, places)
+    repeat_doubts(drainage, places, findings)
+    check_release(scenario, experiment, places, findings)
     weathers = load_weathers(scenario, table, drainage, experiment.times_s[-1], findings)
     setting = map_setting(scenario, table, drainage, positions(drainage, places), findings)
     findings.raise_errors()
@@ -59,10 +70,14 @@ def map_hazard(
         weather.name: survey.table(weather.name, replace(experiment, drainage=weather.drainage))
         for weather in weathers
     }
+    if table.receptor is not None:
+        points = {name: with_warning_time(it, experiment, places) for name, it in points.items()}
     maps = _maps(points, setting, table, findings)
     found = tuple(dict.fromkeys(findings))
     facts = scenario_facts(scenario, found, INPUTS)
     facts["inputs"]["hazard"]["method"] = table.method
+    if table.receptor is not None:
+        facts["inputs"]["hazard"]["receptor"] = table.receptor
     facts |= {"network": drainage.kind, "limit_mg_l": table.limit, "method": table.method}
     return Hazard(
         points=pd.concat(points.values(), ignore_index=True),
@@ -79,18 +94,19 @@ def map_hazard(
     )
 
 
-def _settings(scenario: Scenario, method: Method | None) -> HazardTable:
+def _settings(scenario: Scenario, method: Method | None, receptor: int | str | None) -> HazardTable:
     if not scenario.has("hazard"):
         mend = 'Add one, with the release: flow, concentration and duration, like flow = "150 L/s".'
         raise scenario.fail("missing-key", "The scenario has no [hazard] table.", mend)
     table = scenario.table("hazard", HazardTable)
     chosen = scenario.validate(Method, method or table.method, "hazard", "method")
     limit = scenario.table("output", OutputTable).limit if table.limit is None else table.limit
-    return table.model_copy(update={"method": chosen, "limit": limit})
+    receptor = table.receptor if receptor is None else str(receptor)
+    return table.model_copy(update={"method": chosen, "limit": limit, "receptor": receptor})
 
 
 def _experiment(scenario: Scenario, table: HazardTable, findings: Findings) -> Experiment:
-    drainage = load_drainage(scenario, findings)
+    drainage = towards_receptor(scenario, table, load_drainage(scenario, findings))
     times = output_times(scenario, drainage)
     if table.start >= times[-1]:
         cause = f"The release starts after the run has ended, at {times[-1] / 3600:g} h."

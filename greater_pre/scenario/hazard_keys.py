@@ -9,6 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from greater_pre.arrays import Floats
 from greater_pre.scenario.file import Location, Locations, ScenarioTable
 from greater_pre.scenario.quantities import (
+    SUDDEN_S,
     Concentration,
     Duration,
     Flow,
@@ -112,10 +113,11 @@ class HazardTable(ScenarioTable):
     load: Load | None = None
     mass: Mass | None = None
     start: Time = 0.0
-    duration: Duration
+    duration: Duration = SUDDEN_S
     limit: Concentration | None = None
     method: Method = "sweep"
     points: Annotated[Locations, Field(min_length=1)] | None = None
+    receptor: Location | None = None
     weather: Annotated[Locations, Field(min_length=1)] | None = None
     storms: StormsTable | None = None
     map: MapTable = MapTable()
@@ -129,6 +131,8 @@ class HazardTable(ScenarioTable):
             raise ValueError(f"has both {given[0]} and {given[1]}. Keep one.")
         if self.concentration is not None and self.flow is None:
             raise ValueError("has concentration but no flow. Add it.")
+        if "duration" not in self.model_fields_set and (self.mass is None or self.flow):
+            raise ValueError("has no duration. Add it; only a mass without a flow can be sudden.")
         if not self.load_g_s:
             raise ValueError("releases nothing. Give flow and concentration, or load, or mass.")
         return self

@@ -35,12 +35,16 @@ def hazard_command(
     out: OutFolder,
     method: Annotated[
         Method | None,
-        typer.Option(help="In place of the scenario's. sweep+rerun reruns the doubtful points."),
+        typer.Option(help="In place of the scenario's. sweep+rerun also reruns what is in doubt."),
     ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     plots: Plots = True,
     force: Force = False,
+    receptor: Annotated[
+        str | None,
+        typer.Option(metavar="STRETCH", help="Take this stretch of a river as the only outlet."),
+    ] = None,
 ) -> None:
     """Map what reaches the outlet from a release at any point.
 
@@ -52,7 +56,9 @@ def hazard_command(
     from greater_pre.hazard.study import map_hazard
 
     chosen: Any = method and method.value
-    result = map_hazard(scenario, method=chosen, workers=workers, scheduler=scheduler, resume=out)
+    result = map_hazard(
+        scenario, method=chosen, workers=workers, scheduler=scheduler, resume=out, receptor=receptor
+    )
     store(result, out, plots=plots, force=force)
     for weather, points in result.points.groupby("weather", sort=False):
         _summarise(weather, points, result.limit_mg_l)

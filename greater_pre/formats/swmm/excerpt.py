@@ -17,6 +17,8 @@ from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.formats.swmm.inp import FLOW_UNITS, SwmmModel
 from greater_pre.formats.swmm.layout import LINK_KINDS, NODE_KINDS, Names, SwmmLayout
 from greater_pre.formats.swmm.out import LINK_VARIABLES, NODE_VARIABLES, SwmmResults
+from greater_pre.formats.swmm.spelling import folded
+from greater_pre.formats.swmm.surface import inlets, outfalls_onto_land
 from greater_pre.network.graph import Network
 from greater_pre.units import METRES_PER_FOOT, SECONDS_PER_HOUR
 
@@ -49,7 +51,7 @@ class Excerpts:
     def rules(self) -> list[Rule]:
         rows = self._rows["CONTROLS"]
         firsts = [at for at, cells in enumerate(rows) if cells[0].upper() == "RULE"]
-        if firsts != [] and firsts[0] > 0 or self._has_variables:  # which any rule may use
+        if self._has_variables:  # which any rule may use
             firsts = [0]
         groups = [
             rows[first:last] for first, last in zip(firsts, [*firsts[1:], None], strict=False)
@@ -63,10 +65,10 @@ class Excerpts:
         nodes, flags = Names(self._ids[0]), np.zeros(network.node_count + 1, bool)
         for cells in self._cells("GROUNDWATER"):  # whose flow depends on the node's depth
             flags[nodes.find(cells[2])] = True
-        for cells in self._cells("INLET_USAGE"):
-            flags[self._nodes_named([["LINK", cells[0], "NODE", cells[2]]])] = True
-        for cells in self._rows["OUTFALLS"]:  # with a subcatchment after its gate
-            flags[nodes.find(cells[0])] |= len(cells) > (4 if _is_free(cells) else 5)
+        for conduit, node in inlets(self.model).items():
+            flags[self._nodes_named([["LINK", conduit, "NODE", node]])] = True
+        for outfalls in outfalls_onto_land(self.model).values():
+            flags[list(map(nodes.find, outfalls))] = True
         for rule in self.rules:
             flags[rule.nodes] |= "GAGE" in _text(rule.rows).split()
         return flags[:-1]
@@ -111,9 +113,9 @@ class Excerpts:
         ):
             for name, kind in kinds.items():
                 sections[name] = list(compress(self._rows[name], flags[kind_of == kind]))
-        kept = set(map(str.upper, self._ids[1][links].tolist()))
+        kept = set(map(folded, self._ids[1][links].tolist()))
         for name in ("XSECTIONS", "LOSSES"):
-            sections[name] = [cells for cells in self._rows[name] if cells[0].upper() in kept]
+            sections[name] = [cells for cells in self._rows[name] if folded(cells[0]) in kept]
         sections["CONTROLS"] = [cells for rule in self._rules_of(nodes) for cells in rule.rows]
         sections["ADJUSTMENTS"] = [cells for cells in self._rows["ADJUSTMENTS"] if len(cells) > 12]
         sections["REPORT"] = [["NODES", "ALL"], ["LINKS", "ALL"]]
@@ -176,7 +178,7 @@ class Excerpts:
         return [rule for rule in self.rules if nodes[rule.nodes].all()]
 
     def _period(self, first: int, last: int) -> list[list[str]]:
-        step = float(self.results.times_s[0])
+        step = self.results.step_s
         start = self.results.start + timedelta(seconds=step * (first + 1))
         end = self.results.start + timedelta(seconds=step * (last + 1) + 1)
         moments = {"START": start, "REPORT_START": start, "END": end}
@@ -198,7 +200,7 @@ class Excerpts:
             fed = (network.to_node if enters else network.from_node)[link]
             inflows[:, index[fed]] += flow if enters else -flow
         hours = [
-            f"{hour:.6f}" for hour in np.arange(len(times)) * results.times_s[0] / SECONDS_PER_HOUR
+            f"{hour:.6f}" for hour in np.arange(len(times)) * results.step_s / SECONDS_PER_HOUR
         ]
         rows, series = [], []
         for at, (name, flows) in enumerate(zip(self._ids[0][nodes], inflows.T, strict=True)):
@@ -220,7 +222,7 @@ class Excerpts:
         is_conduit = layout.link_kinds == "conduit"
         # The dynamic wave turns a conduit that runs uphill round, and saves its flow that way.
         is_turned = is_conduit & (layout.shapes != "DUMMY") & (np.diff(layout.inverts_m)[:, 0] > 0)
-        is_turned &= self.model.options.get("FLOW_ROUTING", "DYNWAVE") in ("DYNWAVE", "DW")
+        is_turned &= not self.model.has_simple_routing
         node_state = of_nodes[:, [NODE_VARIABLES["depth"][0], NODE_VARIABLES["lateral"][0]]]
         link_state = np.column_stack(
             [
@@ -235,7 +237,7 @@ class Excerpts:
 
 
 def _is_free(outfall: list[str]) -> bool:
-    return outfall[2].upper() in ("FREE", "NORMAL")
+    return outfall[2].upper().startswith(("FREE", "NORMAL"))
 
 
 def _text(rows: list[list[str]]) -> str:

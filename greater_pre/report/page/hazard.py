@@ -135,7 +135,7 @@ def _add_themes(atlas: Atlas, points: ResultTable, rows: Ints, suffix: str, limi
         "No result": statuses,
         "Doubt": points.texts("doubt"),
     }
-    attributes = points.attributes(OUTLET, rows)
+    attributes = points.attributes((*OUTLET, ("earliest_s", "At the earliest", "s")), rows)
     attributes += [Attribute(label, at(values, rows)) for label, values in texts.items()]
     peak, arrival = spread(points.numbers("peak_mg_l")), spread(points.numbers("arrival_s"))
     ranks = positions(CLASSES, texts["Hazard"])
@@ -150,6 +150,9 @@ def _add_themes(atlas: Atlas, points: ResultTable, rows: Ints, suffix: str, limi
     atlas.add_theme(f"Peak at the outlet{suffix}", by_peak, peak, shown)
     atlas.add_theme(f"Hazard class{suffix}", BY_CLASS, spread(np.where(ranks < 0, np.nan, ranks)))
     atlas.add_theme(f"Arrival time{suffix}", by_time(arrival["links"], UNRATED), arrival)
+    if "earliest_s" in points:
+        earliest = spread(points.numbers("earliest_s"))
+        atlas.add_theme("Warning time, at worst", by_time(earliest["links"], UNRATED), earliest)
 
 
 def _class_card(points: ResultTable, weathers: Any) -> Card | None:

@@ -19,7 +19,7 @@ from greater_pre.formats.swmm.out import SwmmResults
 from greater_pre.formats.swmm.run import reporting, run_model
 from greater_pre.hazard.sweep.sewer.flow_increase import FlowIncrease
 from greater_pre.hydraulics.injection import Release
-from greater_pre.hydraulics.swmm_sewer import SIMPLE_ROUTING, SwmmSewer
+from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 from greater_pre.network.graph import reached
 
 LARGEST_SHARE = 0.6  # of the nodes; with more, the whole model costs little more
@@ -50,7 +50,7 @@ class LocalRuns:
     def results(self, release: Release, forecast: FlowIncrease) -> SwmmResults | None:
         """None where only a run of the whole model will do."""
         base, (start_s, stop_s) = self.excerpts.results, release.times_s
-        step_s, end = base.times_s[0], len(base.times_s) - 1
+        step_s, end = base.step_s, len(base.times_s) - 1
         first, span_s = int(start_s // step_s) - 1, max(stop_s - start_s, SHORTEST_SPAN_S)
         if not self.excerpts.can_resume:
             first, span_s = -1, base.times_s[-1]
@@ -73,7 +73,10 @@ class LocalRuns:
     ) -> bool:
         """Fills the span of `found`, if a part of the sewer can."""
         before, is_raised = self._heads(self.excerpts.results, span), rises > NOTICED_RISE_M[0]
-        nodes = self._closed(seeds | is_raised)
+        near, far, _ = self._edges
+        seeds = seeds | is_raised
+        seeds[far[seeds[near] & np.isin(near, self.sewer.outlets)]] = True  # SWMM needs a link
+        nodes = self._closed(seeds)
         levels = np.where(nodes, before.max(axis=0) + RISE_MARGIN * rises, -np.inf)
         for attempt in range(MOST_ATTEMPTS):
             nodes = self._closed(nodes | self._backed_up(levels))
@@ -91,13 +94,16 @@ class LocalRuns:
     def _run(self, nodes: Flags, span: slice, release: Release, found: SwmmResults) -> bool:
         excerpts, sewer, base = self.excerpts, self.sewer, self.excerpts.results
         model = excerpts.cut(nodes, span.start - 1, span.stop - 1, found)
-        times = release.times_s - span.start * base.times_s[0]
+        times = release.times_s - span.start * base.step_s
         source, flow = release.places.item(), release.flow_m3_s.item()
         inflows = {str(sewer.place_names[source]): (times, flow * (times - times[0]))}
-        network = excerpts.network(nodes)
+        if not (network := excerpts.network(nodes)).link_count:
+            return False
         try:
             part = run_model(model, network, Findings(), inflows if nodes[source] else {})
         except InputError:  # the whole model will run, or say why it does not
+            return False
+        if len(part.times_s) != span.stop - span.start:
             return False
         columns = base.node_order[nodes]
         found.nodes[span, columns, :NODE_WIDTH] = part.nodes[:, part.node_order, :NODE_WIDTH]
@@ -131,11 +137,11 @@ class LocalRuns:
 
     @cached_property
     def _edges(self) -> tuple[Ints, Ints, Floats]:
-        """Each link from either end: its near and far node, and the level at which it feels that."""
+        """Each link from either end: the near and far node, and the level that tells on it."""
         layout, network = self.sewer.layout, self.sewer.network
         ends, sills = np.column_stack([network.from_node, network.to_node]), layout.inverts_m.copy()
         sills[self.excerpts.is_level_pump, 1] = np.inf
-        if self.sewer.model.options.get("FLOW_ROUTING") in SIMPLE_ROUTING:
+        if self.sewer.model.has_simple_routing:
             sills[:, 1] = np.inf
         return ends.ravel(), ends[:, ::-1].ravel(), sills.ravel()
 

@@ -13,7 +13,7 @@ from greater_pre.hazard.sweep.sewer.routing import LEVELS, LINK, NODE, Ratings
 from greater_pre.hazard.sweep.sewer.sections import Section, read_curves, read_transects
 from greater_pre.hazard.sweep.sewer.structures import GRAVITY, Rating, Structures, is_yes, number
 from greater_pre.hydraulics.flows import Snapshots
-from greater_pre.hydraulics.swmm_sewer import SIMPLE_ROUTING, SwmmSewer
+from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 from greater_pre.network.graph import Network
 from greater_pre.transport.engine.parcels import Records
 
@@ -76,7 +76,7 @@ def rate_sewer(swmm: SwmmSewer, flows: Snapshots, step_s: float) -> RatedSewer:
 def _drawn_backwards(swmm: SwmmSewer, flows: Snapshots) -> Flags:
     """The conduits whose water runs against them, or has no other way to an outlet."""
     network, model = swmm.network, swmm.model
-    if model.options.get("FLOW_ROUTING") in SIMPLE_ROUTING:
+    if model.has_simple_routing:
         return np.zeros(network.link_count, bool)
     gated = [row.cells[0].upper() for row in model.rows("LOSSES") if is_yes(row.cells, 4)]
     can_turn = (swmm.layout.link_kinds == "conduit") & ~np.isin(
@@ -145,7 +145,7 @@ class _Reader:
 
     @cached_property
     def has_backwater(self) -> bool:
-        return self.model.options.get("FLOW_ROUTING") not in SIMPLE_ROUTING
+        return not self.model.has_simple_routing
 
     @cached_property
     def inverts(self) -> Floats:

@@ -1,14 +1,16 @@
 """The part of a sewer that one release can get to, cut out so that transport runs on it alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.hazard.sweep.sewer.flow_increase import FlowIncrease
-from greater_pre.hydraulics.flows import Hydraulics, Snapshots, interpolated
+from greater_pre.hydraulics.flows import Hydraulics, Snapshots, Transfers, interpolated
 from greater_pre.network.graph import Network, reached
 
+OF_LINKS = ("flow_m3_s", "volume_m3", "link_seepage_m3_s", "link_evaporation_m3_s")
 LEAST_VOLUME_M3 = 0.01  # a link that carries less in a direction is closed in it
 
 
@@ -27,27 +29,18 @@ class BaseFlows:
 
     whole: Hydraulics
     times_s: Floats
-    flow: Floats
-    volume: Floats
-    node_volume: Floats
-    inflow: Floats
-    flooding: Floats
+    series: dict[str, Floats]  # by their names in `Hydraulics`
     is_open: Flags  # link x (forwards, backwards)
 
     @classmethod
     def of(cls, whole: Hydraulics, times_s: Floats) -> "BaseFlows":
-        def resampled(snapshots: Snapshots | None, *, is_flow: bool = False) -> Floats:
-            if snapshots is None:
-                return np.zeros((whole.network.node_count, len(times_s)))
-            resample = _averaged if is_flow else interpolated
-            return resample(snapshots, whole.times_s, times_s).T.copy()
-
-        flow = resampled(whole.flow_m3_s, is_flow=True)
-        volume, node_volume = resampled(whole.volume_m3), resampled(whole.node_volume_m3)
-        inflow = resampled(whole.inflow_m3_s, is_flow=True)
-        flooding = resampled(whole.flooding_m3_s, is_flow=True)
-        is_open = _is_open(flow, times_s)
-        return cls(whole, times_s, flow, volume, node_volume, inflow, flooding, is_open)
+        series = {name: each.T.copy() for name, each in _resampled(whole, whole, times_s).items()}
+        for name in ("node_volume_m3", "inflow_m3_s", "flooding_m3_s"):
+            series.setdefault(name, np.zeros((whole.network.node_count, len(times_s))))
+        if whole.transfers:
+            moved: dict[str, Any] = _resampled(whole.transfers, whole, times_s)
+            whole = replace(whole, transfers=replace(whole.transfers, **moved))
+        return cls(whole, times_s, series, _is_open(series["flow_m3_s"], times_s))
 
     def reach(self, source: int, increase: FlowIncrease | None) -> Reach:
         network, whole = self.whole.network, self.whole
@@ -55,41 +48,46 @@ class BaseFlows:
         nodes, index = np.flatnonzero(is_inside), np.cumsum(is_inside) - 1
         starts_inside, ends_inside = is_inside[network.from_node], is_inside[network.to_node]
         links = np.flatnonzero(starts_inside & ends_inside)
-        volume, node_volume = self.volume[links], self.node_volume[nodes]
-        inflow, flooding = self.inflow[nodes], self.flooding[nodes]
+        cut = {
+            name: rows[links if name in OF_LINKS else nodes] for name, rows in self.series.items()
+        }
         if increase:
-            increase.add_link_volumes(volume, links)
-            increase.add_node_volumes(node_volume, nodes)
-            increase.add_flooding(flooding, nodes)
+            increase.add_flows(cut["flow_m3_s"], links)
+            increase.add_link_volumes(cut["volume_m3"], links)
+            increase.add_node_volumes(cut["node_volume_m3"], nodes)
+            increase.add_flooding(cut["flooding_m3_s"], nodes)
 
         feeders = np.flatnonzero(starts_inside != ends_inside)
         for link, flow in zip(feeders, self._flows(feeders, increase), strict=True):
             fed, sign = (network.to_node, 1) if ends_inside[link] else (network.from_node, -1)
-            inflow[index[fed[link]]] += np.maximum(sign * flow, 0)
+            cut["inflow_m3_s"][index[fed[link]]] += np.maximum(sign * flow, 0)
 
         tails, heads = index[network.from_node[links]], index[network.to_node[links]]
+        snapshots: dict[str, Any] = {
+            name: np.maximum(rows.T, -np.inf if name == "flow_m3_s" else 0, order="C")
+            for name, rows in cut.items()
+        }
         part = Hydraulics(
             Network(tails, heads, len(nodes), links),
             whole.water,
             self.times_s,
-            self._flows(links, increase).T.copy(),
-            np.maximum(volume.T, 0, order="C"),
             is_outlet=whole.is_outlet[nodes],
             is_tank=None if whole.is_tank is None else whole.is_tank[nodes],
-            node_volume_m3=np.maximum(node_volume.T, 0, order="C"),
-            inflow_m3_s=inflow.T.copy(),
-            flooding_m3_s=np.maximum(flooding.T, 0, order="C"),
+            transfers=whole.transfers,
+            **snapshots,
         )
         return Reach(part, nodes, links)
 
     def _flows(self, links: Ints, increase: FlowIncrease | None) -> Floats:
-        flows = self.flow[links]
+        flows = self.series["flow_m3_s"][links]
         if increase:
             increase.add_flows(flows, links)
         return flows
 
     def _reached(self, source: int, increase: FlowIncrease | None) -> Flags:
         network, is_open = self.whole.network, self.is_open.copy()
+        if self.whole.transfers:  # which join nodes that no link does
+            return np.ones(network.node_count, bool)
         if increase:
             changed = np.flatnonzero(
                 increase.run.is_active[increase.sewer.ratings.links["node"][:, 0]]
@@ -98,6 +96,16 @@ class BaseFlows:
         ends = np.column_stack([network.from_node, network.to_node])
         tails, heads = ends[is_open], ends[:, ::-1][is_open]
         return reached(tails, heads, network.node_count, np.array([source]))
+
+
+def _resampled(
+    series: Hydraulics | Transfers, whole: Hydraulics, at_s: Floats
+) -> dict[str, Floats]:
+    return {
+        name: (_averaged if name.endswith("m3_s") else interpolated)(values, whole.times_s, at_s)
+        for name, values in vars(series).items()
+        if isinstance(values, np.ndarray) and values.ndim == 2
+    }
 
 
 def _is_open(flows: Floats, times_s: Floats) -> Flags:
