@@ -18,7 +18,13 @@ if TYPE_CHECKING:
     from greater_pre.exposure_model import exposure, exposure_of_substances
     from greater_pre.hazard.study import map_hazard
     from greater_pre.importing.exporting import export, geodataframes
-    from greater_pre.importing.options import DischargeList, LakeLayer, Repairs, RiverLayer
+    from greater_pre.importing.options import (
+        DischargeList,
+        GaugeList,
+        LakeLayer,
+        Repairs,
+        RiverLayer,
+    )
     from greater_pre.importing.pipeline import import_catchment
     from greater_pre.importing.repair.repairing import repair
     from greater_pre.processes.tank import Tank
@@ -28,12 +34,14 @@ if TYPE_CHECKING:
     from greater_pre.report.page import write_report
     from greater_pre.report.plots import plot_results
     from greater_pre.report.plots.releases import plot_pattern
+    from greater_pre.transport.forecast.forecasting import spill
     from greater_pre.transport.simulation import simulate
 
 __version__ = VERSION
 __all__ = [
     "DischargeList",
     "Finding",
+    "GaugeList",
     "InputError",
     "LakeLayer",
     "Repairs",
@@ -59,6 +67,7 @@ __all__ = [
     "run",
     "score",
     "simulate",
+    "spill",
     "write_report",
 ]
 _HOMES = {
@@ -66,6 +75,7 @@ _HOMES = {
     "geodataframes": "importing.exporting",
     "import_catchment": "importing.pipeline",
     "DischargeList": "importing.options",
+    "GaugeList": "importing.options",
     "LakeLayer": "importing.options",
     "Repairs": "importing.options",
     "RiverLayer": "importing.options",
@@ -80,6 +90,7 @@ _HOMES = {
     "fit": "calibration.fit",
     "score": "calibration.score",
     "simulate": "transport.simulation",
+    "spill": "transport.forecast.forecasting",
     "Tank": "processes.tank",
     "map_hazard": "hazard.study",
     "list_patterns": "releases.patterns.library",
