@@ -212,10 +212,10 @@ def _stale_page(folder: Path, command: str, notes: Findings) -> list[str]:
     """The folder's page, if it shows the results that are being replaced and holds nothing else."""
     found = read_seal([folder / PAGE_NAME])
     kind = "catchment" if command in CATCHMENT_COMMANDS else command
-    if found is None or found.maker not in ("", "file", f"report {kind}"):
+    if found is None or found.maker not in ("", f"report {kind}"):
         return []
     mend = "`greater-pre report` makes a new one."
-    if found.is_intact and found.maker != "file":
+    if found.is_intact:
         cause = "This page showed the earlier results, and was removed with them."
         notes.add(note("stale-report", cause, mend, file=folder / PAGE_NAME))
         return [PAGE_NAME]

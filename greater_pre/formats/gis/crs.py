@@ -8,7 +8,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from greater_pre.arrays import Floats, blocks, in_threads
-from greater_pre.findings import Findings, InputError, error, quoted, warning
+from greater_pre.findings import Findings, InputError, counted, error, quoted, warning
 
 WGS84 = "EPSG:4326"
 
@@ -67,4 +67,6 @@ def extent(points: Floats) -> str:
     if not len(finite):
         return "no coordinates"
     (west, south), (east, north) = finite.min(axis=0), finite.max(axis=0)
-    return f"X from {west:.7g} to {east:.7g} and Y from {south:.7g} to {north:.7g}"
+    text = f"X from {west:.7g} to {east:.7g} and Y from {south:.7g} to {north:.7g}"
+    others = len(points) - len(finite)
+    return f"{text}, and {counted(others, 'point')} with NaN or infinity" if others else text

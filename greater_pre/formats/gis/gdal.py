@@ -1,5 +1,6 @@
 """Calling GDAL through pyogrio: paths that it would misread, its errors and its warnings."""
 
+import json
 import re
 import zipfile
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ from pathlib import Path
 from pyogrio.errors import DataLayerError, DataSourceError
 from pyogrio.util import vsi_path
 
-from greater_pre.findings import Findings, InputError, error
+from greater_pre.findings import Findings, InputError, error, listed, warning
 from greater_pre.formats.library_warnings import passed_on
 
 FORMATS = "a shapefile, GeoPackage, GeoJSON, GeoParquet, FlatGeobuf or File Geodatabase"
@@ -27,6 +28,25 @@ def dataset_name(path: Path) -> str:
     """The name by which GDAL reads a file. pyogrio leaves those of GDAL's own form alone."""
     path = path.resolve()
     return f"/vsisubfile/0,{path}" if is_misread(path) else str(path)
+
+
+def check_geojson(text: bytes, read: int, file: str, findings: Findings) -> None:
+    """GDAL skips, without a word, a feature whose type is not exactly "Feature"."""
+    if text.count(b'"geometry"') <= read:
+        return
+    try:
+        features = json.loads(text.decode("utf-8-sig", "replace"), strict=False)["features"]
+    except (ValueError, LookupError, TypeError):  # another kind of JSON that GDAL knows
+        return
+    if len(features) > read:
+        odd = [
+            place
+            for place, feature in enumerate(features, start=1)
+            if not isinstance(feature, dict) or feature.get("type") != "Feature"
+        ]
+        cause = f"Left out, as GDAL does not take them for features: number {listed(odd)}."
+        mend = 'Give each "type": "Feature".'
+        findings.add(warning("features-left-out", cause, mend, file=file))
 
 
 @contextmanager
@@ -46,6 +66,8 @@ def reading(file: str, findings: Findings) -> Iterator[None]:
         if file.lower().endswith(".shp"):
             reason = re.sub(r" Set SHAPE_RESTORE_SHX.*", "", reason)
             mend = "Keep its .shp, .shx, .dbf and .prj together, or copy them again."
+        elif file.lower().endswith("json") and "not recognized" in reason:
+            mend += " GeoJSON is saved as UTF-8, not UTF-16, and has no comments."
         cause = f"The file cannot be read as GIS data: {reason.rstrip('.')}."
         raise InputError(error("cannot-read", cause, mend, file=file), *warned) from fault
     for found in warned:

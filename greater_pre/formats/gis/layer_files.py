@@ -18,7 +18,7 @@ from greater_pre.findings import Finding, Findings, InputError, counted, error, 
 from greater_pre.formats.gis import wkb
 from greater_pre.formats.gis.code_pages import CodePage, is_utf_8
 from greater_pre.formats.gis.dbf_in import DbfTable, companion
-from greater_pre.formats.gis.gdal import dataset_name, reading
+from greater_pre.formats.gis.gdal import check_geojson, dataset_name, reading
 
 PARQUET = (".parquet", ".geoparquet")
 SEARCHED = (".shp", ".gpkg", ".geojson", ".json", ".fgb", ".gml", ".kml", ".tab", ".gdb")
@@ -91,6 +91,9 @@ class LayerEntry:
         )
         columns, chosen = columns + [key] * has_key, chosen + [key] * has_key
         _check_count(info["features"], len(table), self.file, findings)
+        if info["driver"] == "GeoJSON":
+            source = zipfile.Path(self.path, self.member) if self.member else self.path
+            check_geojson(source.read_bytes(), len(table), self.file, findings)
         page = CodePage(self.file, "Save the layer again as UTF-8.")
         for at, name in enumerate(table.column_names):
             if pa.types.is_string(table.field(at).type) and not is_utf_8(table[at]):

@@ -95,7 +95,9 @@ def write_layers(path: Path, layers: Mapping[str, Features], *, crs: Any = WGS84
             if is_misread(first := Path(plain, "layers" + path.suffix)):
                 raise OSError(f"GDAL can write neither there nor to {plain}")
             return [
-                shutil.move(file, path.with_name(path.stem + file.name.removeprefix("layers")))
+                Path(
+                    shutil.move(file, path.with_stem(path.stem + file.stem.removeprefix("layers")))
+                )
                 for file in write_layers(first, layers, crs=crs)
             ]
     written: list[Path] = []

@@ -48,7 +48,9 @@ def _spell_out_ticks(axis: Axis, codes: dict[int, str]) -> None:
     formatter = axis.get_major_formatter()
     labels = formatter.format_ticks(list(axis.get_majorticklocs()))
     if any(label != label.translate(codes) for label in labels):
-        axis.set_major_formatter(lambda value, at: str(formatter(value, at)).translate(codes))
+        axis.set_major_formatter(
+            lambda value, at: str(formatter(value, int(at or 0))).translate(codes)
+        )
 
 
 @cache

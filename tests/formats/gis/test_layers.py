@@ -266,3 +266,18 @@ def test_a_datum_without_a_known_shift_is_named():
         layer = read_layer(source, findings := Findings(), kind="point", to_crs=4326)
         assert layer.shapes[0].x == pytest.approx(9)
         assert [found.code for found in findings] == codes
+
+
+def test_a_feature_that_gdal_skips_is_named(tmp_path):
+    path = geojson(tmp_path / "a.geojson", {"properties": {"geometry": "round"}})
+    read_layer(path, findings := Findings(), kind="point")
+    assert not list(findings)
+    read_layer(geojson(path, {}, {"type": "feature"}), findings, kind="point")
+    assert "features: number 2." in next(iter(findings)).cause
+
+
+def test_the_cause_is_named_for_utf_16_and_for_nan(tmp_path):
+    path = geojson(tmp_path / "a.geojson", {}, encoding="utf-16")
+    assert "not UTF-16" in refusal(path)[1]
+    line = {"type": "LineString", "coordinates": [[0, 0], [1, np.nan]]}
+    assert "1 point with NaN" in refusal(geojson(path, {"geometry": line}))[1]
