@@ -32,9 +32,15 @@ RATE_HEADINGS = {
     "factor": "Factor",
     "half_life_h": "Half-life h",
 }
+FACTOR_HEADINGS = {
+    "factor": "Factor",
+    "initial": "First guess",
+    "fitted": "Fitted",
+    "standard_error": "Standard error",
+}
 SENSITIVITY_HEADINGS = {
     "land_use": "Sensitivity",
-    "change_percent": "Rate %",
+    "change_percent": "Change %",
     "nse": "NSE",
     "rmse_mg_l": "RMSE mg/L",
     "rmse_change_percent": "RMSE %",
@@ -109,19 +115,26 @@ def fit_command(
     start: Start = None,
     plots: Plots = True,
     force: Force = False,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAMES", help="What to fit: decay, velocity, spread, recovery."),
+    ] = None,
 ) -> None:
-    """Calibrate a scenario's decay rates against observed concentrations.
+    """Calibrate decay rates, or a river's velocity and spread, against samples.
 
-    It gives each rate with its standard error, the scores, and how much each rate matters.
+    It gives each with its standard error, the scores, and how much each matters. Unless --vary says
+    otherwise it fits decay; with dispersion and no [decay], as in a dye test, the other two.
 
     Example: greater-pre fit demo/spill.toml demo/observed.csv --out fit
     """
     from greater_pre.calibration.fit import fit
 
-    result = fit(scenario, observed, start=start)
+    result = fit(scenario, observed, start=start, vary=vary)
     store(result, out, plots=plots, force=force)
-    print_table(result.rates, RATE_HEADINGS)
-    say()
+    for table, headings in ((result.rates, RATE_HEADINGS), (result.factors, FACTOR_HEADINGS)):
+        if len(table):
+            print_table(table, headings)
+            say()
     print_table(result.scores, SCORE_HEADINGS)
     say()
     print_table(result.sensitivity, SENSITIVITY_HEADINGS, most=40)

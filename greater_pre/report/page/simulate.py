@@ -31,6 +31,11 @@ PEAK = (
     ("emc_mg_l", "Event mean", "mg/L"),
     ("mass_g", "Mass", "g"),
 )
+PASSAGE = (
+    ("earliest_s", "At the earliest", "s"),
+    ("arrival_s", "Arrival", "s"),
+    ("end_s", "End", "s"),
+)
 ABOVE = ("above_limit_s", "Above limit", "s")
 
 
@@ -40,7 +45,7 @@ def page_of(results: Results) -> Page:
     peaks = summary.numbers("peak_mg_l")
     order = np.lexsort((-np.nan_to_num(summary.numbers("mass_g")), -np.nan_to_num(peaks)))
     names = summary.texts("location")[order]
-    columns = summary.attributes((*PEAK, ABOVE) if limit else PEAK, order)
+    columns = summary.attributes((*PEAK, *PASSAGE, *([ABOVE] if limit else [])), order)
 
     atlas = _atlas(results, basemap)
     add_places(atlas, "watched", "location", "square", names)
