@@ -39,7 +39,7 @@ from greater_pre.importing.options import (
     RiverLayer,
 )
 from greater_pre.importing.outlet import draining_to, outlet_id
-from greater_pre.importing.plants.attaching import DISTANCES_FILE, attach, nearest_links
+from greater_pre.importing.plants.attaching import DISTANCES_FILE, attach, on_other_rivers
 from greater_pre.importing.plants.listing import read_plants
 from greater_pre.importing.presets import find_preset
 from greater_pre.importing.repair.cutting import cut_long
@@ -106,7 +106,7 @@ def import_catchment(
     if last is not None:
         kept = draining_to(last, without_flows(stretches) if from_length else stretches, journal)
         if plants:
-            elsewhere = np.append(~kept, False)[nearest_links(stretches, sites.xy, plants)[0]]
+            elsewhere = on_other_rivers(stretches, kept, sites, plants)
         stretches = stretches.take(np.flatnonzero(kept))
         journal.forget_stretches_outside(stretches.ids)
 

@@ -92,7 +92,7 @@ def test_a_code_for_no_node_joins_nothing(sketch):
 @pytest.mark.parametrize(
     ("columns", "expected"),
     [
-        ({"to_id": "other"}, "No value of other is a ID of the layer"),
+        ({"to_id": "other"}, "No value of other is found in ID"),
         ({"from_node": "other"}, "both --from-node and --to-node"),
         ({"to_id": "other", "to_node": "other"}, "Give one of them"),
         ({"to_id": "next"}, "Name one of those with --to-id"),

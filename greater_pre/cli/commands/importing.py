@@ -6,7 +6,6 @@ from typing import Annotated, Any
 
 import typer
 
-from greater_pre.cli.commands.repair import repair as repair
 from greater_pre.cli.commands.source_folder import (
     DROP,
     FORCE,

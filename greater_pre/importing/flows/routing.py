@@ -42,23 +42,26 @@ class Routing:
         rank = self.network.node_rank
         return rank[self.network.from_node], rank[self.network.to_node]
 
+    def _at(self, nodes: Ints, values: Floats) -> Floats:
+        return np.bincount(nodes, values, self.network.node_count).astype(float, copy=False)
+
     def arriving(self, flow: Floats) -> Floats:
         """At each link's first node."""
         tails, heads = self._ends
-        return np.bincount(heads, flow * ~self.network.in_ring, self.network.node_count)[tails]
+        return self._at(heads, flow * ~self.network.in_ring)[tails]
 
     def total(self, gains: Floats, cut: Flags | None = None) -> Floats:
         """Each link's gain and all that it carries on. A `cut` link carries nothing on."""
-        (tails, heads), count = self._ends, self.network.node_count
+        tails, heads = self._ends
         share, passes = self.share if cut is None else self.share * ~cut, ~self.network.in_ring
-        entering = np.bincount(heads, gains * passes, count)
+        entering = self._at(heads, gains * passes)
         return gains + share * _solved(heads, tails, share * passes, entering, lower=True)[tails]
 
     def ahead(self, lengths: Floats) -> Floats:
         """How far water still travels from each link's start, on average."""
-        (tails, heads), count = self._ends, self.network.node_count
+        tails, heads = self._ends
         share = self.share * ~self.network.in_ring
-        leaving = np.bincount(tails, lengths * share, count)
+        leaving = self._at(tails, lengths * share)
         return lengths + _solved(tails, heads, share, leaving, lower=False)[heads]
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+import shapely
 from scipy.sparse.csgraph import connected_components
 
 from greater_pre.arrays import Flags, Ints
@@ -52,7 +53,7 @@ def from_next_ids(layer: Layer, key: str, column: str, findings: Findings) -> No
     )
     if is_outside.sum() > 1 and (rows < 0).all():
         cause = (
-            f"No value of {column} is a {key} of the layer: {column} has "
+            f"No value of {column} is found in {key}: {column} has "
             f"{listed(layer.strings(column), 3)}; {key} has {listed(layer.strings(key), 3)}."
         )
         mend = "Name the ID of the next line downstream with --to-id, and the line's own with --id."
@@ -89,9 +90,7 @@ def _linked(count: int, above: Ints, below: Ints) -> Ints:
 
 def _is_scattered(layer: Layer, ends: Flags) -> bool:
     """Whether the lines at a supposed node have no point in common."""
-    import shapely
-
     if ends.sum() < 2:
         return False
-    shapes = layer.select(ends.any(axis=0)).shapes
+    shapes = layer.select(ends[0] | ends[1]).shapes
     return bool(shapely.distance(shapes[0], shapes).max() > 0.005)  # degrees: about 500 m

@@ -29,7 +29,7 @@ def with_lines(rivers: Rivers, layer: Layer, widest_gap_m: float, journal: Journ
             [lines[row][[0, 0]]]
             if shapes[row] is None
             else _pieces(shapes[row], rivers.ids[row], widest_gap_m, journal)
-            for row in broken
+            for row in broken.tolist()
         ]
         new = [points for group in pieces for points in group]
         offsets = np.append(lines.offsets, lines.offsets[-1] + np.cumsum([*map(len, new)]))

@@ -75,7 +75,7 @@ def _drawn_upstream(rivers: Rivers, ends: Ints) -> Flags:
         nearest = np.minimum(
             distance_m(tips[own], points[met]), distance_m(tips[own], opposite[met])
         )
-        return np.bincount(own % count, nearest, count)
+        return np.bincount(own % count, nearest, count).astype(float)
 
     as_drawn, turned = gaps(points), gaps(opposite)
     upstream, downstream = turned < CLEARLY * as_drawn, as_drawn < CLEARLY * turned
