@@ -128,7 +128,7 @@ def test_a_scale_or_unit_in_a_header_is_used(sketch, people, flow):
 @pytest.mark.parametrize(
     ("columns", "options", "code"),
     [
-        ({"Flow (l/s)": 1}, {"unit": "m3/d"}, "unit-overridden"),
+        ({"Flow (l/s)": 1}, {"unit": "m3/d"}, "unit-conflict"),
         ({"Status": "mothballed?"}, {}, "unknown-status"),
         ({"Status": 0}, {}, "unknown-status"),
         ({"Removal": 0.9}, {}, "unused-column"),

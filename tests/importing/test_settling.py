@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from greater_pre.catchment.preprocess import check
 from greater_pre.formats.tables import strings
 from greater_pre.importing.journal import Journal
-from greater_pre.importing.options import DischargeList, Repairs
+from greater_pre.importing.options import DischargeList, Repairs, RiverLayer
 from greater_pre.importing.repair.mending import mend
 from greater_pre.importing.repair.repairing import repair
 from greater_pre.importing.rivers import Rivers
@@ -89,6 +89,37 @@ def test_an_outfall_stays_at_its_plant_when_its_river_is_turned(sketch):
     catchment = sketch.catchment(repair(sketch.folder, sketch.folder / "new").folder)
     entries = catchment.stretches.lines.starts[catchment.discharges.link]
     assert sketch.in_metres(entries)[:, 0] == pytest.approx([1700, 3000], abs=0.02)
+
+
+def test_flows_from_the_drawing_are_no_evidence_about_it(sketch):
+    brooks = {1: (1, [(0, 900), (900, 0)]), 2: (1, [(0, -900), (900, 0)])}
+    below = {3: (1, [(905, 0), (2000, 0)])}
+    sketch.imported(RiverLayer(sketch.frame(brooks), flow_per_km="10 L/s"))
+    assert check(sketch.folder).findings == ()
+    assert len(repair(sketch.folder, sketch.folder.with_name("same")).changes) == 0
+    sketch.imported(RiverLayer(sketch.frame(brooks | below), flow_per_km="10 L/s"), force=True)
+    result = repair(sketch.folder, sketch.folder.with_name("joined"))
+    assert [found.code for found in result.findings] == ["flows-outdated"]
+
+
+LAYERS = {
+    "merit_bow": "",
+    "nhdplus_hr_neversink": "NHDPlus_HR_1.gdb",
+    "nhdplus_tylerforks": "",
+    "os_manchester": "gm_watercourses.geojson",
+    "osm_london": "",
+    "taudem_logan": "",
+}
+
+
+@pytest.mark.parametrize("name", LAYERS)
+def test_a_second_repair_of_a_real_layer_changes_nothing(shared, sketch, name):
+    layer = RiverLayer(shared / "data" / "layers" / name / LAYERS[name], flow_per_km="10 L/s")
+    sketch.imported(layer, repairs=Repairs.usual())
+    once = repair(sketch.folder, sketch.folder.with_name("once"))
+    twice = repair(once.folder, sketch.folder.with_name("twice"))
+    assert (len(twice.changes), check(twice.folder).ok) == (0, True)
+    assert "turned" not in set(once.changes["change"])
 
 
 spot = st.tuples(st.sampled_from([0, 3, 50, 100, 200]), st.sampled_from([0, 4, 100, 200]))

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from greater_pre.arrays import Flags, Ints
+from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.catchment.draft import Draft
+from greater_pre.catchment.origin import origin_of
 from greater_pre.findings import Finding, Findings, error, listed, number, warning
 from greater_pre.formats.greater.source_tables import HIGHEST_ID
 from greater_pre.network.binary import binary_topology
@@ -23,6 +24,8 @@ REPAIR = "`greater-pre repair` can do it."
 
 def check_connections(draft: Draft, strict: bool) -> Findings:
     network, flow = draft.catchment.network, draft.catchment.stretches.q_mean
+    if origin_of(draft.sources).flows_from_length:
+        flow = np.full(len(flow), np.nan)
     defects = find_defects(network, flow)
     report = _Report(draft, defects)
     report.room_for_virtual_ids()
@@ -34,8 +37,8 @@ def check_connections(draft: Draft, strict: bool) -> Findings:
     # Junctions are judged as mended, or each slip would echo; --strict is about what is written.
     report.junctions(*((network, error) if strict else (defects.mended, warning)))
     report.shared_sources()
-    report.doubtful_branches()
-    report.flow_drops()
+    report.doubtful_branches(flow)
+    report.flow_drops(flow)
     return report.findings
 
 
@@ -191,8 +194,8 @@ class _Report:
             np.flatnonzero((mended.inflow_count == 0) & (mended.outflow_count > 1)), describe
         )
 
-    def doubtful_branches(self) -> None:
-        links = doubtful_branches(self.defects.mended, self.draft.catchment.stretches.q_mean)
+    def doubtful_branches(self, flow: Floats) -> None:
+        links = doubtful_branches(self.defects.mended, flow)
 
         def describe(link: int) -> Finding:
             cause = f"The side channel {self.ids[link]} points against the rivers at both its ends."
@@ -202,8 +205,8 @@ class _Report:
         explained = self.network.in_ring | self.defects.reversals.turned
         self.findings.add_each(links[~explained[links]], describe)
 
-    def flow_drops(self) -> None:
-        mended, flow = self.defects.mended, self.draft.catchment.stretches.q_mean
+    def flow_drops(self, flow: Floats) -> None:
+        mended = self.defects.mended
         arriving, leaving = mended.sum_into_nodes(flow), mended.sum_out_of_nodes(flow)
         allowed = np.maximum(FLOW_DROP_SHARE * arriving, FLOW_DROP_M3_S)
         drops = (arriving - leaving > allowed) & (leaving > 0)

@@ -24,7 +24,7 @@ from greater_pre.importing.repair.cutting import (
     places_nearest,
     record_cuts,
 )
-from greater_pre.importing.rivers import Rivers
+from greater_pre.importing.rivers import STANDING, Rivers
 from greater_pre.network.measures import main_successors
 from greater_pre.network.nearby import SHORTEST_M_PER_DEGREE, Pairs, near_lines
 from greater_pre.units import SECONDS_PER_DAY
@@ -76,7 +76,9 @@ def receiving_links(
     reach = 2 * metres[rows] + ABOUT_AS_NEAR_M + WORKS_WIDTH_M * np.sqrt(effluent[rows])
     reach = reach.clip(max=options.max_distance_m)
     pairs = near_lines(sites.xy[rows], rivers.lines, reach.max())
-    pairs = pairs.select(pairs.distance_m <= reach[pairs.query])
+    # A canal or a drain must be twice as near: plants discharge to rivers.
+    is_lesser = rivers.quantities.get(STANDING, np.zeros(len(rivers)))[pairs.target] > 0
+    pairs = pairs.select(pairs.distance_m * (1 + is_lesser) <= reach[pairs.query])
     # Where none can carry it, a much larger one is still the likelier.
     largest = np.zeros(len(rows))
     np.maximum.at(largest, pairs.query, flow[pairs.target])

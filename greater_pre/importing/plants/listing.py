@@ -1,33 +1,28 @@
 """A list of plants, from a point layer or a table, as discharge sites without a stretch yet."""
 
-import os
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import shapely
 from numpy.typing import NDArray
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.catchment.keys import rows_by_id
 from greater_pre.catchment.model import PLANT_TYPES
 from greater_pre.findings import Findings, InputError, counted, error, listed, note, quoted, warning
-from greater_pre.formats.frames import TableSource
-from greater_pre.formats.gis.crs import WGS84, extent, parse_crs, reproject
-from greater_pre.formats.gis.layer_files import PARQUET, SEARCHED, split_layer_name
-from greater_pre.formats.gis.layers import read_layer
 from greater_pre.formats.greater.source_tables import DischargeSites, Keyed, read_ids
 from greater_pre.formats.tables import strings
-from greater_pre.formats.tables.table import Column, Table, read_table
+from greater_pre.formats.tables.table import Column, Table
 from greater_pre.importing import units
 from greater_pre.importing.journal import Journal
 from greater_pre.importing.options import DischargeList
 from greater_pre.importing.plants.publishers import UWWTD, Publisher, publishers_columns, recognise
 from greater_pre.importing.plants.words import is_stopped, plant_types
+from greater_pre.importing.points import FEATURE, is_layer, positions, read_points
 from greater_pre.importing.rivers import DECIMALS
-from greater_pre.units import COUNT, FLOW, SECONDS_PER_DAY, size_of
+from greater_pre.units import COUNT, FLOW, SECONDS_PER_DAY
 
 SPELLINGS = {
     "id": ("DischargeID", "DischID", "PlantID", "SiteID"),
@@ -41,7 +36,7 @@ SPELLINGS = {
     "status": (),
 }
 KINDS = {"population": COUNT, "dwf": FLOW, "flow": FLOW}
-FEATURE = "(feature)"
+CRS_OPTION = "--discharges-crs"
 NO_POSITION_MEND = "Fill in X and Y of any that discharges in this catchment."
 USUAL_TYPE = "AS"
 USUAL_M3_D_PER_HEAD = 0.2
@@ -63,7 +58,7 @@ def read_plants(options: DischargeList, journal: Journal) -> Plants:
     findings = journal.findings
     table, xy = _open(options, findings)
     journal.remark("dsd", f"From {PurePath(table.file).name}.")
-    publisher = _find_roles(table, options, journal, is_layer=xy is not None)
+    publisher = _find_roles(table, options, journal, has_shapes=xy is not None)
     if not any(map(table.has, ("population", "dwf", "flow"))):
         raise _lacking(table, "population")
     ids, codes = _ids(table, journal)
@@ -75,6 +70,7 @@ def read_plants(options: DischargeList, journal: Journal) -> Plants:
         xy[~stopped] = _positions(table.select(~stopped), options.crs, publisher is not None)
     status = np.select([stopped, np.isnan(xy).any(axis=1)], ["closed", "no position"], "")
     rows = pd.DataFrame({"ID": ids, "name": names, "status": status, "code": codes})
+    findings.raise_errors()
     _report_passed_over(table, rows)
 
     table = table.select(kept := status == "")
@@ -130,22 +126,9 @@ def _open(options: DischargeList, findings: Findings) -> tuple[Table, Floats | N
     }
     columns |= {role: Column(name) for role, name in options.columns.items()}
     columns |= {column.name: column for column in publishers_columns()}
-    source, xy = options.source, None
-    if _is_layer(source):
-        layer = read_layer(
-            source,
-            findings,
-            kind="point",
-            to_crs=WGS84,
-            crs=options.crs,
-            crs_option="--discharges-crs",
-        )
-        xy = shapely.get_coordinates(shapely.centroid(layer.shapes))
-        frame = layer.attributes.to_pandas().assign(**{FEATURE: layer.features})
+    if is_layer(options.source):
         del columns["x"], columns["y"]
-        table = _frame_table(frame, list(columns.values()), layer.file, findings)
-    else:
-        table = read_table(source, list(columns.values()), findings)
+    table, xy = read_points(options.source, [*columns.values()], options.crs, CRS_OPTION, findings)
     if not len(table):
         cause = f"The table has no rows. Its columns are: {listed(table.headers, 40)}."
         raise InputError(error("empty-file", cause, "Add a row for each plant.", file=table.file))
@@ -153,14 +136,14 @@ def _open(options: DischargeList, findings: Findings) -> tuple[Table, Floats | N
 
 
 def _find_roles(
-    table: Table, options: DischargeList, journal: Journal, is_layer: bool
+    table: Table, options: DischargeList, journal: Journal, has_shapes: bool
 ) -> Publisher | None:
     """The user's columns come first, then a known publisher's, then the usual names."""
     named = {role: table.position(name) for role, name in options.columns.items()}
     usual = {role: at for role, at in table.positions.items() if role in SPELLINGS}
     publisher = recognise(table)
     theirs = publisher.positions(table) if publisher else {}
-    settled = {*named, *(("x", "y") if is_layer else ())}
+    settled = {*named, *(("x", "y") if has_shapes else ())}
     theirs = {role: at for role, at in theirs.items() if role.removesuffix("2") not in settled}
     table.positions = usual | theirs | named
     if publisher is None:
@@ -193,26 +176,6 @@ def _report_passed_over(table: Table, rows: pd.DataFrame) -> None:
     if (rows["status"] != "").all():
         cause, mend = "No plant in the list both runs and has a position.", "Check its columns."
         raise InputError(*table.findings, error("empty-file", cause, mend, file=table.file))
-
-
-def _is_layer(source: TableSource) -> bool:
-    if not isinstance(source, str | os.PathLike):
-        return getattr(source, "active_geometry_name", None) is not None
-    path = split_layer_name(source)[0]
-    return path.is_dir() or path.suffix.lower() in (*SEARCHED, *PARQUET, ".zip")
-
-
-def _frame_table(
-    frame: pd.DataFrame, columns: list[Column], file: str, findings: Findings
-) -> Table:
-    """A layer's attributes through the table reader, with feature numbers for lines."""
-    try:
-        table = read_table(frame, columns, Findings())
-    except InputError as fault:
-        moved = (replace(found, file=file, line=None) for found in fault.findings)
-        raise InputError(*moved) from fault
-    table.file, table.findings, table.lines = file, findings, frame[FEATURE].to_numpy()
-    return table
 
 
 def _lacking(table: Table, role: str) -> InputError:
@@ -272,21 +235,14 @@ def _flows_m3_d(
     if np.isnan(values).all():
         return values
     header, heading = table.headers[table.position(role)], table.heading(role, FLOW)
-    if unit and heading.unit and not _are_alike(unit, heading.unit, table.file):
-        cause = (
-            f"{quoted(header)} is read in {unit}, as --discharge-unit says, not in its own unit."
-        )
-        table.findings.add(
-            warning("unit-overridden", cause, "Leave the option out.", file=table.file)
-        )
+    if heading.unit:
+        units.report_conflict("flow", header, unit, "--discharge-unit", table.file, table.findings)
     if heading.remarks:
         cause = f"In the column {quoted(header)}, {quoted(heading.remarks[-1])} is not understood."
         mend = "If it is a unit or a scale, write it like (m3/d) or (1000 m3/d)."
         table.findings.add(warning("unknown-unit", cause, mend, file=table.file))
-    unit, values = (
-        unit or heading.unit or (publisher and publisher.flow_unit),
-        values * heading.scale,
-    )
+    values *= 1 if unit and heading.unit else heading.scale  # a bare scale holds for any unit
+    unit = unit or heading.unit or (publisher.flow_unit if publisher else None)
     if not unit:
         usable = (people > 0) & (values > 0)
         per_head = np.median(values[usable] / people[usable]) if usable.any() else np.nan
@@ -309,36 +265,17 @@ def _flows_m3_d(
     return flows
 
 
-def _are_alike(unit: str, other: str, file: str) -> bool:
-    size = size_of(other, FLOW)
-    return bool(size and np.isclose(units.factor("flow", unit, file), size, rtol=0.01))
-
-
-def _positions(table: Table, crs: Any, is_public: bool) -> Floats:
+def _positions(table: Table, crs: object, is_public: bool) -> Floats:
     """NaN where there is none. In a public list, which nobody edits, so is one that cannot be."""
     for axis in "xy":
         if not table.has(axis):
             raise _lacking(table, axis)
-    given = _points(table, "x", "y")
+    if is_public:
+        table = replace(table, findings=Findings())
+    xy = positions(table, crs, CRS_OPTION)
     if {"x2", "y2"} <= table.positions.keys():
-        given = np.where(np.isnan(given), _points(table, "x2", "y2"), given)
-    table.findings.raise_errors()
-    xy, known = given.copy(), ~np.isnan(given[:, 0])
-    xy[known] = reproject(given[known], parse_crs(crs or WGS84), parse_crs(WGS84), table.file)
-    outside = known & ~((np.abs(xy[:, 0]) <= 180) & (np.abs(xy[:, 1]) <= 90))
-    if outside.sum() > known.sum() / 2:
-        cause = f"The plants have {extent(given[known])}, which is not in {crs or 'degrees'}."
-        mend = "Name their coordinate system, as in --discharges-crs EPSG:27700."
-        raise InputError(
-            error("missing-crs", cause, f"{mend} X is east, Y north.", file=table.file)
-        )
-    cause = f"and its y are not a place in {crs or 'degrees'}"
-    table.report("x", outside & (not is_public), "not-degrees", cause, "Correct them.")
-    xy[outside & is_public] = np.nan
+        spare = {axis: table.positions[axis + "2"] for axis in "xy"}
+        other = positions(replace(table, positions=spare, findings=Findings()), crs, CRS_OPTION)
+        xy = np.where(np.isnan(xy), other, xy)
+    xy[~(np.abs(xy) <= (180, 90)).all(axis=1) & is_public] = np.nan
     return xy
-
-
-def _points(table: Table, x: str, y: str) -> Floats:
-    points = np.column_stack([table.numbers(x), table.numbers(y)])
-    points[np.isnan(points).any(axis=1)] = np.nan
-    return points

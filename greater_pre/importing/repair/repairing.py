@@ -8,11 +8,11 @@ import numpy as np
 
 from greater_pre.arrays import Floats, ranges
 from greater_pre.catchment.draft import assemble
+from greater_pre.catchment.origin import origin_of
 from greater_pre.catchment.sources import Sources, find_file, read_sources, source_names
-from greater_pre.findings import Findings, InputError, error
+from greater_pre.findings import Findings, InputError, error, warning
 from greater_pre.formats.greater.source_tables import DischargeSites
 from greater_pre.formats.greater.sources_out import remarks_of
-from greater_pre.formats.record import Entry, read_record
 from greater_pre.formats.staging import is_inside
 from greater_pre.formats.tables.text import read_text
 from greater_pre.importing.folder import (
@@ -48,15 +48,21 @@ def repair(
     require_free(into, force)
     sources, rivers = _read(folder, journal)
     assert sources.description and sources.sites
-    # What `import` knew of the layer holds for every later repair.
-    earlier = read_record(folder).get("sources", Entry()).facts
-    known = {key: earlier[key] for key in ("topology", "flows_from_length") if key in earlier}
-    rivers = replace(rivers, is_directed=bool(known.get("topology")))
-    trust_flows = not known.get("flows_from_length")
-    rivers = mend(rivers, repairs, journal, trust_flows=trust_flows, cut_too=True)
+    origin = origin_of(sources)
+    rivers = replace(rivers, is_directed=origin.topology)
+    rivers = mend(rivers, repairs, journal, trust_flows=not origin.flows_from_length, cut_too=True)
+    if origin.flows_from_length and (journal.changes["change"] != "cut").any():
+        cause = (
+            "The flows were worked out from the drawing before this repair, and no longer fit it."
+        )
+        mend_it = "Import the layer again, and give the repair's options to `import`."
+        journal.findings.add(warning("flows-outdated", cause, mend_it))
     sites = _follow(sources.sites, rivers, journal)
 
-    name, facts = sources.description.id, {"command": "repair", "repairs": vars(repairs)} | known
+    name, facts = (
+        sources.description.id,
+        {"command": "repair", "repairs": vars(repairs)} | origin._asdict(),
+    )
     with staged_sources(into, facts, journal, force) as stage:
         write_network(stage, name, rivers, sites, journal)
         for path in _companions(sources):
