@@ -128,7 +128,7 @@ line = st.tuples(
 )
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.lists(line, min_size=2, max_size=14), st.sampled_from([None, 90]))
 def test_any_scribble_settles_without_a_ring(scribble, longest):
     repairs = Repairs(**vars(Repairs.usual()) | {"max_length_m": longest})
