@@ -68,7 +68,8 @@ def fit(
     """
     scenario = read_scenario(scenario)
     findings, output = Findings(scenario.findings), scenario.table("output", OutputTable)
-    seen, setup = read_observations(observed, findings), Setup.of(scenario, findings)
+    setup = Setup.of(scenario, findings)
+    seen = read_observations(observed, findings, start or setup.drainage.start)
     varied = _varied(scenario, setup, vary)
     uses = setup.decay.land_uses if "decay" in varied else ()
     factors = tuple(name for name in FACTORS if name in varied)

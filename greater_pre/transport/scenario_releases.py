@@ -184,13 +184,18 @@ class _Reader:
         if re.search(rb'(?m)^\W{0,4}#\.t"? *[\t;,|]', head):
             return _west_series(path, chosen or None, self.findings)
         table = read_table(path, [TIME], self.findings)
-        times = read_times(table, "Time", even=True).since(self.drainage.start)
-        named = value_columns(table)
+        start, kinds = self.drainage.start, (LOAD, CONCENTRATION, FLOW)
+        times = read_times(table, "Time", even=True, start=start).since(start)
+        named = {  # a column may be chosen by its whole header, unit and all
+            table.headers[at] if table.headers[at] in (chosen or ()) else name: at
+            for name, at in value_columns(table, "Time", *kinds).items()
+        }
         if chosen and all(name in named for name in chosen):
             named = {name: named[name] for name in chosen}
-        values = np.array([table.numbers(at, required=True) for at in named.values()])
+        values = table.matrix(list(named.values())).T
         self.findings.raise_errors()
-        return _Series(path, times, list(named), list(map(table.unit, named.values())), values)
+        units = [table.unit(at, *kinds) for at in named.values()]
+        return _Series(path, times, list(named), units, values)
 
 
 def _west_series(path: Path, columns: list[str] | None, findings: Findings) -> _Series:
