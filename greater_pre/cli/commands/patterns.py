@@ -93,6 +93,7 @@ def _edit(table: str | None, library: Path | None, port: int) -> None:
     from greater_pre.report.editor.server import DEFAULT_TABLE, EditorServer
 
     with EditorServer(Path(table or DEFAULT_TABLE), library=library, port=port) as server:
+        print_findings(server.editor.findings)
         say(f"The editor is at {server.url}")
         say(f"It saves to {server.editor.table.target}. Press Ctrl+C here to stop.")
         if sys.stdout.isatty():

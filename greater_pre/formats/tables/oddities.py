@@ -1,13 +1,12 @@
 """Rows that are not what they seem: units under a header, totals, comments and cut rows."""
 
 import re
-from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from greater_pre.arrays import Flags
-from greater_pre.findings import Finding, counted, note, quoted, warning
+from greater_pre.arrays import Flags, Floats
+from greater_pre.findings import Finding, counted, listed, note, quoted, warning
 from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.header_units import BRACKET, SCALE, Heading, split_scale
 from greater_pre.formats.tables.headings import Row
@@ -17,10 +16,10 @@ if TYPE_CHECKING:
     from greater_pre.formats.tables.table import Table
 
 TOTAL = (
-    r"(?i)^((grand|sub)[- ]?)?(totals?|sum|summe|gesamt|insgesamt|totaal|totale|totaux|suma|somme|Σ"
-    r"|all|overall)(\s.*|:)?$"
+    r"(?i)^((grand|sub)[- ]?)?(totals?|sum|summe|(ins)?gesamt|totaal|totale|suma|somme|Σ)(\s.*|:)?$"
 )
 MOST_TOTALS = 1000
+UNIT_HEADER = re.compile(r"(?i)(?<![a-z])(units?|einheit|unit[ée]|uom)$")
 DATE_FORM = re.compile(r"(?i)[ymdhs]{2,4}([-./: T][ymdhs]{2,4})+|utc|gmt")
 
 
@@ -55,17 +54,16 @@ def with_units(header: Row, below: Row) -> list[str] | None:
 
 
 def total_rows(table: "Table") -> Flags:
-    """The rows that are called a total, and in some column are the sum of rows above them."""
+    """The rows that are called a total, and most of whose numbers sum up rows above them."""
     is_called = np.zeros(len(table), bool)
     for at in range(min(len(table.headers), 3)):
         is_called |= strings.matches(table.text(at), TOTAL)
-    found, rows = np.zeros(len(table), bool), np.flatnonzero(is_called)
+    rows = np.flatnonzero(is_called)
+    votes = np.zeros(len(rows))
     for at in range(len(table.headers)) if 0 < len(rows) <= MOST_TOTALS else ():
-        values = table.parse(at)[0]
-        parts = np.nan_to_num(np.where(is_called, 0, values))
-        for summed, counts in _sums_above(parts, rows):
-            is_sum = np.isclose(values[rows], summed, rtol=2e-3, atol=0)
-            found[rows] |= is_sum & (counts > 1)
+        votes += _votes(table.parse(at)[0], is_called)
+    found = np.zeros(len(table), bool)
+    found[rows] = votes > 0
     for row in np.flatnonzero(found):
         cause = f"{quoted(table.cell(row, 0, to_end=True))} is the sum of rows above, and left out."
         mend = "Remove the row, or start it with #; or rename it if it is no total."
@@ -74,11 +72,26 @@ def total_rows(table: "Table") -> Flags:
     return found
 
 
-def _sums_above(parts: np.ndarray, rows: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Sums and counts: from the top, and from the total before."""
-    sums, counts = np.cumsum(parts)[rows], np.cumsum(parts != 0)[rows]
-    yield sums, counts
-    yield np.diff(sums, prepend=0), np.diff(counts, prepend=0)
+def _votes(values: Floats, is_called: Flags) -> Floats:
+    """1 for a sum from the top or from the total before, 0 for a mean or nothing, else -1."""
+    parts, stated = np.nan_to_num(np.where(is_called, 0, values)), values[is_called]
+    sums, counts = np.cumsum(parts)[is_called], np.cumsum(parts != 0)[is_called]
+    sums, counts = (np.stack([each, np.diff(each, prepend=0)]) for each in (sums, counts))
+    is_sum = (np.isclose(stated, sums, rtol=2e-3, atol=0) & (counts > 1)).any(axis=0)
+    is_mean = np.isclose(stated, sums / np.maximum(counts, 1), rtol=1e-2, atol=0).any(axis=0)
+    return np.where(is_sum, 1.0, np.where(is_mean | np.isnan(stated), 0.0, -1.0))
+
+
+def report_unit_columns(table: "Table") -> None:
+    """Units in a column of their own would be passed over as a description."""
+    for at, header in enumerate(table.headers):
+        if UNIT_HEADER.search(header) and at not in table.positions.values():
+            stated = " ".join(table.headers)
+            cells = table.text(at).unique().to_pylist()[:100]
+            if units := [quoted(cell) for cell in cells if is_unit(cell) and cell not in stated]:
+                cause = f"The units under {quoted(header)}, {listed(units)}, are not applied."
+                mend = "Give each column of numbers one unit, in brackets in its header."
+                table.findings.add(warning("unit-column", cause, mend, file=table.file))
 
 
 def report_commented_rows(table: "Table") -> None:
@@ -100,10 +113,10 @@ def report_commented_rows(table: "Table") -> None:
 
 
 def report_short_rows(table: "Table") -> None:
-    """Where rows as a rule have every cell, one that has not may have slipped or been cut off."""
+    """Among full rows, one without its last number may have slipped or been cut off."""
     counts = np.concatenate([block.cell_count for block in table.cells.blocks])
     short = np.flatnonzero(counts < len(table.headers))
-    if 0 < 3 * len(short) <= len(table):
+    if 0 < 3 * len(short) <= len(table) and not table.parse(len(table.headers) - 1)[1].all():
 
         def describe(row: int) -> Finding:
             cause = f"The row has {counted(counts[row], 'cell')}, not {len(table.headers)}."

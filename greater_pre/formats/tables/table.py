@@ -280,6 +280,7 @@ def read_table(
 
     findings.add_each(np.flatnonzero(table.surplus(len(table.headers))), describe)
     oddities.report_commented_rows(table)
+    oddities.report_unit_columns(table)
     if not typed:
         oddities.report_short_rows(table)
     if keep_totals or not (totals := oddities.total_rows(table)).any():

@@ -32,7 +32,8 @@ class Editor:
 
     def __init__(self, table: Path, library: Path | None) -> None:
         self.table = TableFile(table)
-        self._library = load_library(library, Findings())
+        self.findings = Findings()
+        self._library = load_library(library, self.findings)
         self._saving = threading.Lock()
         self.table.read()  # an unusable table is an error now, not on the page
 

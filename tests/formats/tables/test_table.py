@@ -210,6 +210,7 @@ def test_totals_are_left_out_and_a_firm_of_that_name_is_not(tmp_path):
     table, findings = read(tmp_path, "Site,Load\n" + rows)
     assert table.strings("Site") == ["A", "B", "Total", "C", "D"]
     assert said(findings) == [("warning", "total-row", line) for line in (4, 8, 9)]
+    assert len(read(tmp_path, "ID,Site,Load\n1,A,5\n2,B,6\n3,Total Refinery,9")[0]) == 3
 
 
 def test_units_below_the_header_or_above_it(tmp_path):
@@ -222,8 +223,14 @@ def test_units_below_the_header_or_above_it(tmp_path):
 
 
 def test_a_row_that_lacks_a_cell_is_named(tmp_path):
-    findings = read(tmp_path, "Site,Load,Note\nA,1,\nB,2,x\nC,3")[1]
+    findings = read(tmp_path, "Site,Note,Load\nA,,1\nB,x,2\nC,3")[1]
     assert said(findings) == [("warning", "short-row", 4)]
+    assert not said(read(tmp_path, "Site,Load,Note\nA,1,\nB,2,x\nC,3")[1])
+
+
+def test_a_column_of_units_is_named(tmp_path):
+    assert said(read(tmp_path, "Site,Load,Unit\nA,1,g/d")[1]) == [("warning", "unit-column", None)]
+    assert not said(read(tmp_path, "Site,Load (g/d),Unit\nA,1,g/d")[1])
 
 
 def test_many_columns_at_once_give_what_each_gives(tmp_path):

@@ -14,6 +14,7 @@ TABLE, OFFICE, TEXT, STYLE = (
     for name in ("table", "office", "text", "style")
 )
 IS_ERROR = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}value-type"
+GAPS = (TEXT + "s", TEXT + "tab", TEXT + "line-break")
 SPAN = re.compile(r"P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
 
@@ -75,8 +76,8 @@ def _text(cell: Element) -> str:
         return cell_text(timedelta(days, seconds, minutes=minutes, hours=hours))
     if kind == "boolean":
         return str(cell.get(OFFICE + "boolean-value") == "true")
-    for space in cell.iter(TEXT + "s"):
-        space.text = " "
+    for gap in (each for each in cell.iter() if each.tag in GAPS):
+        gap.text = " "
     shown = " ".join("".join(line.itertext()) for line in cell.iterfind(TEXT + "p"))
     is_pending = TABLE + "formula" in cell.attrib and not kind and not len(cell)
     return NO_VALUE if is_pending else shown or cell.get(OFFICE + "string-value", "")
