@@ -1,5 +1,7 @@
 """Design storms from an IDF curve, by the alternating-block method (Chow, Maidment and Mays)."""
 
+import re
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +12,7 @@ from greater_pre.findings import Findings, InputError, error, listed, note, quot
 from greater_pre.formats.tables.quantity_columns import value_columns
 from greater_pre.formats.tables.table import Column, Table, read_table
 from greater_pre.scenario.hazard_keys import IdfFormula
-from greater_pre.units import DURATION, LENGTH, SPEED, Kind, size_of
+from greater_pre.units import DURATION, LENGTH, SPEED, Kind, quantity, size_of
 
 DURATION_COLUMN = Column("Duration", aliases=("Time", "Storm duration"), kind=DURATION)
 
@@ -58,8 +60,7 @@ def read_idf(path: Path, findings: Findings) -> dict[str, IdfCurve]:
     """A curve for each column after the durations, named by its header less the unit."""
     table = read_table(path, [DURATION_COLUMN], findings)
     first = table.position("Duration")
-    durations = _positive(table, first, required=True)
-    durations *= _unit(table, first, "Duration (min)", DURATION)[0]
+    durations = _durations_s(table, first)
     order = np.argsort(durations, kind="stable")
     repeated = np.zeros(len(table), bool)
     repeated[order[1:]] = np.diff(durations[order]) == 0
@@ -74,6 +75,18 @@ def read_idf(path: Path, findings: Findings) -> dict[str, IdfCurve]:
         findings.add(note("column-skipped", f"Column {listed(empty)} is empty.", file=table.file))
     findings.raise_errors()
     return {name: curve for name, curve in curves.items() if len(curve.depths_m)}
+
+
+def _durations_s(table: Table, column: int) -> Floats:
+    """The unit is in the header, or in every cell: published curves go from 5 min to 24 h."""
+    seconds = np.zeros(len(table))
+    for row, text in enumerate(table.strings(column)):
+        with suppress(ValueError):
+            seconds[row] = quantity(re.sub(r"(?<=\d)-(?=[a-z])", " ", text), DURATION)
+    if len(table) and seconds.all():
+        return seconds
+    factor, _ = _unit(table, column, "Duration (min)", DURATION)
+    return _positive(table, column, required=True) * factor
 
 
 def _curve(table: Table, column: int, durations: Floats) -> IdfCurve:

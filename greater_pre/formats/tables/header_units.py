@@ -28,13 +28,14 @@ SCALE = re.compile(
 SUPERSCRIPTS = str.maketrans("⁻²³⁴⁵⁶⁷⁸⁹", "-23456789")
 # What stands in brackets, and says nothing of the size of the numbers.
 HARMLESS = re.compile(
-    r"(?i)(?:\W|(?:19|20)\d\d\b|(?:mean|average|avg|median|total|annual|optional|approx|est|sim|obs"
+    r"(?i)(?:\W|(?:19|20)\d\d(?:[-/]\d\d)?\b|(?:mean|average|avg|median|total|annual|optional|approx|est|sim|obs"
     r"|estimated|measured|observed|modell?ed|simulated|gauged|design|served|connected|census)\b)*+"
 )
 COUNTED = re.compile(
     r"(?i)n|no\.?|nr\.?|number( of .*)?|count|hab\.?|e\.?[whi]\.?|[ai]e"
     r"|(resident|household|home|dwelling|vehicle|car|unit|item|site|source|bed|employee)s"
 )
+UNIT_LIKE = re.compile(r"(?i:m\^?[3³]|ft\^?[3³]|[a-z](\^?-|⁻)[1¹]|mol\b)|^[munµp]M$|^pp[a-z]$|^%")
 RUN_TOGETHER = re.compile(r"(?i)^(m3|l|m|[munk]?g)(s|h|d|a|yr|l)$")  # q_m3s, conc_ugl
 # A suffix that is surely meant as a unit, whether or not we know it.
 FOREIGN = re.compile(
@@ -58,7 +59,7 @@ class Heading:
 
         `is_named` says that the column is called after a place, such as "Node 1000".
         """
-        bracketed = _from_brackets(header, kinds)
+        bracketed = _from_brackets(header, kinds, is_named)
         for gap in re.finditer(r"[\s_,:]+|(?<=[^\W_])(?=[/×*])", bracketed.name[:200]):
             name, tail = bracketed.name[: gap.start()], bracketed.name[gap.end() :]
             found = _from_suffix(tail, kinds, is_named) if name else None
@@ -140,7 +141,7 @@ def _fits(unit: str, kinds: tuple[Kind, ...]) -> bool:
     return any(is_unit_of(unit, kind) for kind in kinds)
 
 
-def _from_brackets(header: str, kinds: tuple[Kind, ...]) -> Heading:
+def _from_brackets(header: str, kinds: tuple[Kind, ...], is_named: bool) -> Heading:
     name, scale, units, remarks = header, 1.0, [], []
     brackets = list(BRACKET.finditer(header[:400]))
     for found in reversed(brackets):
@@ -151,12 +152,12 @@ def _from_brackets(header: str, kinds: tuple[Kind, ...]) -> Heading:
             if text and text != "%" and HARMLESS.fullmatch(text):
                 text = ""
             is_fit = _fits(text, kinds) or bool(COUNT in kinds and COUNTED.fullmatch(text))
-            is_short = COUNT not in kinds and re.fullmatch(r"\S{1,4}|\S*\d\S*", text)
-            is_unit_like = "/" in text or "%" in text or (is_last and (is_unit(text) or is_short))
+            is_unit_like = "/" in text or (is_last and (is_unit(text) or UNIT_LIKE.search(text)))
+            is_unit_like = is_unit_like or text == "%"
             if text and (is_fit or is_unit_like) and not any(fit for fit, _ in units):
                 units.append((is_fit or is_unit(text), text))
                 is_read = True
-            elif text and (is_last or not units):
+            elif text and (is_last or not (units or is_named)):
                 remarks.insert(0, text)
             scale *= size
             is_read |= size != 1

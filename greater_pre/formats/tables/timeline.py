@@ -122,6 +122,8 @@ def _read(table: Table, column: int, start: datetime | None) -> Timeline:
     if not unit_s:
         cause = f"The times under {quoted(header)} are numbers without a known unit."
         mend = 'Head the column "time_s", "Time (min)", "Time (h)" or "Time (d)", or give dates.'
+        if 20_000 < values[0] < 80_000 and "date" in header.lower():
+            mend = "If they are a spreadsheet's day numbers, format them as dates and save again."
         raise InputError(error("bad-unit", cause, mend, file=table.file))
     return Timeline(values * unit_s * heading.scale, False)
 

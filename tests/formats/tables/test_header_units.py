@@ -14,6 +14,7 @@ CFS, DAY = 0.028316846592, 86400
         "Flow": 1,
         "Flow (2020)": 1,
         "Flow (mean)": 1,
+        "Flow (2019/20)": 1,
         "Flow (cfs)": CFS,
         "Flow[cfs]": CFS,
         "Flow {cfs}": CFS,
@@ -91,6 +92,13 @@ def test_a_unit_that_does_not_fit_is_refused(header):
         header_factor(header, CONCENTRATION, "mg/L", findings=Findings())
 
 
+@pytest.mark.parametrize("remark", ["Q95", "5%ile", "low", "from the agency"])
+def test_a_remark_does_not_stop_a_column_that_has_a_usual_unit(remark):
+    findings = Findings()
+    assert header_factor(f"Q5 ({remark})", FLOW, "m3/s", findings=findings) == 1
+    assert [found.severity for found in findings] == ["warning"]
+
+
 def test_other_words_in_brackets_are_named():
     findings = Findings()
     assert header_factor("Pop (lakhs)", COUNT, findings=findings) == 1
@@ -103,5 +111,5 @@ def test_other_words_in_brackets_are_named():
 def test_a_place_keeps_its_name(name):
     for header in (name, f"{name} (ug/L)", f"{name} ug/L"):
         heading = Heading.of(header, CONCENTRATION, is_named=True)
-        assert (heading.name, heading.scale) == (name, 1)
+        assert (heading.name, heading.scale, heading.remarks) == (name, 1, ())
         assert heading.unit == "ug/L" * (header != name)
