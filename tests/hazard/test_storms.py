@@ -115,3 +115,17 @@ def test_a_storm_that_cannot_be_made_is_refused(tmp_path, storms, hazard, messag
 def test_only_swmm_has_weather(tmp_path):
     with pytest.raises(InputError, match="Only a SWMM model"):
         map_hazard(sheet_scenario(tmp_path, weather="dry"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Duration,2-year (mm)\n30 min,20\n2-hr,30\n",
+        "Duration_h,2-year mm/h\n0.5,40\n2,15\n",
+        "Duration,2-year\nmin,mm\n30,20\n120,30\n",
+    ],
+)
+def test_the_units_of_a_curve_wherever_they_stand(tmp_path, text):
+    (tmp_path / "idf.csv").write_text(text)
+    curve = read_idf(tmp_path / "idf.csv", Findings())["2-year"]
+    assert [*curve.durations_s, *curve.depths_m] == pytest.approx([1800, 7200, 0.02, 0.03])

@@ -41,7 +41,8 @@ def with_units(header: Row, below: Row) -> list[str] | None:
     cells = [found[1] if (found := BRACKET.fullmatch(cell)) else cell for cell in below.cells]
     cells = ["" if cell.lower() in ("-", "unit", "units") else cell for cell in cells]
     units = [split_scale(cell)[1] for cell in cells if cell and not DATE_FORM.fullmatch(cell)]
-    if below.numbers or len(cells) > len(header.cells) or not any(len(cell) > 1 for cell in cells):
+    is_telling = "-" in below.cells or any(len(cell) > 1 for cell in cells)
+    if below.numbers or len(cells) > len(header.cells) or not is_telling:
         return None
     if not all(unit in ("", "%") or is_unit(unit) for unit in units):
         return None

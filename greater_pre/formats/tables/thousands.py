@@ -22,13 +22,13 @@ if TYPE_CHECKING:
 
 def settle_counts(table: "Table", at: int, values: Floats, faults: Bytes, whole: bool) -> None:
     """Changes a column of counts, which seldom have three decimals."""
-    if not any(has_third_decimal(block, at) for block in table.cells.blocks):
-        return
-    texts = table.text(at)
-    if table.marks.thousands and not whole:
-        wholes, wrong = parse(texts, table.marks, True)
+    if table.marks.thousands and not whole and (faults == Fault.AMBIGUOUS).any():
+        wholes, wrong = parse(table.text(at), table.marks, True)
         is_read = (faults != Fault.NONE) & (wrong == Fault.NONE)
         values[is_read], faults[is_read] = wholes[is_read], Fault.NONE
+    if not _has_spare_zero(table, at, values):
+        return
+    texts = table.text(at)
     # A GIS writes every ID with the same decimals, if it writes any.
     if not whole or not like_thousands(texts)[faults != Fault.EMPTY].all():
         doubted = _suspected(texts, values)
@@ -39,21 +39,27 @@ def doubt_thousands(table: "Table", at: int, values: Floats, whole: bool = False
     """A warning for 11.520 beside 6840, and for 64.000 where nothing else has decimals."""
     first = np.abs(values[:100]) * 1000
     has_decimals = (first % 1000 > 0) & ((first < 1000) | (abs(first - first.round()) > 1e-6))
-    if has_decimals.any() or not any(has_third_decimal(b, at) for b in table.cells.blocks):
+    if has_decimals.any() or not _has_spare_zero(table, at, values):
         return
-    texts = table.text(at)
-    doubted = _suspected(texts, values)
-    if doubted.any() and (whole or table.is_typed or strings.matches(texts, r"^[1-9]\d*$").any()):
-        row = int(doubted.argmax())
-        cause = f"is read as {values[row]:g}, but may mean {1000 * values[row]:.0f}"
-        table.doubt(at, row, "ambiguous-number", cause, NO_THOUSANDS)
+    wholes = table.select(values == np.floor(values)).text(at)
+    if whole or table.is_typed or strings.matches(wholes, r"^[1-9]\d*$").any():
+        for row in np.flatnonzero(_suspected(table.text(at), values))[:1]:
+            cause = f"is read as {values[row]:g}, but may mean {1000 * values[row]:.0f}"
+            table.doubt(at, row, "ambiguous-number", cause, NO_THOUSANDS)
+
+
+def _has_spare_zero(table: "Table", at: int, values: Floats) -> bool:
+    """Whether a cell may end like 1.250, which a writer of the fewest decimals would not do."""
+    rows = (values >= 1) & (values < 1000)
+    if not rows.any():
+        return False
+    hundredths = values[rows] * 100
+    rows[rows] = np.abs(hundredths - hundredths.round()) < 1e-6
+    return any(has_third_decimal(block, at) for block in table.select(rows).cells.blocks)
 
 
 def _suspected(texts: pa.Array, values: Floats) -> Flags:
-    """Cells such as 19.000 and 1.250, in a column where nothing shows that mark to be decimal.
-
-    One of them must end in 0, which a program that writes as few decimals as it can leaves off.
-    """
+    """Cells such as 19.000 and 1.250, in a column where nothing shows that mark to be decimal."""
     alike = like_thousands(texts)
     others = strings.matches(texts, f"^{NUMBER}$") & strings.matches(texts, "[.,]") & ~alike
     is_doubtful = not others.any() and (alike & strings.matches(texts, "0$")).any()
