@@ -22,7 +22,7 @@ class Simulation(Result):
     """The tables have the columns of the files of the same names."""
 
     _command = "simulate"
-    _tables = ("concentration", "flux", "flow", "summary", "links", "profile")
+    _tables = ("concentration", "flux", "flow", "summary", "links", "profile", "losses")
 
     concentration: pd.DataFrame = field(repr=False)
     flux: pd.DataFrame = field(repr=False)
@@ -34,6 +34,7 @@ class Simulation(Result):
     duration_s: float
     limit_mg_l: float | None
     findings: tuple[Finding, ...]
+    losses: pd.DataFrame = field(default_factory=pd.DataFrame, repr=False)
     _basemap: Basemap = field(repr=False)
     _facts: dict[str, Any] = field(repr=False)
 

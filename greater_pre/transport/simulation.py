@@ -23,6 +23,7 @@ from greater_pre.transport.peak_warnings import warn_of_dense_peaks, warn_of_pea
 from greater_pre.transport.preparation import Setup
 from greater_pre.transport.results import Simulation, scenario_facts
 from greater_pre.transport.travel_times import fastest_crossing_s, soonest_s
+from greater_pre.transport.water_account import account_findings, losses_table
 
 UNDER_WAY_SHARE = 0.001
 
@@ -50,6 +51,7 @@ def simulation_of(scenario: Scenario, setup: Setup, findings: Findings) -> Simul
     )
     profile = _profile(setup, hydraulics, result, ends, snapshots, findings)
     _warn(scenario, setup, hydraulics, result, findings)
+    findings.add(*account_findings(hydraulics, result, watch.places))
 
     names, found = watch.names, tuple(findings)
     at_places, seconds = PassageStatistics.empty(len(names)), np.diff(times)[:, None]
@@ -80,6 +82,7 @@ def simulation_of(scenario: Scenario, setup: Setup, findings: Findings) -> Simul
         links=links,
         profile=profile,
         balance=result.balance,
+        losses=losses_table(hydraulics, result),
         duration_s=float(times[-1]),
         limit_mg_l=output.limit,
         findings=found,

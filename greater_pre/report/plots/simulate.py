@@ -76,8 +76,9 @@ def _draw_profile(upper: Any, lower: Any, result: Simulation) -> None:
 
 def _draw_balance(axes: Any, result: Simulation) -> None:
     balance = result.balance
-    masses = np.array([balance.left_g, balance.decayed_g, balance.stored_g])
-    bars = axes.barh(["Left the network", "Decayed", "Still under way"], masses, color=COLOURS[:3])
+    parts = balance.parts()
+    masses = np.array(list(parts.values()))
+    bars = axes.barh(list(parts), masses, color=COLOURS[: len(parts)])
     shares = masses / (balance.released_g or 1)
     labels = [f"{number(mass)} g ({share:.1%})" for mass, share in zip(masses, shares, strict=True)]
     axes.bar_label(bars, labels, padding=4)
