@@ -13,7 +13,7 @@ from greater_pre.exposure_model.concentrations import concentrations
 from greater_pre.exposure_model.long_profile import path_down, profile_table
 from greater_pre.exposure_model.study import WATER_UG_L, Study
 from greater_pre.exposure_model.substances.substance import Substance
-from greater_pre.findings import Finding, Findings, counted, warning
+from greater_pre.findings import Finding, Findings, counted, note, warning
 from greater_pre.formats.tables.csv_out import write_csv
 
 SUMMARY_FORMAT = 1
@@ -38,6 +38,9 @@ def assess(study: Study, substance: Substance) -> Assessment:
     _check_precision(stretches, summary, findings)
     _check_density(summary, findings)
     ranking, contributions = attribute(study, substance, stretches, findings)
+    if study.upgrade < 1 and ranking["load_kg_yr"].any() and not ranking["saved_kg_yr"].any():
+        cause = f"No plant removes less of {substance.name} than the upgrade, so none is ranked."
+        findings.add(note("unused-key", cause, "Give a higher upgrade under [exposure]."))
     path = study.path
     if path is None:
         first = np.searchsorted(catchment.stretches.ids, ranking["StretchID"][:1])

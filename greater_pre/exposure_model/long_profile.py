@@ -46,7 +46,9 @@ def profile_table(study: Study, stretches: pd.DataFrame, path: Ints) -> pd.DataF
     label = ""
     if len(table):
         name, (first, last) = table["name"][0], table["StretchID"].iloc[[0, -1]]
-        label = f"From stretch {first}{f' ({name})' if name else ''} to {last}"
+        label = (
+            f"From stretch {first}{f' ({name})' if name not in ('', 'Unnamed') else ''} to {last}"
+        )
     table.insert(0, "profile", label)
 
     sites = catchment.discharges

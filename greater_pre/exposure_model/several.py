@@ -82,10 +82,17 @@ def exposure_of_substances(
     measured_unit: str | None = None,
     measured_columns: Mapping[str, str] | None = None,
     max_distance: float | None = None,
+    empty_is_non_detect: bool = False,
 ) -> Exposures:
     """`exposure` for each row of `table`, a path or a DataFrame. All see the same shots."""
     monitoring = Monitoring.of(
-        measured, calibrate, measured_crs, measured_unit, measured_columns, max_distance
+        measured,
+        calibrate,
+        measured_crs,
+        measured_unit,
+        measured_columns,
+        max_distance,
+        empty_is_non_detect,
     )
     scenario = with_keys(read_scenario(scenario), "exposure", shots=shots, seed=seed)
     findings, pool = Findings(), Workers(workers, scheduler)

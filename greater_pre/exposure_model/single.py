@@ -85,6 +85,7 @@ def exposure(
     measured_unit: str | None = None,
     measured_columns: Mapping[str, str] | None = None,
     max_distance: float | None = None,
+    empty_is_non_detect: bool = False,
 ) -> Exposure:
     """Long-term concentrations of the scenario's substance in every stretch of its catchment.
 
@@ -94,9 +95,16 @@ def exposure(
     `measured` is a table of samples to hold the result against, as a path or a DataFrame, and
     `calibrate` fits a load factor to them. `measured_crs`, `measured_unit` and `measured_columns`
     (role: header) say what the table does not. `max_distance` is from a site to its river, in m.
+    An empty result is left out, unless `empty_is_non_detect`.
     """
     monitoring = Monitoring.of(
-        measured, calibrate, measured_crs, measured_unit, measured_columns, max_distance
+        measured,
+        calibrate,
+        measured_crs,
+        measured_unit,
+        measured_columns,
+        max_distance,
+        empty_is_non_detect,
     )
     if calibrate and baseline is not None:
         cause = "Samples describe today's river, so a plan cannot be calibrated to them."

@@ -72,6 +72,9 @@ def exposure_command(
     max_distance: Annotated[
         float | None, typer.Option(metavar="METRES", help="From a site to its stretch; 1000.")
     ] = None,
+    empty_is_non_detect: Annotated[
+        bool, typer.Option("--empty-is-non-detect", help="Else an empty result is left out.")
+    ] = False,
 ) -> None:
     """Map a down-the-drain chemical's long-term concentration in a catchment.
 
@@ -85,7 +88,8 @@ def exposure_command(
     columns = [pair.partition("=") for pair in measured_column or ()]
     if not all(role and header for role, _, header in columns):
         raise typer.BadParameter("Write --measured-column like value=Result.")
-    if not measured and (calibrate or measured_crs or measured_unit or columns or max_distance):
+    reading = (measured_crs, measured_unit, columns, max_distance, empty_is_non_detect)
+    if not measured and (calibrate or any(reading)):
         raise typer.BadParameter("--calibrate and the options for samples need --measured SAMPLES.")
     from greater_pre.exposure_model import exposure, exposure_of_substances
     from greater_pre.exposure_model.reading import with_keys
@@ -97,6 +101,7 @@ def exposure_command(
     options |= {"measured": measured, "calibrate": calibrate, "max_distance": max_distance}
     options |= {"measured_crs": measured_crs, "measured_unit": measured_unit}
     options["measured_columns"] = {role.strip(): header.strip() for role, _, header in columns}
+    options["empty_is_non_detect"] = empty_is_non_detect
     if substances:
         several = exposure_of_substances(read, substances, **options)
         store(several, out, plots=plots, force=force)

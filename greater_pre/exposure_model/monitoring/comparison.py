@@ -102,7 +102,7 @@ def compare_with_samples(
     _report(table, file, findings)
     summary = {"calibrated": options.calibrate, **scores.scores(table), "substances": by_substance}
     if study.path is None:
-        study = replace(study, path=_path_past_sites(study, matches))
+        study = replace(study, path=_path_past_sites(study, matches.stems, samples))
     return Comparison(study, fitted, table, sites, summary, Path(file).name)
 
 
@@ -202,8 +202,9 @@ def _report(table: pd.DataFrame, file: str, findings: Findings) -> None:
         findings.add(note("limit-assumed", cause, "Write <0.01, or add a column LOQ.", file=file))
 
 
-def _path_past_sites(study: Study, matches: Matches) -> Ints:
-    """From the source of the river that has the most sites."""
-    stems = matches.sites.query("link >= 0").drop_duplicates("site")["stem"]
-    order = study.catchment.network.order
-    return path_down(study.catchment, int(order[matches.stems[order] == stems.mode()[0]][0]))
+def _path_past_sites(study: Study, stems: Ints, samples: pd.DataFrame) -> Ints:
+    """From the source of the river that has the most sites, of which detections count most."""
+    sites = samples[samples["link"] >= 0].groupby(["site", "link"])["measured_ug_l"].count()
+    links, order = sites.index.get_level_values("link"), study.catchment.network.order
+    stem = np.bincount(stems[links], np.where(sites > 0, 1.0, 0.25)).argmax()
+    return path_down(study.catchment, int(order[stems[order] == stem][0]))

@@ -19,6 +19,7 @@ class Monitoring:
     unit: str | None
     columns: Mapping[str, str]
     max_distance_m: float
+    empty_is_non_detect: bool
 
     @classmethod
     def of(
@@ -29,9 +30,17 @@ class Monitoring:
         unit: str | None,
         columns: Mapping[str, str] | None,
         max_distance_m: float | None,
+        empty_is_non_detect: bool,
     ) -> "Monitoring | None":
         if source is None:
-            if calibrate or crs or unit or columns or max_distance_m is not None:
+            if (
+                calibrate
+                or crs
+                or unit
+                or columns
+                or empty_is_non_detect
+                or max_distance_m is not None
+            ):
                 cause = "Calibration, and the options for samples, need the samples."
                 raise InputError(error("missing-option", cause, "Give them with --measured."))
             return None
@@ -39,4 +48,4 @@ class Monitoring:
         if not 0 < distance <= 100_000:
             cause = f"{distance:g} m is no distance from a site to its river."
             raise InputError(error("bad-value", cause, "Give more than 0, and at most 100000."))
-        return cls(source, calibrate, crs, unit, dict(columns or {}), distance)
+        return cls(source, calibrate, crs, unit, dict(columns or {}), distance, empty_is_non_detect)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from greater_pre.arrays import Flags, Floats
+from greater_pre.exposure_model.monitoring.options import Monitoring
 from greater_pre.exposure_model.study import UG_L, WATER_UG_L
 from greater_pre.exposure_model.transfers import name_key
 from greater_pre.findings import InputError, counted, error, listed, quoted, warning
@@ -25,10 +26,10 @@ PLAIN_FLAG = r"(?i)^(|=|-|j|e|ok|detect(ed)?|quantified|measured|valid|uncensore
 OF_DETECTION = r"(?i)l\.?o?\.?d|dl|n\.? ?d|detect|nwg"
 
 
-def read_results(table: Table, columns: Mapping[str, int], unit: str | None) -> pd.DataFrame:
+def read_results(table: Table, columns: Mapping[str, int], options: Monitoring) -> pd.DataFrame:
     """For each row that has a result: `row`, `measured_ug_l`, `censored` and `limit_ug_l`.
 
-    `columns` are by role. `unit` holds where neither the row nor the header gives one.
+    `columns` are by role.
     """
     at = columns["value"]
     readings = read_censored(table, at)
@@ -40,6 +41,8 @@ def read_results(table: Table, columns: Mapping[str, int], unit: str | None) -> 
         below, above = _flags(table, columns["flag"], np.isnan(values))
         is_below, is_above = is_below | below, is_above | above
         of_detection |= strings.matches(table.text(columns["flag"]), OF_DETECTION)
+    if options.empty_is_non_detect:
+        is_below |= strings.is_empty(words) & ~is_above
     is_zero = (values == 0) & ~is_below
     tell(table, is_zero, "zero-result", "A result of 0 is taken as a non-detect", "Write <LOQ.")
     is_below |= is_zero
@@ -48,7 +51,7 @@ def read_results(table: Table, columns: Mapping[str, int], unit: str | None) -> 
     tell(table, is_negative, "sample-left-out", "A negative result is left out", mend)
 
     has_result = is_below | is_above | (values > 0)
-    factors = _factors(table, at, columns.get("unit"), unit, has_result)
+    factors = _factors(table, at, columns.get("unit"), options.unit, has_result)
     limits = limits * factors
     for role, applies in (("lod", of_detection), ("loq", True), ("lod", True)):
         if role in columns:

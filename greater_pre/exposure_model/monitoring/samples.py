@@ -55,7 +55,7 @@ def read_samples(
 
     places = _places(table, crs, catchment)
     read = _long if "substance" in table.positions else _wide
-    results = read(table, substances, options.unit)
+    results = read(table, substances, options)
     table.report_unused()
     findings.raise_errors()
     if results.empty:
@@ -109,7 +109,7 @@ def _places(table: Table, crs: str | None, catchment: Catchment) -> pd.DataFrame
     return places
 
 
-def _long(table: Table, substances: SubstanceNames, unit: str | None) -> pd.DataFrame:
+def _long(table: Table, substances: SubstanceNames, options: Monitoring) -> pd.DataFrame:
     if "value" not in table.positions:
         _take_only_concentration(table)
     written = np.array([tidy_name(restored(text)) for text in table.strings("substance")])
@@ -120,16 +120,16 @@ def _long(table: Table, substances: SubstanceNames, unit: str | None) -> pd.Data
     rows = np.flatnonzero(is_used := np.isin(written, list(meant)))
     used = table.select(is_used)
     columns = {role: table.positions[role] for role in OF_A_RESULT if role in table.positions}
-    results = read_results(used, columns, unit)
+    results = read_results(used, columns, options)
     is_empty = strings.is_empty(used.text("value"))
     is_empty[results["row"]] = False
-    mend = "If it stands for a non-detect, write <LOD, or the limit like <0.01."
+    mend = "If it stands for a non-detect, write <0.01 or <LOD, or give --empty-is-non-detect."
     tell(used, is_empty, "sample-left-out", "An empty result is left out", mend)
     results["row"] = rows[results["row"]]
     return results.assign(substance=[meant[name] for name in written[results["row"]]])
 
 
-def _wide(table: Table, substances: SubstanceNames, unit: str | None) -> pd.DataFrame:
+def _wide(table: Table, substances: SubstanceNames, options: Monitoring) -> pd.DataFrame:
     """A column for each substance, or one of values where the run has one substance."""
     shared = {role: table.positions[role] for role in OF_A_RESULT if role in table.positions}
     groups: dict[str, list[dict[str, int]]] = defaultdict(lambda: [{}])
@@ -152,7 +152,7 @@ def _wide(table: Table, substances: SubstanceNames, unit: str | None) -> pd.Data
         titles = {
             table.heading(at, CONCENTRATION).name: at
             for at in free
-            if f"column {at}" not in table.positions and _is_concentration(table, at, unit)
+            if f"column {at}" not in table.positions and _is_concentration(table, at, options.unit)
         }
         found = [
             table.heading(each["value"], CONCENTRATION).name
@@ -165,7 +165,7 @@ def _wide(table: Table, substances: SubstanceNames, unit: str | None) -> pd.Data
                 groups[name] = [{"value": titles[title]}]
         table.positions |= {f"column {at}": at for at in titles.values()}
     parts = [
-        read_results(table, shared | columns, unit).assign(substance=name)
+        read_results(table, shared | columns, options).assign(substance=name)
         for name, group in groups.items()
         for columns in group
         if "value" in columns

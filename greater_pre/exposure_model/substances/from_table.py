@@ -37,9 +37,9 @@ def read_substances(
     names = _names(table)
     values = {name: columns.read_column(table, name) for name in table.positions if name != "Name"}
     removals = _removals(table, values, default.removal)
-    if not any(removal.modelled for removal in removals):
+    if not (is_modelled := any(removal.modelled for removal in removals)):
         findings.add(*idle_properties(scenario))
-    findings.add(*columns.unused_columns(table))
+    findings.add(*columns.unused_columns(table, is_modelled))
     _check(table, values)
     findings.raise_errors()
     if "consumption" not in columns.covered(table):

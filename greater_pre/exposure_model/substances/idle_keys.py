@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from greater_pre.exposure_model.study import Study
 from greater_pre.exposure_model.substances.substance import Substance
+from greater_pre.exposure_model.substances.use import doubt_amount
 from greater_pre.findings import Findings, listed, note, quoted
 from greater_pre.scenario.file import Scenario, suggestion
 from greater_pre.scenario.keys import OutputTable
@@ -30,6 +31,11 @@ def check_scenario(
 ) -> None:
     _check_types(study, substances, findings)
     _check_inflows(scenario, study, substances, findings)
+    for row, override in enumerate(study.overrides):
+        if override.consumption:
+            place = {"file": scenario.file, "line": scenario.line("site", row, "consumption")}
+            subject = "The consumption of a [[site]]"
+            findings.add(*doubt_amount(override.consumption.centre, subject, **place))
     limit = scenario.table("output", OutputTable).limit
     if limit is not None and all(each.pnec is None for each in substances):
         cause, mend = "`exposure` does not use limit.", "Give it as pnec, under [substance]."

@@ -158,13 +158,13 @@ def _field(column: str) -> str:
     return others.get(column) or column.split()[0].lower()
 
 
-def unused_columns(table: Table) -> Iterator[Finding]:
+def unused_columns(table: Table, is_modelled: bool) -> Iterator[Finding]:
     for at, header in enumerate(table.headers):
         if at not in table.positions.values() and (header or any(table.strings(at))):
-            yield _unused(table, header or f"column {at + 1}")
+            yield _unused(table, header or f"column {at + 1}", is_modelled)
 
 
-def _unused(table: Table, header: str) -> Finding:
+def _unused(table: Table, header: str, is_modelled: bool) -> Finding:
     """An error where the scenario's value would otherwise stand in for one that was given."""
     found = note("unused-column", f"The column {quoted(header)} is not used.", file=table.file)
     plain = UNIT.sub("", header).strip()
@@ -177,6 +177,8 @@ def _unused(table: Table, header: str) -> Finding:
         pattern = rf"(?i)(?<![a-z]){name.replace('-', '.?')}(?![a-z])"
         if _field(name) not in covered(table) and re.search(pattern, header):
             mend = f'Head it "{name}", with any unit in brackets; or rename it if it is not that.'
+            if name == "Removal" and is_modelled:  # perhaps a figure to compare the model with
+                return replace(found, severity="warning", mend=mend)
             return replace(found, severity="error", code="unknown-column", mend=mend)
     mend = suggestion(plain, [*(column.name for column in COLUMNS), "Removal"], "The columns are")
     return replace(found, severity="warning" if mend.endswith("?") else "note", mend=mend)

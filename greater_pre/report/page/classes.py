@@ -77,6 +77,15 @@ def by_change() -> Classes:
     return Classes([-50, -1, 1, 100], CHANGE, labels)
 
 
+def by_ratio() -> Classes:
+    """For predicted / measured."""
+    labels = ["over 10 times too low", "2 to 10 times too low", "within a factor of 2"]
+    labels += ["2 to 10 times too high", "over 10 times too high"]
+    colours = (*CHANGE[:2], "#3fae72", *CHANGE[3:])
+    edges = [0.1 - 1e-12, 0.5 - 1e-12, 2, 10]
+    return Classes(edges, colours, labels, "The prediction is", None, "no detection")
+
+
 def by_time(seconds: Floats, missing: str) -> Classes:
     """Five classes with round edges; the soonest is the darkest."""
     rounds = np.array([1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 2880, 7200, 14400]) * 60

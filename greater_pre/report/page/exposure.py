@@ -18,14 +18,19 @@ from greater_pre.report.page.content import (
     bar,
     bars_card,
     card,
+    charts_card,
     figure,
     table_card,
 )
-from greater_pre.report.page.plants import causes, plant_cards, profiles_card
+from greater_pre.report.page.plants import causes, loads_of, plant_cards, profile_chart
 from greater_pre.report.page.results import Results, ResultTable, at
+from greater_pre.report.page.samples import UG_L, Samples
 
-UG_L = "µg/L"
-UNTESTED = "The model has not been compared with measured concentrations."
+UNTESTED = (
+    "These are screening values, not held against samples. For drugs, an untuned run is within a "
+    "factor of 2 of under half of the measurements."
+)
+SHARES = {"air": "To air", "sludge": "To sludge", "degradation": "Degraded", "effluent": "Effluent"}
 MOST_THEMES = 12  # substances with a colouring of their own
 STRETCH = (
     ("c_internal_ug_l", "Concentration", UG_L),
@@ -53,29 +58,44 @@ def page_of(results: Results) -> Page:
     summary = results.json("summary.json")
     pnec = summary["pnec_ug_l"]
     mean = at(stretches.numbers("c_internal_ug_l"), rows)
-    atlas = Atlas(basemap, wanted=_highest_first(mean))
+    atlas = Atlas(basemap, wanted=_highest_first(mean), site_sizes=loads_of(results, basemap))
     atlas.describe("links", stretches.attributes(STRETCH, rows), first=True)
     atlas.add_theme("Mean concentration", by_decades(mean, UG_L, pnec, "PNEC"), {"links": mean})
     _add_spread(atlas, stretches, rows, pnec)
     _add_change(atlas, results)
     ranking, plants = plant_cards(results, basemap, atlas)
+    if samples := Samples.of(results):
+        samples.add_to(atlas)
 
     above = summary.get("above_pnec_km")
     figures = [
         figure("PECinitial", summary["pec_initial_ug_l"], UG_L),
         figure("PECcatchment", summary["pec_catchment_ug_l"]["length"], UG_L),
         *([figure("above the PNEC", above, "km", tone="error" * bool(above))] if pnec else []),
+        *(samples.figures() if samples else []),
     ]
+    drawn = atlas.data(causes=causes(results, atlas))
     balance = summary["balance_kg_yr"]
     parts = {"Left at the mouths": balance["left"], "Decayed": balance["decayed"]}
+    parts |= {"Abstracted": balance["abstracted"]} if "abstracted" in balance else {}
+    source = "discharged or from outside" if "inflow" in balance else "discharged"
+    entered = balance["discharged"] + balance.get("inflow", 0.0)
     return Page(
         "Exposure",
         ": ".join(filter(None, (results.title(basemap), summary.get("substance")))),
-        _verdict(summary, results.facts),
+        _verdict(summary, results.facts) + (samples.verdict if samples else ""),
         figures,
-        atlas.data(causes=causes(results, atlas)),
-        beside=[ranking, balance_card("discharged", balance["discharged"], parts, "kg/yr")],
-        cards=[profiles_card(results, pnec), plants, _summary_card(summary)],
+        drawn and drawn | {"note": f"Discharges are sized by load. {drawn['note']}".strip()},
+        beside=[ranking, balance_card(source, entered, parts, "kg/yr")],
+        cards=[
+            charts_card(
+                "Profile", profile_chart(results, "profile.csv", pnec, samples), isWide=True
+            ),
+            *(samples.cards() if samples else []),
+            plants,
+            _summary_card(summary),
+            _treatment_card(summary.get("simpletreat")),
+        ],
     )
 
 
@@ -141,7 +161,17 @@ def _summary_card(summary: dict[str, Any]) -> Card:
         )
     note = "PECinitial is the mean just below the discharges, PECcatchment that of all rivers."
     note += " ± is the standard error of the sampling." * bool(errors)
-    return card("facts", "Predicted concentrations", f"{note} {UNTESTED}", pairs=pairs)
+    note += f" {UNTESTED}" * ("comparison" not in summary)
+    pairs += [("Load factor", summary["load_factor"], "")] if "load_factor" in summary else []
+    return card("facts", "Predicted concentrations", note, pairs=pairs)
+
+
+def _treatment_card(shares: dict[str, float] | None) -> Card | None:
+    if shares is None:
+        return None
+    bars = [bar(label, shares[key]) for key, label in SHARES.items()]
+    note = "Estimated by SimpleTreat, which missed the measured removal of drugs by 32 points."
+    return card("bars", "In an activated-sludge plant", note, bars=bars, unit="%", whole=1)
 
 
 def _many_substances(
@@ -158,13 +188,19 @@ def _many_substances(
     atlas = Atlas(basemap, wanted=_highest_first(risk))
     worst = Attribute("Worst substance", at(stretches.texts("worst_substance"), rows))
     atlas.describe("links", [Attribute("Sum of C / PNEC", risk), worst], first=True)
-    atlas.add_theme("Sum of C / PNEC", by_decades(risk, "", 1.0), {"links": risk})
+    if is_rated := bool((pnecs > 0).any()):
+        atlas.add_theme("Sum of C / PNEC", by_decades(risk, "", 1.0), {"links": risk})
+    samples, profiles = Samples.of(results), []
     for name, folder, pnec in list(zip(names, folders, pnecs, strict=True))[:MOST_THEMES]:
         values = at(stretches.numbers(f"{folder}_ug_l"), rows)
         classes = by_decades(values, UG_L, pnec if pnec > 0 else None, "PNEC")
         atlas.add_theme(
             name, classes, {"links": values}, {"links": [Attribute(name, values, UG_L)]}
         )
+        file = f"substances/{folder}/profile.csv"
+        profiles += profile_chart(results, file, pnec if pnec > 0 else None, samples, name)
+    if samples:
+        samples.add_to(atlas)
 
     exceeding, at_risk = int((quotients > 1).sum()), int((risk > 1).sum())
     columns = [Attribute("Substance", names), *summary.attributes(SUBSTANCE, order)]
@@ -173,16 +209,32 @@ def _many_substances(
         for name, quotient in zip(names, quotients.tolist(), strict=True)
         if quotient >= 0
     ]
-    note = UNTESTED + f" The map has the first {MOST_THEMES}." * (len(names) > MOST_THEMES)
+    note = UNTESTED * (not samples) + f" The map has the first {MOST_THEMES}." * (
+        len(names) > MOST_THEMES
+    )
+    figures = [
+        figure("substances above their PNEC", exceeding, tone="error" * bool(exceeding)),
+        figure("stretches with a sum above 1", at_risk, tone="error" * bool(at_risk)),
+    ]
+    verdict = "No substance has a PNEC, so there is no risk to add up."
+    if is_rated:
+        verdict = "The sum adds up each substance's mean concentration as a multiple of its PNEC."
+    fates = [(f"simpletreat_{key}", label, "%") for key, label in SHARES.items()]
+    shares = summary.attributes(fates, order)
+    treatment = "By SimpleTreat. A measured removal, where there is one, is used in its place."
     return Page(
         "Exposure",
         f"{results.title(basemap)}: {counted(len(names), 'substance')}",
-        "The sum adds up each substance's mean concentration as a multiple of its PNEC.",
-        [
-            figure("substances above their PNEC", exceeding, tone="error" * bool(exceeding)),
-            figure("stretches with a sum above 1", at_risk, tone="error" * bool(at_risk)),
-        ],
+        verdict + (samples.verdict if samples else ""),
+        figures * is_rated + (samples.figures() if samples else []),
         atlas.data(),
         beside=[bars_card("Highest concentration over PNEC", bars[:MOST_THEMES], "")],
-        cards=[table_card("Substances", columns, note)],
+        cards=[
+            *(samples.cards() if samples else []),
+            charts_card("Profile", profiles, isWide=True),
+            table_card("Substances", columns, note.strip()),
+            table_card("In an activated-sludge plant", [columns[0], *shares], treatment)
+            if shares
+            else None,
+        ],
     )

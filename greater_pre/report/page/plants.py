@@ -5,15 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from greater_pre.arrays import Floats
 from greater_pre.formats.basemap import Basemap
 from greater_pre.report.page.atlas import Atlas
-from greater_pre.report.page.content import Attribute, Card, bar, bars_card, charts_card, table_card
-from greater_pre.report.page.results import Results, positions
-from greater_pre.report.page.series import telling_rows
+from greater_pre.report.page.content import Attribute, Card, bar, bars_card, table_card
+from greater_pre.report.page.results import Results, at, positions
+from greater_pre.report.page.samples import Samples
+from greater_pre.report.page.series import log_range, telling_rows
 
 MOST_RANKED = 6
 MOST_CAUSES = 5  # of one stretch
-MOST_PROFILES = 20
+MOST_NAMES = 12  # on a profile
 PLANT = (
     ("population", "Population", ""),
     ("load_kg_yr", "Load", "kg/yr"),
@@ -21,6 +23,16 @@ PLANT = (
     ("improvement_km_ug_l", "Improvement", "km·µg/L"),
     ("km_below_pnec", "Brought below PNEC", "km"),
 )
+
+
+def loads_of(results: Results, basemap: Basemap) -> Floats | None:
+    """By discharge, to draw them to."""
+    if basemap.sites is None:
+        return None
+    table = results.table("ranking.csv", "DischargeID")
+    return np.array(
+        at(table.numbers("load_kg_yr"), table.rows_of("DischargeID", basemap.sites.ids))
+    )
 
 
 def plant_cards(
@@ -54,7 +66,11 @@ def causes(results: Results, atlas: Atlas) -> dict[str, Any] | None:
     links = atlas.position("links", positions(atlas.network.link_ids, table.numbers("StretchID")))
     rows = np.flatnonzero((links >= 0) & (table.numbers("rank") <= MOST_CAUSES))
     ids = table.numbers("DischargeID")[rows]
-    sources, distinct = pd.factorize(np.nan_to_num(ids, nan=-1).astype(np.int64))
+    # The background and the inflows have no ID, and are told apart by their names.
+    keys, is_other = np.nan_to_num(ids).astype(np.int64), np.isnan(ids)
+    others = table.table.text("name").take(rows[is_other]).to_pandas()
+    keys[is_other] = -1 - pd.factorize(others)[0]
+    sources, distinct = pd.factorize(keys)
     names = table.table.text("name").take(rows[positions(sources, np.arange(len(distinct)))])
     return {
         "links": links[rows],
@@ -67,34 +83,47 @@ def causes(results: Results, atlas: Atlas) -> dict[str, Any] | None:
     }
 
 
-def profiles_card(results: Results, pnec: float | None) -> Card | None:
-    """Each stretch is drawn from its start to its end, so a discharge shows as a jump."""
-    if "profile.csv" not in results:
-        return None
-    table = results.table("profile.csv", "profile")
-    labels, entering = table.texts("profile"), table.texts("discharges")
+def profile_chart(
+    results: Results,
+    file: str,
+    pnec: float | None,
+    samples: Samples | None,
+    name: str | None = None,
+) -> list[dict[str, Any]]:
+    """One chart, or none. A stretch is drawn from start to end, so a discharge is a jump."""
+    if file not in results or not len(table := results.table(file, "profile")):
+        return []
+    title, entering = table.texts("profile")[0], table.texts("discharges")
     stretch = "Stretch " + table.texts("StretchID")
     notes = np.where(entering == "", stretch, stretch + ", below " + entering)
     x, y = (
         np.column_stack([table.numbers(start), table.numbers(end)])
         for start, end in (("start_km", "end_km"), ("c_start_ug_l", "c_end_ug_l"))
     )
-    charts = []
-    for label in list(dict.fromkeys(labels))[:MOST_PROFILES]:
-        rows = np.flatnonzero(labels == label)
-        rows = rows[telling_rows(y[rows, 0])]
-        charts.append(
-            {
-                "label": label,
-                "x": x[rows].ravel(),
-                "series": [{"name": "Mean", "y": y[rows].ravel().astype(np.float32)}],
-                "notes": np.repeat(notes[rows], 2),
-                "xLabel": "Distance downstream (km)",
-                "xUnit": "km",
-                "yLabel": "Concentration",
-                "unit": "µg/L",
-                "limit": pnec,
-                "limitLabel": "PNEC",
-            }
-        )
-    return charts_card("Profile", charts, isWide=True)
+    rows, points = telling_rows(y[:, 0]), None
+    if samples is not None:
+        ends = {"StretchID": table.numbers("StretchID"), "start_km": x[:, 0], "end_km": x[:, 1]}
+        points = samples.points(pd.DataFrame(ends), name)
+    rises = np.argsort(-np.diff(table.numbers("load_kg_yr"), prepend=0), kind="stable")
+    named = rises[entering[rises] != ""][:MOST_NAMES]
+    caption = [title] * bool(name)
+    if points is not None and len(points["x"]):
+        caption.append("Dots are samples; an open arrow is a non-detect, at its limit")
+    chart = {
+        "label": name or title,
+        "x": x[rows].ravel(),
+        "series": [{"name": "Mean", "y": y[rows].ravel().astype(np.float32)}],
+        "notes": np.repeat(notes[rows], 2),
+        "xLabel": "Distance downstream (km)",
+        "xUnit": "km",
+        "yLabel": "Concentration",
+        "unit": "µg/L",
+        "limit": pnec,
+        "limitLabel": "PNEC",
+        "logRange": log_range(y.ravel(), np.append(points["y"] if points else [], pnec or np.nan)),
+        "keepsLimit": True,
+        "points": points,
+        "events": [(float(x[row, 0]), entering[row]) for row in named],
+        "caption": "".join(f"{sentence}. " for sentence in caption),
+    }
+    return [chart]

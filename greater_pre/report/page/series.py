@@ -8,6 +8,7 @@ import numpy as np
 from greater_pre.arrays import Floats, Ints
 
 MOST_VALUES = 1_000_000  # in all the charts of one card
+FLATTENING = 8  # times the usual value
 MOST_TOGETHER = 6  # curves that can still be told apart
 
 
@@ -32,6 +33,17 @@ def telling_rows(values: Floats, most: int = 10_000) -> Ints:
     padded = np.append(np.nan_to_num(values), np.full(-len(values) % size, -np.inf))
     highest = padded.reshape(-1, size).argmax(axis=1) + np.arange(0, len(values), size)
     return np.union1d(highest, [0, len(values) - 1])
+
+
+def log_range(curve: Floats, others: Floats) -> tuple[float, float] | None:
+    """What a log axis should span, where a spike or one of the `others` would flatten the curve."""
+    loaded, others = curve[curve > 0], others[others > 0]
+    if not len(loaded):
+        return None
+    usual, top = np.median(loaded), max(loaded.max(), others.max(initial=0))
+    if top <= FLATTENING * min(usual, others.min(initial=np.inf) * 2):
+        return None
+    return float(min(max(loaded.min(), usual / 1e4), others.min(initial=np.inf))), float(top)
 
 
 def _extremes(values: Floats, size: int) -> Floats:

@@ -75,6 +75,7 @@ function oneOf(things, title, show) {
 const CARDS = {
   bars: (card, map) => ({ body: barList(card, map) }),
   table: (card, map) => ({ body: sortableTable(card, map) }),
+  scatter: (card, map) => scatterChart(card, map),
   findings: (card, map) => ({ body: findingList(card, map) }),
   charts({ title, charts }, map) {
     const body = el("div");

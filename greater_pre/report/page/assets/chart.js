@@ -10,7 +10,8 @@ const CHART_MARGIN = { top: 26, right: 14, bottom: 42 };
  *
  * Options: x (rising), series ([{name, y}], NaN for a gap), xLabel, yLabel, unit, xUnit, limit,
  * limitLabel, steps (a value holds until the next x), xTicks ([[x, label]]), notes (a text an x),
- * caption.
+ * caption, logRange ([low, high], for a log scale), keepsLimit (however far above the curves),
+ * points ({x, y, sides, names} of samples), events ([[x, name]], the most important first).
  */
 function lineChart(container, options) {
   container.chart ??= new LineChart(container);
@@ -23,6 +24,24 @@ function axisTicks(low, high, most) {
   const count = Math.floor(high / step + 1e-9) - first + 1;
   const values = Array.from({ length: count }, (_, at) => (first + at) * step);
   return values.map((value) => [value, formatNumber(value, 7)]);
+}
+
+function logTicks(low, high, most) {
+  const [first, last] = [Math.floor(Math.log10(low)), Math.ceil(Math.log10(high))];
+  const digits = 3 * Math.log10(high / low) <= most ? [1, 2, 5] : [1];
+  const values = Array.from({ length: last - first + 1 }, (_, at) => digits.map((digit) => digit * 10 ** (first + at)));
+  const within = values.flat().filter((value) => value >= low && value <= high);
+  const shown = within.filter((_, at) => at % Math.ceil(within.length / (most + 1)) === 0);
+  return shown.map((value) => [value, formatNumber(value)]);
+}
+
+/** A dot for a result. At a limit it is an open arrow, to the side on which the true value lies. */
+function sampleMark(x, y, side, colour, axis, attributes) {
+  const common = { class: "sample", ...attributes };
+  if (!side) return svg("circle", { ...common, cx: x, cy: y, r: 4, fill: colour, stroke: "white" });
+  const turn = (axis === "across" ? 0 : -90) + (side < 0 ? 180 : 0);
+  const transform = `translate(${x} ${y}) rotate(${turn})`;
+  return svg("path", { ...common, d: "M4.5 0L-3 4V-4Z", transform, fill: "transparent", stroke: colour });
 }
 
 /** The last position at which the rising `values` are not above `value`, or else 0. */
@@ -102,7 +121,8 @@ class LineChart {
       }
     }
     const limit = this.options.limit ?? 0;
-    if (limit <= 5 * high || high === 0) high = Math.max(high, limit);
+    for (const value of this.options.points?.y ?? []) high = Math.max(high, value);
+    if (this.options.keepsLimit || limit <= 5 * high || high === 0) high = Math.max(high, limit);
     return [low, high > low ? high + 0.06 * (high - low) : 1];
   }
 
@@ -112,13 +132,15 @@ class LineChart {
     const { x, xLabel, yLabel, unit } = this.options;
     const [start, end] = this.range;
     const [first, last] = [lastAtOrBelow(x, start), Math.min(lastAtOrBelow(x, end) + 1, x.length - 1)];
-    const [low, high] = this.valueRange(first, last);
-    const yTicks = axisTicks(low, high, height / 42);
+    const { logRange, events = [] } = this.options;
+    const [low, high] = logRange ? [logRange[0] / 1.5, logRange[1] * 2] : this.valueRange(first, last);
+    const yTicks = (logRange ? logTicks : axisTicks)(low, high, height / 42);
     const left = 14 + 7 * Math.max(...yTicks.map(([, label]) => label.length));
-    const [right, top, bottom] = [width - CHART_MARGIN.right, CHART_MARGIN.top, height - CHART_MARGIN.bottom];
+    const [right, top, bottom] = [width - CHART_MARGIN.right, CHART_MARGIN.top + (events.length ? 16 : 0), height - CHART_MARGIN.bottom];
     this.box = { left, right, top, bottom };
     this.toX = (value) => left + ((value - start) / (end - start)) * (right - left);
-    this.toY = (value) => bottom - ((value - low) / (high - low)) * (bottom - top);
+    const scaled = logRange ? (value) => Math.log(Math.max(value, low)) : (value) => value;
+    this.toY = (value) => bottom - ((scaled(value) - scaled(low)) / (scaled(high) - scaled(low))) * (bottom - top);
     this.cursor = svg("rect", { class: "cursor", y: top, height: bottom - top, width: 0 });
 
     const area = { x: left, y: 0, width: Math.max(right - left, 0), height: bottom + 2 };
@@ -128,10 +150,12 @@ class LineChart {
     setChildren(
       this.picture,
       this.grid(yTicks),
-      svg("text", { class: "axis", x: 0, y: 12 }, unit ? `${yLabel} (${unit})` : yLabel),
+      svg("text", { class: "axis", x: 0, y: 12 }, unit ? `${yLabel} (${unit}${logRange ? ", log scale" : ""})` : yLabel),
       svg("text", { class: "axis middle", x: (left + right) / 2, y: height - 4 }, xLabel),
       svg("svg", { ...area, viewBox: Object.values(area).join(" ") }, curves),
+      this.eventLines(events),
       this.limitLine(high),
+      this.samples(),
       this.cursor,
     );
   }
@@ -161,6 +185,30 @@ class LineChart {
         ];
       }),
     ];
+  }
+
+  /** Each is named above the plot, where there is room. */
+  eventLines(events) {
+    const { left, right, top, bottom } = this.box;
+    const taken = [];
+    return events.map(([value, name]) => {
+      const [x, text] = [this.toX(value), name.length > 24 ? `${name.slice(0, 22)}…` : name];
+      const half = (text === text.toUpperCase() ? 4.3 : 3.5) * text.length + 4;
+      const middle = clamp(x, left + half - 20, right - half + 10);
+      if (x < left || x > right || taken.some(([at, reach]) => Math.abs(at - middle) < reach + half)) return null;
+      taken.push([middle, half]);
+      const line = svg("line", { class: "event", x1: x, x2: x, y1: top - 2, y2: bottom });
+      return [line, svg("text", { class: "middle", x: middle, y: top - 6 }, text)];
+    });
+  }
+
+  samples() {
+    const { x = [], y, sides, names } = this.options.points ?? {};
+    return Array.from(x, (value, at) => {
+      if (value < this.range[0] || value > this.range[1]) return null;
+      const mark = sampleMark(this.toX(value), this.toY(y[at]), sides[at], "#17242f", "up");
+      return fill(mark, {}, [svg("title", {}, `${names[at]}: ${formatValue(y[at], this.options.unit)}`)]);
+    });
   }
 
   limitLine(high) {

@@ -73,7 +73,9 @@ function paintLabels(painter, look) {
   const named = new Set([""]); // a node may be an outlet and a release too
   for (const layer of atlas.markLayers.filter((each) => !each.findings).reverse()) {
     const inView = marks.filter((mark) => mark.layer === layer);
-    for (const { index, x, y, radius } of inView.length <= 2 * most ? inView : []) {
+    // Of a crowd, only the largest are named, and only where size tells them apart.
+    const largest = layer.shape === "circle" ? inView.slice(0, Math.ceil(most / 2)) : [];
+    for (const { index, x, y, radius } of inView.length <= (largest.length ? most : 2 * most) ? inView : largest) {
       const name = layer.names?.[index] || (atlas.isRiver && layer.shape !== "square" ? "" : layer.ids[index]);
       if (!named.has(name) && write(name, [[x, y, radius + 3]])) named.add(name);
     }
