@@ -25,7 +25,7 @@ TWO = pd.DataFrame({"Name": ["Diclofenac", "Sulfamethoxazole"]})
         "site,StretchID,Analyte,Qualifier,Result,Units\n"
         "A,1,Diclofenaco,=,500,ng/l\nA,,Diklofenak,U,20,ng/l",
         "site,StretchID,compound,conc,unit,below_loq,LOQ\nA,1,Diclofenac,500,ng/L,FALSE,20\nA,1,Diclofenac,10,ng/L,TRUE,20",
-        "site,StretchID,compound,ng/L,detected\nA,1,Diclofenac sodium,500,yes\nA,1,Diclofenac,20,no",
+        "site,StretchID,compound,ng/L,detected\nA,1,Diclofenac HCl,500,yes\nA,1,Diclofenac,20,no",
         "site,StretchID,value (ng/L),LOD (ug/L),LOQ (ug/L)\nA,1,500,0.02,0.06\nA,1,n.d.,0.02,0.06",
         "sample.samplingPoint.label,StretchID,determinand.label,resultQualifier.notation,result,determinand.unit.label\n"
         "A,1,Diclofenac,,0.5,ug/l\nA,1,Diclofenac,<,0.02,ug/l\nA,1,pH,,7,phunits",
