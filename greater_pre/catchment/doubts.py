@@ -26,7 +26,7 @@ ENDS = "A load ends there, and is missing from the river below."
 WRONG_WAY = "A load may take the wrong way there."
 TOO_SLOW = "Travel times and decay there may be wrong."
 DILUTION = "Concentrations there may be wrong."
-# What each warning does to an answer. The others (names, pictures, the boundary) do nothing.
+# What each warning does to an answer. The others (names, depths, the boundary) do nothing.
 MISROUTING = {
     "network-reversed": "Loads are carried towards the sources, not to the mouth.",
     "reversed-stretch": WRONG_WAY,
@@ -43,7 +43,6 @@ CONSEQUENCES = MISROUTING | {
     "implausible-velocity": TOO_SLOW,
     "length-mismatch": TOO_SLOW,
     "lake-without-volume": TOO_SLOW,
-    "implausible-depth": "Mixing there may be wrong.",
     "swapped-coordinates": "Places and distances may be wrong.",
     "site-far-from-stretch": "Its load may enter the wrong river.",
     "implausible-flow-per-head": "If the population is wrong, so is its load.",

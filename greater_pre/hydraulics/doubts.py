@@ -13,7 +13,6 @@ def repeat_doubts(
     findings: Findings,
     *,
     uses_plants: bool = False,
-    uses_depth: bool = False,
 ) -> None:
     """For loads that enter at `places`. A code that the command has raised itself is left to it."""
     if not isinstance(drainage, River):
@@ -23,6 +22,4 @@ def repeat_doubts(
         skip.add("q5-above-mean")
     if not uses_plants:
         skip |= {"site-far-from-stretch", "implausible-flow-per-head"}
-    if not uses_depth:
-        skip.add("implausible-depth")
     findings.add(*doubts_about(drainage.catchment, places, skip))

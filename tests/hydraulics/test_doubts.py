@@ -36,11 +36,15 @@ def hazard(network, stretch):
     return greater_pre.map_hazard({"network": network, "time": TIME, "hazard": release})
 
 
+def spill(network, stretch):
+    return greater_pre.spill(network["catchment"], at=stretch, mass="1 kg")
+
+
 def repeated(result):
     return [found.code for found in result.findings if found.cause.startswith(PREFIX)]
 
 
-@pytest.mark.parametrize("command", [exposure, simulate, hazard])
+@pytest.mark.parametrize("command", [exposure, simulate, hazard, spill])
 def test_each_command_repeats_a_gap_that_ends_its_load(tmp_path, command):
     assert repeated(command(produced(tmp_path, SHORT, 1), 1)) == ["gap"]
 

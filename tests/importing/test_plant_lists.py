@@ -32,6 +32,7 @@ VERSIONS = {
     "in words": UWWTD.astype(dict.fromkeys(STAGES, bool)).assign(
         uwwState=UWWTD["uwwState"].map({1: "active", 0: "inactive"})
     ),
+    "with NULL": UWWTD.astype(object).where(UWWTD.notna(), "NULL"),
     "upper case": UWWTD.rename(columns=str.upper),
     "cut to ten letters": UWWTD.rename(columns=lambda name: name[:10]),
 }
@@ -66,6 +67,12 @@ def test_the_european_list_as_a_layer(sketch, tmp_path):
     layer = gpd.GeoDataFrame(UWWTD, geometry=points.where(UWWTD["uwwLatitude"].notna()))
     layer.to_file(tmp_path / "list.gpkg")
     assert attached(sketch, tmp_path / "list.gpkg")[1].types.tolist() == ["AS", "PS", "DD"]
+
+
+def test_a_zipped_table_is_explained(sketch, tmp_path):
+    UWWTD.to_csv(tmp_path / "list.csv.zip")
+    with pytest.raises(InputError, match=r"no layer, but list\.csv\. Unpack it"):
+        attached(sketch, tmp_path / "list.csv.zip")
 
 
 def test_hydrowaste_is_read_unedited(sketch):

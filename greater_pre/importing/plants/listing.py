@@ -1,8 +1,10 @@
 """A list of plants, from a point layer or a table, as discharge sites without a stretch yet."""
 
+import os
+import zipfile
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import PurePath
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,19 +12,20 @@ from numpy.typing import NDArray
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.catchment.keys import rows_by_id
-from greater_pre.catchment.model import PLANT_TYPES
 from greater_pre.findings import Findings, InputError, counted, error, listed, note, quoted, warning
+from greater_pre.formats.frames import TableSource
+from greater_pre.formats.gis.layer_files import SEARCHED
 from greater_pre.formats.greater.source_tables import DischargeSites, Keyed, read_ids
 from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.table import Column, Table
-from greater_pre.importing import units
 from greater_pre.importing.journal import Journal
 from greater_pre.importing.options import DischargeList
-from greater_pre.importing.plants.publishers import UWWTD, Publisher, publishers_columns, recognise
-from greater_pre.importing.plants.words import is_stopped, plant_types
+from greater_pre.importing.plants.publishers import Publisher, publishers_columns, recognise
+from greater_pre.importing.plants.sizes import read_flows_m3_d, read_people
+from greater_pre.importing.plants.words import is_given, is_stopped, plant_types
 from greater_pre.importing.points import FEATURE, is_layer, positions, read_points
 from greater_pre.importing.rivers import DECIMALS
-from greater_pre.units import COUNT, FLOW, SECONDS_PER_DAY
+from greater_pre.units import COUNT, FLOW
 
 SPELLINGS = {
     "id": ("DischargeID", "DischID", "PlantID", "SiteID"),
@@ -38,10 +41,6 @@ SPELLINGS = {
 KINDS = {"population": COUNT, "dwf": FLOW, "flow": FLOW}
 CRS_OPTION = "--discharges-crs"
 NO_POSITION_MEND = "Fill in X and Y of any that discharges in this catchment."
-USUAL_TYPE = "AS"
-USUAL_M3_D_PER_HEAD = 0.2
-LIKELY_M3_D_PER_HEAD = (0.05, 1.5)  # of a list's median, if its flows are in m3/d
-POSSIBLE_M3_D_PER_HEAD = (0.03, 3.0)  # of one plant
 
 
 @dataclass(frozen=True)
@@ -74,49 +73,16 @@ def read_plants(options: DischargeList, journal: Journal) -> Plants:
     _report_passed_over(table, rows)
 
     table = table.select(kept := status == "")
-    people = _people(table)
-    dwf = _flows_m3_d(table, "dwf", people, options.unit, None)
+    people = read_people(table, publisher is not None)
+    dwf = read_flows_m3_d(table, "dwf", people, options.unit, None)
     is_theirs = publisher and publisher.positions(table).get("flow") == table.positions.get("flow")
     own_flow = publisher if is_theirs else None
-    flow = _flows_m3_d(table, "flow", people, options.unit, own_flow)
+    flow = read_flows_m3_d(table, "flow", people, options.unit, own_flow)
     types = plant_types(table)
     findings.raise_errors()
     ids, xy = ids[kept], np.round(xy[kept], DECIMALS)
     sites = (ids, xy, people, dwf, flow, types, 0 * ids, strings.strings_of(rows["name"][kept]))
     return Plants(table.file, table.lines, *sites, codes[kept], rows[~kept], publisher is not None)
-
-
-def completed(sites: DischargeSites, journal: Journal) -> DischargeSites:
-    """With an assumed value, which the journal gets, for each that is missing."""
-
-    assumed = []
-
-    def filled(column: str, values: Any, missing: Any, usual: Any, how: str) -> Any:
-        values = np.where(missing, usual, values)
-        journal.assume("dsd", column, how, missing, sites.ids, values)
-        if missing.any():
-            assumed.append(f"{column} is {how} for {missing.sum():,}")
-        return values
-
-    people, dwf, flow = sites.population, sites.dwf_m3_d, sites.flow_m3_d
-    if np.isnan(people).any():
-        ids = sites.ids[np.isnan(people)]
-        cause = f"Discharge {listed(ids)} has no population, and so no load from households."
-        mend = "Fill it in, or name its column with --discharge-column population=COLUMN."
-        journal.findings.add(warning("no-population", cause, mend, file=sites.file, ids=ids[:100]))
-    people = filled("Pop", people, np.isnan(people), 0, "0")
-    per_head = f"{USUAL_M3_D_PER_HEAD:g} m3/d a head"
-    by_head = units.tidy(people * USUAL_M3_D_PER_HEAD)
-    dwf = filled("DWF", dwf, np.isnan(dwf) & np.isnan(flow), by_head, per_head)
-    dwf = filled("DWF", dwf, np.isnan(dwf), flow, "equal to Flow")
-    flow = filled("Flow", flow, np.isnan(flow), dwf, "equal to DWF")
-    types = np.array(sites.types, str)
-    usual = f"{USUAL_TYPE} ({PLANT_TYPES[USUAL_TYPE]})"
-    types = filled("Type", types, types == "", USUAL_TYPE, usual)
-    if assumed:
-        cause = f"Assumed, of {counted(len(types), 'discharge')}: {'; '.join(assumed)}."
-        journal.findings.add(note("discharge-assumed", cause, file=sites.file))
-    return replace(sites, population=people, dwf_m3_d=dwf, flow_m3_d=flow, types=types.tolist())
 
 
 def _open(options: DischargeList, findings: Findings) -> tuple[Table, Floats | None]:
@@ -127,12 +93,25 @@ def _open(options: DischargeList, findings: Findings) -> tuple[Table, Floats | N
     columns |= {role: Column(name) for role, name in options.columns.items()}
     columns |= {column.name: column for column in publishers_columns()}
     if is_layer(options.source):
+        _refuse_packed_tables(options.source)
         del columns["x"], columns["y"]
     table, xy = read_points(options.source, [*columns.values()], options.crs, CRS_OPTION, findings)
     if not len(table):
         cause = f"The table has no rows. Its columns are: {listed(table.headers, 40)}."
         raise InputError(error("empty-file", cause, "Add a row for each plant.", file=table.file))
     return table, xy
+
+
+def _refuse_packed_tables(source: TableSource) -> None:
+    """The public lists come as zipped CSV files, and a zip file is taken for a layer."""
+    if isinstance(source, str | os.PathLike) and zipfile.is_zipfile(source):
+        with suppress(zipfile.BadZipFile), zipfile.ZipFile(source) as archive:  # GDAL names that
+            names = [PurePath(name) for name in archive.namelist()]
+            tables = [name.name for name in names if name.suffix.lower() in (".csv", ".xlsx")]
+            if tables and not any(name.suffix.lower() in SEARCHED for name in names):
+                cause = f"The archive holds no layer, but {listed(tables, 4)}."
+                mend = "Unpack it, and name the table of plants."
+                raise InputError(error("missing-layer", cause, mend, file=source))
 
 
 def _find_roles(
@@ -200,82 +179,20 @@ def _ids(table: Table, journal: Journal) -> tuple[Ints, NDArray[np.str_]]:
     return ids, no_codes
 
 
-def _amounts(table: Table, role: str, values: Floats) -> Floats:
-    no_data = np.isin(values, (-1, -9, -99, -999, -9998, -9999, -99999))
-    table.report(role, (values < 0) & ~no_data, "negative-value", "is negative", "Correct it.")
-    return np.where(values < 0, np.nan, values)
-
-
-def _people(table: Table, role: str = "population") -> Floats:
-    """An estimate may have decimals; but 12.345 is more likely thousands, and is an error."""
-    if role not in table.positions:
-        return np.full(len(table), np.nan)
-    scale = table.heading(role, COUNT).factor(COUNT, "", table.file, table.findings)
-    values = table.numbers(role, count=scale == 1)
-    if scale == 1:  # also where a spreadsheet has taken the point for a decimal mark
-        odd = (values % 1 > 0) & strings.matches(table.text(role), r"^\d{1,3}[.,]\d{3}$")
-        table.report(role, odd, "ambiguous-number", "may be thousands", "Write a whole number.")
-    people = np.rint(scale * _amounts(table, role, values))
-    if (stand_in := role + "2") in table.positions:
-        capacity = _people(table, stand_in)
-        if (empty := ~(people > 0) & (capacity > 0)).any():
-            cause = f"The capacity stands in for the load of {counted(int(empty.sum()), 'plant')}."
-            place = {"file": table.file, "line": table.lines[empty.argmax()]}
-            table.findings.add(note("discharge-assumed", cause, **place))
-            people[empty] = capacity[empty]
-    return people
-
-
-def _flows_m3_d(
-    table: Table, role: str, people: Floats, unit: str | None, publisher: Publisher | None
-) -> Floats:
-    if not table.has(role):
-        return np.full(len(table), np.nan)
-    values = _amounts(table, role, table.numbers(role))
-    if np.isnan(values).all():
-        return values
-    header, heading = table.headers[table.position(role)], table.heading(role, FLOW)
-    if heading.unit:
-        units.report_conflict("flow", header, unit, "--discharge-unit", table.file, table.findings)
-    if heading.remarks:
-        cause = f"In the column {quoted(header)}, {quoted(heading.remarks[-1])} is not understood."
-        mend = "If it is a unit or a scale, write it like (m3/d) or (1000 m3/d)."
-        table.findings.add(warning("unknown-unit", cause, mend, file=table.file))
-    values *= 1 if unit and heading.unit else heading.scale  # a bare scale holds for any unit
-    unit = unit or heading.unit or (publisher.flow_unit if publisher else None)
-    if not unit:
-        usable = (people > 0) & (values > 0)
-        per_head = np.median(values[usable] / people[usable]) if usable.any() else np.nan
-        if not LIKELY_M3_D_PER_HEAD[0] <= per_head <= LIKELY_M3_D_PER_HEAD[1]:
-            raise units.missing_unit("flow", header, values, "--discharge-unit", table.file)
-        cause = (
-            f"{quoted(header)} is taken to be in m3/d: that makes {1000 * per_head:.0f} l a head."
-        )
-        mend = "Give --discharge-unit, or put the unit in brackets in the header."
-        table.findings.add(warning("unit-assumed", cause, mend, file=table.file))
-        return values
-    flows = units.tidy(values * units.factor("flow", unit, table.file) * SECONDS_PER_DAY)
-    if publisher is UWWTD:  # member states report the volume in several units, or as 0
-        least, most = np.multiply.outer(POSSIBLE_M3_D_PER_HEAD, people)
-        if (odd := (flows < least) | (flows > most)).any():
-            cause = f"The volume treated by {counted(int(odd.sum()), 'plant')} of the list is not"
-            cause += " used: it makes under 30 or over 3,000 litres a head a day."
-            table.findings.add(note("discharge-assumed", cause, file=table.file))
-            flows[odd] = np.nan
-    return flows
-
-
 def _positions(table: Table, crs: object, is_public: bool) -> Floats:
     """NaN where there is none. In a public list, which nobody edits, so is one that cannot be."""
     for axis in "xy":
         if not table.has(axis):
             raise _lacking(table, axis)
-    if is_public:
-        table = replace(table, findings=Findings())
-    xy = positions(table, crs, CRS_OPTION)
-    if {"x2", "y2"} <= table.positions.keys():
-        spare = {axis: table.positions[axis + "2"] for axis in "xy"}
-        other = positions(replace(table, positions=spare, findings=Findings()), crs, CRS_OPTION)
-        xy = np.where(np.isnan(xy), other, xy)
-    xy[~(np.abs(xy) <= (180, 90)).all(axis=1) & is_public] = np.nan
+    if not is_public:
+        return positions(table, crs, CRS_OPTION)
+    xy = np.full((len(table), 2), np.nan)
+    for x, y in (("x", "y"), ("x2", "y2")):
+        if {x, y} <= table.positions.keys():
+            rows = np.isnan(xy[:, 0]) & is_given(table, x) & is_given(table, y)
+            axes, found = {"x": table.positions[x], "y": table.positions[y]}, Findings()
+            part = replace(table.select(rows), positions=axes, findings=found)
+            xy[rows] = positions(part, crs, CRS_OPTION)
+            xy[~(np.abs(xy) <= (180, 90)).all(axis=1)] = np.nan
+            table.findings.add(*(each for each in found if each.code != "not-degrees"))
     return xy

@@ -18,9 +18,6 @@ class Publisher:
     flow_unit: str
     remark: str
 
-    def names(self) -> set[str]:
-        return {spelling for names in self.columns.values() for spelling in _spellings(names)}
-
     def positions(self, table: Table) -> dict[str, int]:
         found = {role: _position(table, names) for role, names in self.columns.items()}
         return {role: at for role, at in found.items() if at is not None}
@@ -69,7 +66,7 @@ PUBLISHERS = (UWWTD, HYDROWASTE)
 
 def publishers_columns() -> list[Column]:
     """To find the header and the sheet by."""
-    names = sorted(name for publisher in PUBLISHERS for name in publisher.names())
+    names = dict.fromkeys(name for each in PUBLISHERS for name in _spellings(each.marks))
     return [Column(name, required=False) for name in names]
 
 

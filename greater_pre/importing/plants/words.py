@@ -44,6 +44,11 @@ def is_stopped(table: Table, *, is_coded: bool) -> Flags:
     return stopped
 
 
+def is_given(table: Table, column: str) -> Flags:
+    """Not empty, nor a database's word for that."""
+    return ~_are(_words(table, column), NOT_KNOWN)
+
+
 def plant_types(table: Table) -> list[str]:
     """Empty where the list does not say."""
     if not table.has("type"):
@@ -84,7 +89,7 @@ def _from_stages(table: Table) -> NDArray[np.str_]:
 
 def _words(table: Table, column: str) -> NDArray[np.str_]:
     cells = table.strings(column)
-    plain = {cell: re.sub(r"[\W_]+", " ", cell).strip().lower() for cell in set(cells)}
+    plain = {cell: re.sub(r"(?:[^\w#]|_)+", " ", cell).strip().lower() for cell in set(cells)}
     return np.array([plain[cell] for cell in cells], str)
 
 
