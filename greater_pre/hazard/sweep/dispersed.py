@@ -19,6 +19,7 @@ from greater_pre.transport.dispersion.cohorts import Cohorts
 from greater_pre.transport.dispersion.signals import trains
 
 MISSED_WATER = 0.05  # of a branch's flow; with more released water the velocity there is doubtful
+STEPS_IN_DEVIATION = 15  # a wide cloud is followed in longer steps, which lower its peak by 0.1%
 
 Exits = dict[int, Cohorts]  # by outlet, the paths from the end of an anchor
 
@@ -89,10 +90,20 @@ class _Sweep:
     def _mixed(self, cohorts: Cohorts, link: int) -> tuple[float, float, float, float]:
         """The highest load, its arrival, the mass that passes in the run, and in all."""
         cohorts = self._from(link, cohorts)
-        passed = cohorts.passing_g(self.times_s)
-        loads = passed / np.diff(self.times_s)
-        arrival = self.times_s[np.argmax(loads >= ARRIVED * loads.max())]
-        return loads.max(), arrival, passed.sum(), cohorts.weights @ cohorts.totals_g
+        whole, times = cohorts.weights @ cohorts.totals_g, self.times_s
+        stride = int(cohorts.curves.deviation_s.min() / STEPS_IN_DEVIATION / times[1])
+        if 1 < stride < len(times) / 4:
+            edges = np.append(times[:-1:stride], times[-1])
+            passed = cohorts.coarsened(stride).passing_g(edges)
+            loads = passed / np.diff(edges)
+            if np.argmax(loads) < len(loads) - 2:  # else the end of the run cuts the peak off
+                at = int(np.argmax(loads >= ARRIVED * loads.max()))
+                around, middles = slice(max(at - 1, 0), at + 1), (edges[:-1] + edges[1:]) / 2
+                front = np.interp(ARRIVED * loads.max(), loads[around], middles[around])
+                return loads.max(), times[1] * round(front / times[1] - 0.5), passed.sum(), whole
+        passed = cohorts.passing_g(times)
+        loads = passed / np.diff(times)
+        return loads.max(), times[np.argmax(loads >= ARRIVED * loads.max())], passed.sum(), whole
 
     def _single_curves(self, cohort: Cohorts, links: Ints) -> Floats:
         """As `_mixed`, for all links at once: a curve with one crest can be searched by halving."""

@@ -71,6 +71,10 @@ class Cohorts:
         rows["share"] *= share
         return replace(self, rows=rows)
 
+    def coarsened(self, stride: int) -> "Cohorts":
+        coarse = {each: each.coarsened(stride) for each in set(self.signals)}
+        return replace(self, signals=np.array([coarse[each] for each in self.signals]))
+
     def further(self, travel_s: float | Floats, spread: float | Floats, rate: float) -> "Cohorts":
         rows = self.rows.copy()
         before = self.law.scale_s(rows["travel_s"], rows["spread"])

@@ -75,9 +75,7 @@ def warn_of_untested(
             (flow_m3_s, jobson.TESTED_FLOWS_M3_S, "m3/s"),
             (ratio, jobson.TESTED_FLOW_RATIOS, "times the mean flow"),
         ):
-            cause = (
-                f"{tested} at {number(low)} to {number(high)} {unit}; stretch {{}} lies outside."
-            )
+            cause = f"{tested} at {number(low)} to {number(high)} {unit}, unlike stretch {{}}."
             warn(cause, mend, ids[is_used & _outside(values, low, high)].tolist())
         low, high = jobson.TESTED_TRAVEL_S
         is_odd = (soonest < low) & ~stretches.is_lake[locations.places]

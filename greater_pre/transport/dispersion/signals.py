@@ -43,6 +43,13 @@ class Signal:
         held = _stir(masses, at_once, -math.expm1(-turnovers), 1e-18 * self.total_g)
         return Signal(masses[: np.flatnonzero(masses).max(initial=0) + 1], self.late_g + held)
 
+    def coarsened(self, stride: int) -> "Signal":
+        """For steps `stride` times as long. A pulse is shared out so as to keep its mean time."""
+        padded = np.append(self.masses_g, np.zeros(-len(self.masses_g) % stride))
+        rows = padded.reshape(-1, stride)
+        later = rows @ np.arange(stride) / stride
+        return Signal(np.append(rows.sum(axis=1) - later, 0) + np.append(0, later), self.late_g)
+
     def add_to(self, passed_g: Floats, shares: Floats) -> None:
         """Adds pulse `i` times `shares[j]` to `passed_g[i + j]`."""
         masses = self.masses_g[: len(passed_g)]

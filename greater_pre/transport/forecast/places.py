@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -29,7 +29,14 @@ INTAKE_COLUMNS = (
 Place = int | str | tuple[float, float]
 IntakeTable = os.PathLike[str] | str | pd.DataFrame
 Intakes = Sequence[Place | os.PathLike[str]] | Mapping[str, Place] | IntakeTable
-Listed = Iterator[tuple[str, Place, dict[str, Any]]]  # a name, a place, and its file and line
+
+
+class _Entry(NamedTuple):
+    name: str
+    place: Place
+    stretch: str = ""  # where a table gives it beside a position
+    file: str | None = None
+    line: int | None = None
 
 
 @dataclass(frozen=True)
@@ -55,24 +62,28 @@ def point_at(river: River, place: Place, what: str, findings: Findings) -> Point
 def intake_points(river: River, intakes: Intakes, findings: Findings) -> list[Point]:
     """Every fault is told at once."""
     points: dict[str, Point] = {}
-    for written, place, source in _listed(intakes, findings):
+    for written, place, stretch, file, line in _listed(intakes, findings):
         name = "".join(filter(str.isprintable, " ".join(written.split())))
         try:
             point = point_at(river, place, f"Intake {name} at" if name else "The intake", findings)
         except InputError as fault:
-            findings.add(*(replace(found, **source) for found in fault.findings))
+            findings.add(*(replace(found, file=file, line=line) for found in fault.findings))
             continue
+        if stretch and stretch != (nearest := str(river.place_names[point.link])):
+            cause = f"The position {place} is nearest to stretch {nearest}, not to {stretch}."
+            mend = "The position is taken. Remove it to use the stretch."
+            findings.add(warning("place-off-river", cause, mend, file=file, line=line))
         point = replace(point, name=name or point.name)
         if points.setdefault(point.name, point) != point:
             cause = f"Two intakes are called {quoted(point.name)}."
-            findings.add(error("bad-value", cause, "Give each its own name.", **source))
+            findings.add(error("bad-value", cause, "Give each its own name.", file=file, line=line))
     findings.raise_errors()
     return list(points.values())
 
 
-def _listed(intakes: Intakes, findings: Findings) -> Listed:
+def _listed(intakes: Intakes, findings: Findings) -> Iterator[_Entry]:
     if isinstance(intakes, Mapping):
-        yield from ((str(name), place, {}) for name, place in intakes.items())
+        yield from (_Entry(str(name), place) for name, place in intakes.items())
     elif isinstance(intakes, os.PathLike | str | pd.DataFrame):
         yield from _rows(intakes, findings)
     else:
@@ -81,13 +92,12 @@ def _listed(intakes: Intakes, findings: Findings) -> Listed:
                 yield from _rows(each, findings)
             elif isinstance(each, str):
                 name, _, place = each.rpartition("=")
-                yield name, place, {}
+                yield _Entry(name, place)
             else:
-                yield "", each, {}
+                yield _Entry("", each)
 
 
-def _rows(source: IntakeTable, findings: Findings) -> Listed:
-    """A row's position counts, where it has one; else its stretch."""
+def _rows(source: IntakeTable, findings: Findings) -> Iterator[_Entry]:
     table = read_table(source, INTAKE_COLUMNS, findings)
     has_position = table.has("Longitude") and table.has("Latitude")
     if not len(table) or not (has_position or table.has("StretchID")):
@@ -101,8 +111,9 @@ def _rows(source: IntakeTable, findings: Findings) -> Listed:
     )
     findings.raise_errors()
     for name, key, lon, lat, line in zip(names, ids, lons, lats, table.lines, strict=True):
-        place = f"{lon:.6f},{lat:.6f}" if np.isfinite(lon + lat) else f"{key:.16g}"
-        yield name, place.replace("nan", ""), {"file": table.file, "line": int(line)}
+        stretch = "" if np.isnan(key) else f"{key:.16g}"
+        place = f"{lon:.6f},{lat:.6f}" if np.isfinite(lon + lat) else stretch
+        yield _Entry(name, place, stretch, table.file, int(line))
 
 
 def _nearest(river: River, xy: Floats, text: str, what: str, findings: Findings) -> Point:
