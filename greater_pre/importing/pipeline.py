@@ -17,9 +17,10 @@ from greater_pre.formats.tables.csv_out import write_csv
 from greater_pre.importing.boundary import hull_boundary, layer_boundary
 from greater_pre.importing.filling import fill_lengths, fill_low_flows, fill_mean_flows
 from greater_pre.importing.flows.deriving import derive_flows, with_sizes, without_flows
+from greater_pre.importing.flows.effluent import carrying_effluent
 from greater_pre.importing.flows.estimating import stated_rule
 from greater_pre.importing.flows.gauge_list import read_gauges
-from greater_pre.importing.flows.gauging import ERRORS_FILE
+from greater_pre.importing.flows.gauging import ERRORS_FILE, gauged_ids
 from greater_pre.importing.folder import (
     ASSUMED_FILE,
     SourceFolder,
@@ -118,6 +119,8 @@ def import_catchment(
     distances = None
     if plants:
         stretches, sites, distances = attach(stretches, sites, elsewhere, plants, journal)
+        if np.isnan(reading.rivers.quantities["Qmean"]).all():
+            stretches = carrying_effluent(stretches, sites, gauged_ids(errors), journal)
     if boundary is None:
         ring = hull_boundary(stretches, sites.xy, journal)
     else:

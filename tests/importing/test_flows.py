@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from greater_pre.findings import InputError
-from greater_pre.importing.options import RiverLayer
+from greater_pre.importing.options import DischargeList, RiverLayer
 
 YEAR_S = 365.25 * 86400
 # The river splits round an island below 1, and 4 is the longer, southern arm.
@@ -170,3 +170,19 @@ def test_flows_from_length_do_not_hide_a_river_that_is_drawn_upstream(sketch):
     comb = {at: (0, [(at * 1000, 0), (at * 1000 + 1000, 0)]) for at in range(1, 7)}
     comb |= {at + 10: (0, [(at * 1000, 0), (at * 1000 + 500, 900)]) for at in range(2, 7)}
     assert "network-reversed" in means(sketch, sketch.frame(comb), flow_per_km="1 L/s")[1]
+
+
+def test_an_estimated_flow_is_at_least_the_effluent_from_above(sketch):
+    plant = {"x": [0], "y": [1000], "population": 9000, "flow (l/s)": 50, "dwf (l/s)": 40}
+    layer = RiverLayer(
+        sketch.frame(km2=[1, 9, 10, 30]),
+        columns={"id": "ID", "area": "km2"},
+        units={"area": "km2"},
+        runoff="10 L/s/km2",
+        q5_ratio=0.2,
+    )
+    result = sketch.imported(layer, discharges=DischargeList(pd.DataFrame(plant), crs=sketch.crs))
+    stretches = sketch.catchment().stretches
+    assert stretches.q_mean == pytest.approx([0.05, 0.09, 0.1, 0.3], rel=1e-3)
+    assert stretches.q5 == pytest.approx([0.04, 0.018, 0.04, 0.06], rel=1e-3)
+    assert [found.ids for found in result.findings if found.code == "flow-raised"] == [(1, 3)]

@@ -128,7 +128,7 @@ def test_gauges_that_cannot_be_used_are_named(sketch):
         (3500, 0, 0.1, 1),
         (3000, 2000, 1, 5),
         (None, None, 1, 5),
-        (4500, 0, None, 50),
+        (4500, 0, "NA", 50),
         (90_000, 0, 1, 5),
     ]
     result, stretches = gauge(sketch, rows, ("x", "y", "mean (m3/s)", "area_km2"))

@@ -88,6 +88,12 @@ def gauged(
     return rivers.having(Qmean=means, Q5=lows), table
 
 
+def gauged_ids(errors: pd.DataFrame | None) -> Ints:
+    if errors is None:
+        return np.empty(0, np.int64)
+    return np.array(errors["StretchID"][errors["status"] == USED], np.int64)
+
+
 def _in_order(
     rivers: Rivers, mean: Floats, low: Floats, gauged: Ints, file: str, journal: Journal
 ) -> tuple[Floats, Floats]:
