@@ -97,6 +97,10 @@ def _check_keys(
     if not settings.shots and "percentiles" in settings.model_fields_set:
         cause, mend = "One steady run has no percentiles.", "Take shots, such as 1000."
         findings.add(scenario.warning("unused-key", cause, mend, "exposure", "percentiles"))
+    if scenario.table("output", OutputTable).intakes:
+        cause = "intakes is not used: `exposure` reports whole stretches."
+        mend = "List their stretches under at."
+        findings.add(scenario.warning("unused-key", cause, mend, "output", "intakes"))
     if river.dispersion is not None:
         cause = "Dispersion changes nothing in a steady load, so `exposure` leaves it out."
         found = scenario.warning("unused-key", cause, "", "network", "dispersion")

@@ -100,7 +100,9 @@ def completed(scenario: Scenario, removal: Removal, name: str, findings: Finding
     """For a substance that the scenario alone describes."""
 
     def tell(*wording: Any) -> None:
-        findings.add(Finding(*wording, file=scenario.file, line=scenario.line("substance")))
+        findings.add(
+            replace(Finding(*wording), file=scenario.file, line=scenario.line("substance"))
+        )
 
     if not removal.modelled:
         findings.add(*idle_properties(scenario))

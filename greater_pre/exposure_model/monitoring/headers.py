@@ -1,23 +1,22 @@
 """What each column of a table of samples holds, and which substance a name means."""
 
-import re
-import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from greater_pre.exposure_model.monitoring.substance_names import SubstanceNames, words_of
 from greater_pre.exposure_model.transfers import name_key
-from greater_pre.findings import InputError, error, listed, note, quoted
+from greater_pre.findings import InputError, listed, note, quoted
 from greater_pre.formats.tables.header_units import BRACKET
 from greater_pre.formats.tables.table import Column, Table
-from greater_pre.scenario.file import suggestion
 from greater_pre.units import CONCENTRATION
 
 # The likeliest spelling first. A role that none of them finds takes a header with such a word.
 # The roles choose in this order, so that "Result unit" is a unit and "Station X" a coordinate.
 SPELLINGS = {
     "stretch": "StretchID stretch ReachID SegmentID",
+    "limit_unit": "LimitUnit LOQUnit LODUnit LimitMeasureMeasureUnitCode",
     "unit": "unit units UoM Einheit unidad unidades unitat unite eenheid unita",
     "flag": "censored flag qualifier cens nondetect belowLOQ belowLOD belowLimit operator sign "
     "Vorzeichen ResultDetectionConditionText detected detect remark",
@@ -25,14 +24,16 @@ SPELLINGS = {
     "lod": "LOD DetectionLimit LimitOfDetection MDL DL LD NWG",
     "date": "date datetime Datum fecha data sampled timestamp",
     "crs": "crs EPSG srid",
-    "x": "lon longitude long lng x easting east longitud Rechtswert Ostwert Laengengrad UTMX",
-    "y": "lat latitude y northing north latitud Hochwert Nordwert Breitengrad UTMY",
+    "x": "lon longitude long lng x easting east longitud Rechtswert Ostwert Laengengrad "
+    "Langengrad Lange UTMX",
+    "y": "lat latitude y northing north latitud Hochwert Nordwert Breitengrad Breite UTMY",
     "medium": "medium matrix SampleType compartment",
     "substance": "substance compound chemical analyte determinand parameter CharacteristicName "
     "pollutant contaminant drug pharmaceutical Stoff Substanz sustancia compuesto parametro "
     "parametre stof",
     "value": "value concentration result measured conc measurement observed Wert Messwert "
-    "Konzentration Ergebnis valor concentracion resultado valeur resultat waarde valore",
+    "Konzentration Ergebnis valor concentracion resultado valeur resultat waarde valore "
+    "mean average",
     "river": "river watercourse stream waterbody Gewaesser Gewasser Fluss rio riu riviere "
     "CoursDEau fiume rivier reach",
     "site": "site SiteID SiteCode station location SamplingPoint Messstelle estacion estacio "
@@ -40,51 +41,9 @@ SPELLINGS = {
 }
 KEYS = {role: [name_key(word) for word in words.split()] for role, words in SPELLINGS.items()}
 ONLY_WHOLE = {"data", "long", "east", "north", "name", "id", "code", "sample", "reach", "remark"}
+ONLY_WHOLE |= {"lange", "breite", "mean", "average", "limit"}
+MOST_NAMES = 2000
 COLUMNS = [Column(word, required=False) for words in SPELLINGS.values() for word in words.split()]
-SALTS = r"\b(hydrochloride|hcl|sodium|potassium|total|dissolved|conc|concentration)\b"
-
-
-def words_of(text: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
-    plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced.casefold()))
-    return re.findall(r"[^\W_]+", plain)
-
-
-class SubstanceNames:
-    """Knows the run's substances under the spellings of other languages and laboratories.
-
-    Nothing is matched by mere likeness: escitalopram is not citalopram.
-    """
-
-    def __init__(self, names: Sequence[str], given: Mapping[str, str]) -> None:
-        self.names = list(names)
-        self._exact = {name_key(name): name for name in names}
-        for name, theirs in given.items():
-            if name_key(name) not in self._exact:
-                cause = (
-                    f"{quoted(name)} is neither the role of a column nor a substance of the run."
-                )
-                mend = suggestion(name, [*SPELLINGS, *names], "Give one of")
-                raise InputError(error("unknown-role", cause, mend))
-            self._exact[name_key(theirs)] = self._exact[name_key(name)]
-        self._exact |= {name: name for name in names}
-        sounds = [_sound(name) for name in names]
-        self._alike = {s: n for s, n in zip(sounds, names, strict=True) if sounds.count(s) == 1}
-
-    def exact(self, text: str) -> str | None:
-        return self._exact.get(text) or self._exact.get(name_key(text))
-
-    def find(self, text: str) -> str | None:
-        sound = _sound(text)
-        return self.exact(text) or (self._alike.get(sound) if len(sound) > 4 else None)
-
-
-def _sound(name: str) -> str:
-    plain = re.sub(r"\((?:total|dissolved|[A-Z]{3}|[\d-]{7,})\)\s*$", "", name)
-    key = name_key(re.sub(SALTS, "", " ".join(words_of(plain))))
-    for spelt, said in (("ph", "f"), ("th", "t"), ("ch|k", "c"), ("y", "i"), (r"([a-z])\1", r"\1")):
-        key = re.sub(spelt, said, key)
-    return re.sub("(?:um|[eao])$", "", key)
 
 
 def assign_roles(table: Table, given: Mapping[str, str], substances: SubstanceNames) -> None:
@@ -100,6 +59,9 @@ def assign_roles(table: Table, given: Mapping[str, str], substances: SubstanceNa
         if at not in table.positions.values() and not owner_of(table, at, substances)
     }
     guessed = []
+    if "substance" not in given and (at := _of_substances(table, names, substances)) is not None:
+        table.positions["substance"] = at
+        del names[at]
     for is_whole in (True, False):
         for role in (role for role in KEYS if role not in table.positions):
             found = (
@@ -119,9 +81,22 @@ def assign_roles(table: Table, given: Mapping[str, str], substances: SubstanceNa
         table.findings.add(note("column-assumed", cause, mend, file=table.file))
 
 
+def _of_substances(
+    table: Table, names: Mapping[int, str], substances: SubstanceNames
+) -> int | None:
+    """The column that names the most of the run's substances, whatever its header."""
+
+    def count(at: int) -> int:
+        texts = table.text(at).unique().to_pylist()[:MOST_NAMES]
+        return sum(len(text) > 3 and substances.find(text) is not None for text in texts)
+
+    counts = {at: count(at) for at in names if _suits(table, at, "substance")}
+    return max(counts, key=counts.__getitem__) if any(counts.values()) else None
+
+
 def _holds(name: str, key: str) -> bool:
     words = words_of(name)
-    runs = ("".join(words[at : at + size]) for at in range(len(words)) for size in (1, 2, 3))
+    runs = ("".join(words[at : at + size]) for at in range(len(words)) for size in range(1, 6))
     return key not in ONLY_WHOLE and key in runs
 
 
@@ -129,7 +104,7 @@ def _suits(table: Table, at: int, role: str) -> bool:
     """Whether the cells can be what the header suggests: "River km" is no river's name."""
     texts = np.array(table.strings(at))
     share = np.isfinite(table.parse(at)[0])[texts != ""].mean() if any(texts) else np.nan
-    if role in ("river", "substance", "unit", "medium"):
+    if role in ("river", "substance", "unit", "limit_unit", "medium"):
         return bool(share < 0.5)
     return not (role in ("stretch", "loq", "lod") and share < 0.5)
 

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.catchment.model import Catchment
-from greater_pre.exposure_model.monitoring.headers import words_of
+from greater_pre.exposure_model.monitoring.substance_names import words_of
 from greater_pre.formats.tables import strings
 from greater_pre.hydraulics.river import positions_of
 from greater_pre.network.geodesy import distance_m

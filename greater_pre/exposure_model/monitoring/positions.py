@@ -72,7 +72,7 @@ def _unplaced(table: Table, given: Floats, box: Floats) -> InputError:
     local = [each for each in systems if each.area_of_use and each.area_of_use.name != "World."]
     for system in local[:MOST_SYSTEMS]:
         try:
-            degrees = Proj(f"EPSG:{system.code}")(*given[:50].T, inverse=True)
+            degrees = Proj(f"EPSG:{system.code}")(given[:50, 0], given[:50, 1], inverse=True)
         except ProjError:  # a projection that PROJ cannot invert is no candidate
             continue
         if _inside(np.column_stack(degrees), box) >= 0.5:

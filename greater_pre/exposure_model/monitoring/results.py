@@ -2,19 +2,21 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from greater_pre.arrays import Flags, Floats
 from greater_pre.exposure_model.monitoring.options import Monitoring
 from greater_pre.exposure_model.study import UG_L, WATER_UG_L
 from greater_pre.exposure_model.transfers import name_key
-from greater_pre.findings import InputError, counted, error, listed, quoted, warning
+from greater_pre.findings import Findings, InputError, counted, error, listed, quoted, warning
 from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.censored import is_non_detect, read_censored
 from greater_pre.formats.tables.header_units import split_scale
-from greater_pre.formats.tables.table import Table
+from greater_pre.formats.tables.table import Column, Table, read_table
 from greater_pre.units import CONCENTRATION, is_unit, size_of
 
 BELOW, ABOVE = "<", ">"
@@ -23,6 +25,8 @@ YES, NO = (
     r"(?i)^(false|no|n|f|nein|non|0(\.0)?)$",
 )
 PLAIN_FLAG = r"(?i)^(|=|-|j|e|ok|detect(ed)?|quantified|measured|valid|uncensored|none|n/?a)$"
+UNIT_IN_CELL = r"(?is)^(.*?)\s*([munpµμ]?g ?/ ?m?l)?$"
+Texts = NDArray[np.str_]
 OF_DETECTION = r"(?i)l\.?o?\.?d|dl|n\.? ?d|detect|nwg"
 
 
@@ -32,15 +36,16 @@ def read_results(table: Table, columns: Mapping[str, int], options: Monitoring) 
     `columns` are by role.
     """
     at = columns["value"]
-    readings = read_censored(table, at)
+    bare, own_units = _without_units(table, at)
+    readings = read_censored(*bare)
     values, limits = readings.values, readings.limits
     words = table.text(at)
     is_below, is_above = readings.is_below, readings.is_above
     of_detection = strings.matches(words, OF_DETECTION)
-    if "flag" in columns:
-        below, above = _flags(table, columns["flag"], np.isnan(values))
+    for flags in (column for role, column in columns.items() if role.startswith("flag")):
+        below, above = _flags(table, flags, np.isnan(values))
         is_below, is_above = is_below | below, is_above | above
-        of_detection |= strings.matches(table.text(columns["flag"]), OF_DETECTION)
+        of_detection |= strings.matches(table.text(flags), OF_DETECTION)
     if options.empty_is_non_detect:
         is_below |= strings.is_empty(words) & ~is_above
     is_zero = (values == 0) & ~is_below
@@ -51,13 +56,20 @@ def read_results(table: Table, columns: Mapping[str, int], options: Monitoring) 
     tell(table, is_negative, "sample-left-out", "A negative result is left out", mend)
 
     has_result = is_below | is_above | (values > 0)
-    factors = _factors(table, at, columns.get("unit"), options.unit, has_result)
+    units = np.array(table.strings(columns["unit"]) if "unit" in columns else [""] * len(table))
+    units = np.where(own_units == "", units, own_units)
+    factors = _factors(table, at, units, options.unit, has_result)
     limits = limits * factors
     for role, applies in (("lod", of_detection), ("loq", True), ("lod", True)):
         if role in columns:
             stated = read_censored(table, columns[role])
-            heading = table.heading(columns[role], CONCENTRATION)
-            own = heading.factor(CONCENTRATION, file=table.file) * UG_L if heading.unit else factors
+            heading, own = table.heading(columns[role], CONCENTRATION), factors
+            if heading.unit:
+                own = np.full(len(table), heading.factor(CONCENTRATION, file=table.file) * UG_L)
+            elif "limit_unit" in columns:
+                texts = np.array(table.strings(columns["limit_unit"]))
+                stating = is_below & (texts != "")
+                own = np.where(stating, _factors(table, columns[role], texts, None, stating), own)
             given = np.fmin(stated.values, stated.limits) * own
             limits = np.where(np.isnan(limits) & is_below & applies & (given > 0), given, limits)
     is_censored = is_below | is_above
@@ -71,11 +83,19 @@ def read_results(table: Table, columns: Mapping[str, int], options: Monitoring) 
         "censored": np.select([is_below, is_above], [BELOW, ABOVE], ""),
         "limit_ug_l": _tidy(np.where(limits > 0, limits, np.nan)),
     }
-    return pd.DataFrame(found)[has_result & ~(np.isnan(factors) & _has_unit(table, columns))]
+    return pd.DataFrame(found)[has_result & ~(np.isnan(factors) & (units != ""))]
 
 
-def _has_unit(table: Table, columns: Mapping[str, int]) -> Flags | bool:
-    return "unit" in columns and ~strings.is_empty(table.text(columns["unit"]))
+def _without_units(table: Table, at: int) -> tuple[tuple[Table, int], Texts]:
+    """Where to read the column, less the unit that may end a cell; and those units."""
+    cells = pd.Series(table.strings(at), dtype=object).str.extract(UNIT_IN_CELL).fillna("")
+    if not any(cells[1]):
+        return (table, at), np.full(len(table), "")
+    frame = pd.DataFrame({"row": range(len(table)), table.headers[at] or "value": cells[0]})
+    bare = read_table(frame, [Column("row")], Findings(), keep_totals=True)
+    bare = replace(bare, file=table.file, marks=table.marks, findings=table.findings)
+    bare.lines = table.lines
+    return (bare, 1), cells[1].to_numpy(str)
 
 
 def _tidy(values: Floats) -> Floats:
@@ -111,15 +131,14 @@ def _flags(table: Table, at: int, is_empty: Flags) -> tuple[Flags, Flags]:
     return below, above
 
 
-def _factors(table: Table, at: int, units: int | None, default: str | None, used: Flags) -> Floats:
+def _factors(table: Table, at: int, texts: Texts, default: str | None, used: Flags) -> Floats:
     """By row, the ug/L in one of its unit. NaN for a row that is not of water, or has no unit."""
     heading = table.heading(at, CONCENTRATION)
-    texts = np.array([""] * len(table) if units is None else table.strings(units))
     factors = np.full(len(table), np.nan)
     for text in dict.fromkeys(texts[used].tolist()):
         rows = (texts == text) & used
         scale, unit = split_scale(text.strip("[]()"))
-        if size := size_of(unit.replace("_", "/"), CONCENTRATION):
+        if size := size_of(re.sub(r"(?i)g[_ ]?l$", "g/l", unit), CONCENTRATION):
             factors[rows] = scale * size * UG_L
             if heading.unit and size_of(heading.unit, CONCENTRATION) not in (size, None):
                 cause = f"{quoted(text)} is used, and not the {quoted(heading.unit)} of the header"
@@ -127,11 +146,10 @@ def _factors(table: Table, at: int, units: int | None, default: str | None, used
         elif text and (is_unit(unit) or re.search(r"(?i)g/k?g", unit)):
             cause = f"{quoted(text)} is not a concentration in water, and is left out"
             tell(table, rows, "sample-left-out", cause, "Compare only samples of river water.")
-        elif text and units is not None:
-            rows &= np.cumsum(rows) == 1
-            table.report(
-                units, rows, "bad-unit", "is not a known unit", "Write ng/L, ug/L or mg/L."
-            )
+        elif text:
+            cause, mend = f"{quoted(text)} is not a known unit.", "Write ng/L, ug/L or mg/L."
+            line = table.lines[rows.argmax()]
+            table.findings.add(error("bad-unit", cause, mend, file=table.file, line=line))
         elif heading.stated or default:
             factors[rows] = heading.factor(CONCENTRATION, default or "", table.file) * UG_L
         elif (has_number := rows & strings.matches(table.text(at), r"\d")).any():

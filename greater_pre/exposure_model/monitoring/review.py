@@ -51,6 +51,8 @@ def review(
     names = np.array(strings.take(stretches.names, links.clip(0)).to_pylist(), object)
     others = dict(list(rivals(matches).groupby("place")))
     named = set(matches.nearby.drop_duplicates("place").query("has_name")["place"])
+    spread = sites[links >= 0].groupby("site")["stem"].transform("nunique")
+    repeated = sites[links >= 0][spread > 1].drop_duplicates("site", keep="last").index
     other_links, doubts = np.full(len(sites), -1), []
     for place, site in enumerate(sites.itertuples()):
         found: list[Doubt] = list(_misplaced(site, names[place], place in named, reach_m))
@@ -61,6 +63,8 @@ def review(
             if place in others:
                 other_links[place], doubt = _rival(site.link, others[place], catchment, levels)
                 found += doubt
+        if place in repeated:
+            found.append(("site-repeated", "has several positions, on different rivers"))
         for code, words in found:
             position = None if np.isnan(site.x) else (site.x, site.y)
             place_in_file = {"file": file, "line": site.line, "position": position}

@@ -4,7 +4,6 @@ import os
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
@@ -12,23 +11,26 @@ import shapely
 
 from greater_pre.catchment.model import Catchment
 from greater_pre.exposure_model.monitoring import headers
-from greater_pre.exposure_model.monitoring.headers import SubstanceNames, lacking
+from greater_pre.exposure_model.monitoring.headers import lacking
 from greater_pre.exposure_model.monitoring.options import Monitoring
 from greater_pre.exposure_model.monitoring.positions import read_positions
 from greater_pre.exposure_model.monitoring.results import read_results, tell
+from greater_pre.exposure_model.monitoring.substance_names import SubstanceNames, meanings, words_of
 from greater_pre.exposure_model.substances.substance import UNNAMED, tidy_name
 from greater_pre.findings import Findings, InputError, error, listed, note, quoted, warning
+from greater_pre.formats.frames import TableSource
 from greater_pre.formats.gis.crs import WGS84
 from greater_pre.formats.gis.layers import read_layer
 from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.censored import is_non_detect
 from greater_pre.formats.tables.csv_out import restored
 from greater_pre.formats.tables.numbers import plain_id
+from greater_pre.formats.tables.oddities import report_unit_columns
 from greater_pre.formats.tables.table import Table, read_table
 from greater_pre.units import CONCENTRATION, is_unit_of
 
 LAYERS = (".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".gml")
-OF_A_RESULT = ("value", "unit", "flag", "loq", "lod")
+OF_A_RESULT = ("value", "unit", "flag", "loq", "lod", "limit_unit")
 NOT_RIVER_WATER = (
     r"(?i)[ei]f?n?fluent|sewage|waste ?water|sediment|sludge|biota|fish|soil|ground ?water|blank"
 )
@@ -41,7 +43,7 @@ def read_samples(
     roles = {key.lower(): text for key, text in options.columns.items()}
     roles = {key: text for key, text in roles.items() if key in headers.SPELLINGS}
     aliases = {key: text for key, text in options.columns.items() if key.lower() not in roles}
-    substances = SubstanceNames(names, aliases)
+    substances = SubstanceNames(names, aliases, headers.SPELLINGS)
     table, crs = _open(options, findings)
     if not len(table):
         cause, mend = "The table lists no sample.", "Add a row for each."
@@ -57,6 +59,7 @@ def read_samples(
     read = _long if "substance" in table.positions else _wide
     results = read(table, substances, options)
     table.report_unused()
+    report_unit_columns(table)
     findings.raise_errors()
     if results.empty:
         cause = f"The table has no result for {listed(names)}."
@@ -67,6 +70,11 @@ def read_samples(
         cause = f"There is no sample of {listed(unmeasured)}."
         findings.add(note("no-samples", cause, file=table.file))
     samples = results.sort_values("row", kind="stable").join(places, on="row")
+    alike = samples.duplicated(["site", "date", "substance", "measured_ug_l", "x", "y"])
+    is_copy = alike & (samples["date"] != "") & samples["measured_ug_l"].notna()
+    cause = "A result repeats one of the same site and date, and counts again"
+    rows = np.isin(np.arange(len(table)), samples["row"][is_copy])
+    tell(table, rows, "repeated-sample", cause, "Remove it, unless it is a replicate.")
     return samples.drop(columns="row").reset_index(drop=True), table.file
 
 
@@ -76,7 +84,7 @@ def _open(options: Monitoring, findings: Findings) -> tuple[Table, str | None]:
     is_path = isinstance(source, str | os.PathLike)
     is_layer = str(source).lower().endswith(LAYERS) if is_path else hasattr(source, "to_crs")
     if not is_layer:
-        return read_table(source, headers.COLUMNS, findings), options.crs
+        return _read(source, findings), options.crs
     layer = read_layer(
         source, findings, kind="point", to_crs=WGS84, crs=options.crs, crs_option="--measured-crs"
     )
@@ -84,8 +92,16 @@ def _open(options: Monitoring, findings: Findings) -> tuple[Table, str | None]:
     frame = layer.attributes.to_pandas().rename(
         columns=lambda name: name + " 0" * (name.lower() in ("lon", "lat"))
     )
-    table = read_table(frame.assign(lon=lon, lat=lat), headers.COLUMNS, findings)
+    table = _read(frame.assign(lon=lon, lat=lat), findings)
     return replace(table, file=layer.file), WGS84
+
+
+def _read(source: TableSource, findings: Findings) -> Table:
+    """Whether a column of units goes unused is only known once the roles are."""
+    own = Findings()
+    table = read_table(source, headers.COLUMNS, own)
+    findings.add(*(found for found in own if found.code != "unit-column"))
+    return replace(table, findings=findings)
 
 
 def _places(table: Table, crs: str | None, catchment: Catchment) -> pd.DataFrame:
@@ -116,10 +132,11 @@ def _long(table: Table, substances: SubstanceNames, options: Monitoring) -> pd.D
     tell(
         table, written == "", "sample-left-out", "A row without a substance is left out", "Name it."
     )
-    meant = _meanings(table, [name for name in dict.fromkeys(written.tolist()) if name], substances)
+    meant = meanings(table, [name for name in dict.fromkeys(written.tolist()) if name], substances)
     rows = np.flatnonzero(is_used := np.isin(written, list(meant)))
     used = table.select(is_used)
     columns = {role: table.positions[role] for role in OF_A_RESULT if role in table.positions}
+    columns |= _other_flags(used)
     results = read_results(used, columns, options)
     is_empty = strings.is_empty(used.text("value"))
     is_empty[results["row"]] = False
@@ -140,12 +157,13 @@ def _wide(table: Table, substances: SubstanceNames, options: Monitoring) -> pd.D
             if role in groups[name][-1]:  # a second column of the same substance: a replicate
                 groups[name].append({})
             groups[name][-1][role] = table.positions[f"column {at}"] = at
-    for at in (at for at in free if at not in table.positions.values()):
+    for at in (at for at in free if at not in table.positions.values() and groups):
         _doubt_flags(table, at)
     if not groups and "value" in shared:
         if len(substances.names) > 1:
             raise lacking(table, "column that names the substance", "substance")
-        groups[substances.names[0]] = [shared]
+        groups[substances.names[0]] = [shared | _other_flags(table)]
+        _doubt_values(table, substances.names[0])
     else:
         if "value" in shared:
             del table.positions["value"], shared["value"]
@@ -160,7 +178,7 @@ def _wide(table: Table, substances: SubstanceNames, options: Monitoring) -> pd.D
             for each in group
             if "value" in each
         ]
-        for title, name in _meanings(table, [*found, *titles], substances, list(groups)).items():
+        for title, name in meanings(table, [*found, *titles], substances, list(groups)).items():
             if title in titles:
                 groups[name] = [{"value": titles[title]}]
         table.positions |= {f"column {at}": at for at in titles.values()}
@@ -197,6 +215,31 @@ def _take_only_concentration(table: Table) -> None:
         table.headers[bare[0]] = f"value ({header})"
 
 
+def _other_flags(table: Table) -> dict[str, int]:
+    """The unused columns that mark non-detects, under whatever header."""
+    found = {}
+    for at in (at for at in range(len(table.headers)) if at not in table.positions.values()):
+        texts = table.text(at)
+        is_mark = is_non_detect(texts) & ~strings.matches(texts, r"(?i)^[a-z]$|\d")
+        if is_mark.any() and not np.isfinite(table.parse(at)[0]).any():
+            found[f"flag {at}"] = at
+            cause = f"Read {quoted(table.headers[at])} as flags of non-detects."
+            mend = "Remove the column if it is not about these results."
+            table.findings.add(note("column-assumed", cause, mend, file=table.file))
+    table.positions |= found
+    return found
+
+
+def _doubt_values(table: Table, substance: str) -> None:
+    """ "Caffeine concentration" may be of another substance."""
+    heading = table.heading("value", CONCENTRATION).name
+    usual = {*headers.KEYS["value"], "river", "water", "sample", "in", "of", "the"}
+    if substance != UNNAMED and set(words_of(heading)) - usual:
+        cause = f"The results under {quoted(heading)} are taken to be of {substance}."
+        mend = "If they are, head the column with its name."
+        table.findings.add(warning("substance-assumed", cause, mend, file=table.file))
+
+
 def _doubt_flags(table: Table, at: int) -> None:
     texts = table.text(at)
     is_flag = is_non_detect(texts) & strings.matches(texts, "^.$")
@@ -204,34 +247,3 @@ def _doubt_flags(table: Table, at: int) -> None:
         cause = f"Column {at + 1} seems to flag non-detects, but not of which substance."
         mend = 'Head it like "Diclofenac flag", or write the results like <0.01.'
         table.findings.add(error("unknown-column", cause, mend, file=table.file))
-
-
-def _meanings(
-    table: Table, written: list[str], substances: SubstanceNames, known: Sequence[str] = ()
-) -> dict[str, str]:
-    """The run's substance for each name of the table that means one. The rest are reported."""
-    names = substances.names
-    meant = {text: name for text in written if (name := substances.find(text))}
-    if names == [UNNAMED] and len(written) == 1:
-        return {written[0]: UNNAMED}
-    if loose := [f"{quoted(t)} for {name}" for t, name in meant.items() if not substances.exact(t)]:
-        cause, mend = f"Taken {listed(loose)}.", "If it is another substance, rename it."
-        table.findings.add(note("substance-assumed", cause, mend, file=table.file))
-    others = [text for text in written if text not in meant]
-    mend = "If it is one of the run, say so with --measured-column SUBSTANCE=NAME."
-    if others and not meant and not known:
-        cause = f"The samples are of {listed(others)}, and the run is of {listed(names)}."
-        mend = f"Give the same name, under [substance] or in the table of substances. {mend}"
-        raise InputError(error("unknown-substance", cause, mend, file=table.file))
-    lower = {name.casefold(): name for name in names}
-    for text in list(others):
-        for near in get_close_matches(text.casefold(), lower, 1, 0.8):
-            cause = f"{quoted(text)} is not compared, though it is much like {lower[near]}."
-            own = f'If it is the same, add --measured-column "{lower[near]}={text}".'
-            table.findings.add(warning("unknown-substance", cause, own, file=table.file))
-            others.remove(text)
-    if others:
-        cause = f"Not compared, since the run lacks them: {listed(others, 12)}."
-        report = warning if len(names) > 1 else note
-        table.findings.add(report("unknown-substance", cause, mend, file=table.file, ids=others))
-    return meant

@@ -65,7 +65,9 @@ def _draw_samples(
 
 def _by_population(catchment: Catchment) -> Points:
     sites = catchment.discharges
-    return Points(sites.xy, sites.names.to_pylist(), 1.0 * sites.population, "Discharge, people")
+    return Points(
+        sites.xy, sites.names.to_pylist(), sites.population.astype(float), "Discharge, people"
+    )
 
 
 @draw.register

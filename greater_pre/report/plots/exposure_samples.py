@@ -42,8 +42,8 @@ def draw_results(
     kinds = ((0, shape, "measured"), (-1, arrows[0], "non-detect, at its limit"))
     for side, marker, label in (*kinds, (1, arrows[1], "above the range")):
         if (rows := np.asarray(sides) == side).any():
-            style = {"mfc": "none", "mec": colour, "alpha": 0.7} if side else {"mec": "white"}
-            style |= {"label": label if is_named else None, "mew": 0.8 if side else 0.5}  # type: ignore[dict-item]
+            style: Any = {"mfc": "none", "mec": colour, "alpha": 0.7} if side else {"mec": "white"}
+            style |= {"label": label if is_named else None, "mew": 0.8 if side else 0.5}
             points = np.asarray(x)[rows], np.asarray(y)[rows]
             axes.plot(*points, marker, c=colour, ms=6, zorder=5 - abs(side), clip_on=False, **style)
 
@@ -57,7 +57,7 @@ def plot_comparison(path: Path, comparison: pd.DataFrame, scores: dict[str, Any]
     ends = np.array([low, high])
     with figure(path, size=(9.5, 7)) as drawn:
         axes = drawn.subplots()
-        key = [
+        key: list[Any] = [
             axes.fill_between(ends, ends / by, ends * by, color=colour, lw=0, label=f"within ×{by}")
             for by, colour in ((10, "#f1f4f6"), (2, "#dde5ea"))
         ]

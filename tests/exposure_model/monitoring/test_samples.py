@@ -21,6 +21,10 @@ TWO = pd.DataFrame({"Name": ["Diclofenac", "Sulfamethoxazole"]})
         "Station,StretchID,Diclofenac (ng/L),pH\nA,1,500,7\nA,1,<20,7",
         "site,StretchID,diclofenac_ng_l,diclofenac_flag\nA,1,500,\nA,1,20,<",
         "site,StretchID,unit,DICLOFENAC,Diclofenac LOQ\nA,1,ng/L,500,20\nA,1,ng/L,<LOQ,20",
+        "site,StretchID,Code,Label,value\n"
+        "A,1,DCF,Diclofenac,500 ng/L\nA,1,DCF,Diclofenac,<0.02µg/L",
+        "site;StretchID;Résultat;Unité;Op\nA;1;0,5;µg/L;=\nA;1;20;ngL;<",
+        "site,StretchID,value,unit,LOQ,LOQ unit\nA,1,0.5,ug/L,20,ng/L\nA,1,<LOQ,ug/L,20,ng/L",
         "site,StretchID,measured_ug_l\nA,1,0.5\nA,1,<0.02",
         "site,StretchID,Analyte,Qualifier,Result,Units\n"
         "A,1,Diclofenaco,=,500,ng/l\nA,,Diklofenak,U,20,ng/l",
@@ -98,6 +102,18 @@ def test_a_doubtful_row_is_named(held, row, code, rows):
     )
     assert (code, 3) in [(found.code, found.line) for found in result.findings]
     assert len(result.comparison) == rows
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        ("site,StretchID,Caffeine concentration (ug/L)\nA,1,1", "substance-assumed"),
+        ("site,StretchID,value (ug/L)\nA,1,1\nA,2,1", "site-repeated"),
+        ("site,date,StretchID,value (ug/L)\nA,1.3.22,1,1\nA,1.3.22,1,1", "repeated-sample"),
+    ],
+)
+def test_a_doubtful_table_is_warned_of(held, text, code):
+    assert (code, "warning") in [(found.code, found.severity) for found in held(text).findings]
 
 
 def test_an_empty_result_can_be_a_non_detect(held):
