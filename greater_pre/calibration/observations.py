@@ -51,12 +51,11 @@ def read_observations(
     """From a file or a DataFrame. A column without a unit in its header is in mg/L."""
     table = read_table(source, [TIME], findings)
     timeline = read_times(table, "Time", even=False, start=start)
-    columns = {
-        name: _concentrations(table, at) * column_factor(table, at, CONCENTRATION, "mg/L")
-        for name, at in value_columns(table, "Time", CONCENTRATION).items()
-    }
+    columns = value_columns(table, "Time", CONCENTRATION)
+    factors = [column_factor(table, at, CONCENTRATION, "mg/L") for at in columns.values()]
+    values = table.matrix(list(columns.values()), lambda at: _concentrations(table, at))
     findings.raise_errors()
-    return Observations(table.file, timeline, list(columns), np.stack(list(columns.values()), 1))
+    return Observations(table.file, timeline, list(columns), values * factors)
 
 
 def _concentrations(table: Table, column: int) -> Floats:

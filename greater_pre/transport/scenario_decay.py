@@ -96,8 +96,10 @@ def _from_sheet(
         raise InputError(error("bad-sheet", cause, "Correct it.", file=table.file, line=line))
     unit = decay.unit or kind.unit.replace("/h", "/min")
     if not decay.unit and not all(table.unit(at, kind) for at in columns):
-        cause = f"The rates have no unit; {unit} is taken."
-        mend = f'Confirm or change it with unit = "{unit}" under [decay].'
+        cause = (
+            f"The rates have no unit; {unit} is taken, but the thesis's own program works per hour."
+        )
+        mend = f'For a sheet made for it, give unit = "{kind.unit}" under [decay]; else unit = "{unit}".'
         findings.add(warning("assumed-unit", cause, mend, file=table.file, line=sheet.header_line))
     values = all_measured(table, columns, kind, unit)
     times = sewer.times_of(replace(sheet, table=table), even=False)

@@ -11,7 +11,7 @@ from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.censored import is_non_detect
 from greater_pre.formats.tables.csv_out import restored
 from greater_pre.formats.tables.header_units import Heading, split_scale
-from greater_pre.formats.tables.numbers import PERCENT_HEADER, Fault
+from greater_pre.formats.tables.numbers import NUMBER, PERCENT_HEADER, Fault
 from greater_pre.formats.tables.table import Table
 from greater_pre.units import Kind
 
@@ -58,6 +58,8 @@ def value_columns(table: Table, beside: str = "Time", *kinds: Kind) -> dict[str,
 
 
 def _holds_only_words(table: Table, column: int) -> bool:
+    if len(table) and re.fullmatch(NUMBER, table.cell(0, column)):
+        return False
     faults = table.parse(column)[1]
     is_word = faults == Fault.NOT_A_NUMBER
     if not is_word.any() or not (is_word | (faults == Fault.EMPTY)).all():

@@ -1,6 +1,6 @@
 """The one reader of tables, in whatever form people saved them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = ["Column", "Table", "read_table", "title_skipped"]
 
-MOST_COLUMNS_BLAMED = 50
+WIDE = 50  # columns
 
 
 @dataclass
@@ -172,15 +172,20 @@ class Table:
         )
         return values
 
-    def matrix(self, columns: Sequence[int]) -> Floats:
-        """Rows by columns, all required. One by one, a wide table would cost its width squared."""
+    def matrix(self, columns: Sequence[int], read: Callable[[int], Floats] | None = None) -> Floats:
+        """Rows by columns. One by one, a wide table would cost its width squared.
+
+        So in a wide one, `read` gets only the columns with a gap, a fault or a negative number.
+        Without it, every cell is required.
+        """
         distinct, order = np.unique(np.array(columns, np.int32), return_inverse=True)
         stacked = [block.stacked(distinct) for block in self.cells.blocks]
         values = self._parse(stacked, 0, False)[0].reshape(len(self), len(distinct))
-        is_usual = (np.abs(values) <= LARGEST).all(axis=0)
-        for at in np.flatnonzero(~is_usual):
-            values[:, at] = self.numbers(int(distinct[at]), required=True)
-            if self.findings.has_errors and np.count_nonzero(~is_usual[:at]) >= MOST_COLUMNS_BLAMED:
+        is_usual = ((values <= LARGEST) & (values >= (0 if read else -LARGEST))).all(axis=0)
+        for at in np.flatnonzero(~is_usual | (len(distinct) < WIDE)):
+            column = int(distinct[at])
+            values[:, at] = read(column) if read else self.numbers(column, required=True)
+            if at > WIDE and self.findings.has_errors:
                 break
         return values[:, order]
 

@@ -233,6 +233,14 @@ def test_a_column_of_units_is_named(tmp_path):
     assert not said(read(tmp_path, "Site,Load (g/d),Unit\nA,1,g/d")[1])
 
 
+def test_a_wide_table_is_read_in_one_pass(tmp_path, monkeypatch):
+    values = np.arange(600.0).reshape(3, 200)
+    rows = [["Site", "Load", *range(198)], *values.tolist()]
+    table, _ = read(tmp_path, "\n".join(",".join(map(str, row)) for row in rows))
+    monkeypatch.delattr(type(table), "numbers")
+    np.testing.assert_array_equal(table.matrix(range(199, 0, -2)), values[:, ::-2])
+
+
 def test_many_columns_at_once_give_what_each_gives(tmp_path):
     table, findings = read(tmp_path, "Site;Load;Note\n1;2,5;3\n4;x;6\n7;8")
     expected = [[3, 1, 2.5], [6, 4, np.nan], [np.nan, 7, 8]]
