@@ -75,7 +75,7 @@ def _concentrations(table: Table, column: int) -> Floats:
         table.findings.add(
             note("non-detects", f"{cause}, taken as {taken}.", file=table.file, line=line)
         )
-    for row in np.flatnonzero(found.is_above):
+    for row in np.flatnonzero(found.is_above).tolist():
         cause, mend = (
             "is above the range of the method, and is left out",
             "Give a value if it is known.",

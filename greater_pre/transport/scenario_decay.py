@@ -99,7 +99,7 @@ def _from_sheet(
         cause = (
             f"The rates have no unit; {unit} is taken, but the thesis's own program works per hour."
         )
-        mend = f'For a sheet made for it, give unit = "{kind.unit}" under [decay]; else unit = "{unit}".'
+        mend = f'Under [decay], give unit = "{kind.unit}" or unit = "{unit}".'
         findings.add(warning("assumed-unit", cause, mend, file=table.file, line=sheet.header_line))
     values = all_measured(table, columns, kind, unit)
     times = sewer.times_of(replace(sheet, table=table), even=False)

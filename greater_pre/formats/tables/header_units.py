@@ -14,7 +14,7 @@ BRACKET = re.compile(rf"[{OPEN}]((?:{PLAIN}|[{OPEN}]{PLAIN}*[{CLOSE}])*+)[{CLOSE
 SCALE_WORDS = {
     "hundreds?": 1e2,
     "thousands?|thous|tsd|tausend|milliers?|migliaia": 1e3,
-    "k(?=pe$|$| (?:pe|people|inh))|['’]?000'?s?": 1e3,
+    "k(?=pe$| (?:pe|people|inh))|['’]?000'?s?": 1e3,
     "millions?|millionen|millones|mio|mln": 1e6,
     "billions?|bn|mrd": 1e9,
 }
@@ -141,39 +141,53 @@ def _fits(unit: str, kinds: tuple[Kind, ...]) -> bool:
     return any(is_unit_of(unit, kind) for kind in kinds)
 
 
+def _split(text: str, kinds: tuple[Kind, ...]) -> tuple[float, str]:
+    """Only of people is a lone k a thousand. Elsewhere it is a rate, or potassium."""
+    return (1e3, "") if COUNT in kinds and text.lower() == "k" else split_scale(text)
+
+
+def _rank(text: str, kinds: tuple[Kind, ...], is_last: bool) -> int:
+    """2 for a unit that fits, 1 for what is meant as some unit, else 0."""
+    if _fits(text, kinds) or (COUNT in kinds and COUNTED.fullmatch(text)):
+        return 2
+    return "/" in text or text == "%" or bool(is_last and (is_unit(text) or UNIT_LIKE.search(text)))
+
+
 def _from_brackets(header: str, kinds: tuple[Kind, ...], is_named: bool) -> Heading:
-    name, scale, units, remarks = header, 1.0, [], []
-    brackets = list(BRACKET.finditer(header[:400]))
-    for found in reversed(brackets):
-        is_last = found is brackets[-1] and not header[found.end() :].strip()
-        is_read = False
-        for piece in re.split(r";|,(?!\d)", found[1]):
-            size, text = split_scale(piece.strip())
-            if text and text != "%" and HARMLESS.fullmatch(text):
-                text = ""
-            is_fit = _fits(text, kinds) or bool(COUNT in kinds and COUNTED.fullmatch(text))
-            is_unit_like = "/" in text or (is_last and (is_unit(text) or UNIT_LIKE.search(text)))
-            is_unit_like = is_unit_like or text == "%"
-            if text and (is_fit or is_unit_like) and not any(fit for fit, _ in units):
-                units.append((is_fit or is_unit(text), text))
-                is_read = True
-            elif text and (is_last or not (units or is_named)):
-                remarks.insert(0, text)
-            scale *= size
-            is_read |= size != 1
-        if is_read or is_last:
-            name = f"{name[: found.start()].rstrip()} {name[found.end() :].lstrip()}"
-    unit = max(units, key=lambda pair: pair[0], default=(False, ""))[1]
-    remarks += [text for _, text in units if text != unit]
-    return Heading(name.strip(), unit, scale, tuple(remarks))
+    brackets = list(BRACKET.finditer(header[:400]))[::-1]
+    last = brackets[0] if brackets and not header[brackets[0].end() :].strip() else None
+    scale, pieces, read = 1.0, [], []
+    for found in brackets:
+        for piece in map(str.strip, re.split(r";|,(?!\d)", found[1])):
+            size, text = _split(piece, kinds)
+            if text == "%" or not HARMLESS.fullmatch(text):
+                pieces.append((_rank(text, kinds, found is last), found, piece))
+            elif size != 1 and not (is_named and piece.isdigit()):
+                scale *= size
+                read.append(found)
+    unit, best = "", max(pieces, key=lambda each: each[0], default=None)
+    if best and best[0]:
+        size, unit = _split(best[2], kinds)
+        scale *= size
+        read.append(best[1])
+        pieces.remove(best)
+    if last and not (is_named and unit):
+        read.append(last)
+    # Other brackets belong to the name of a place: Mill (north) (mg/L).
+    remarks = [piece for _, found, piece in pieces if found in read or not is_named]
+    for found in (found for found in brackets if found in read):
+        header = f"{header[: found.start()].rstrip()} {header[found.end() :].lstrip()}"
+    return Heading(header.strip(), unit, scale, tuple(reversed(remarks)))
 
 
 def _from_suffix(tail: str, kinds: tuple[Kind, ...], is_named: bool) -> tuple[float, str] | None:
-    if tail[:1].isdigit() and (is_named or re.match(r"100\b", tail)):
+    if re.match(r"\d|[xX]100\b|X" if is_named else r"100\b", tail) or tail.startswith(
+        ("U/S", "D/S")
+    ):
         return None
-    if (tail.lower() == "k" and COUNT not in kinds) or tail.startswith(("U/S", "D/S")):
+    scale, rest = _split(tail.replace("_", " "), kinds)
+    if not rest and is_named and not re.match(r"in\b|[x×*]", tail):
         return None
-    scale, rest = split_scale(tail.replace("_", " "))
     if not rest:
         return (scale, "") if scale != 1 else None
     slashed = "/".join(word for word in rest.split() if word.lower() != "per")

@@ -65,7 +65,7 @@ def total_rows(table: "Table") -> Flags:
         votes += _votes(table.parse(at)[0], is_called)
     found = np.zeros(len(table), bool)
     found[rows] = votes > 0
-    for row in np.flatnonzero(found):
+    for row in np.flatnonzero(found).tolist():
         cause = f"{quoted(table.cell(row, 0, to_end=True))} is the sum of rows above, and left out."
         mend = "Remove the row, or start it with #; or rename it if it is no total."
         line = table.lines[row]

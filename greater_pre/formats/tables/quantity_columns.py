@@ -90,7 +90,7 @@ def all_measured(
 ) -> Floats:
     """`measured` for many columns at once: rows by columns."""
     values = table.matrix(columns)
-    for at in np.flatnonzero((values < 0).any(axis=0)) if not signed else ():
+    for at in np.flatnonzero((values < 0).any(axis=0)).tolist() if not signed else ():
         table.report(
             columns[at], values[:, at] < 0, "bad-value", "is negative", "Give zero or more."
         )

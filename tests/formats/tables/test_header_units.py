@@ -99,6 +99,16 @@ def test_a_remark_does_not_stop_a_column_that_has_a_usual_unit(remark):
     assert [found.severity for found in findings] == ["warning"]
 
 
+@pytest.mark.parametrize("header", ["Rain (100 yr) (mm)", "Rain (mm) (100 yr)", "Rain (100) (mm)"])
+def test_a_number_in_another_bracket_is_no_scale(header):
+    heading = Heading.of(header, LENGTH, is_named=True)
+    assert (heading.unit, heading.scale, "100" in heading.name) == ("mm", 1, True)
+
+
+def test_a_lone_k_is_a_thousand_of_people_only():
+    assert Heading.of("Rate (k)", RATE).scale == 1
+
+
 def test_other_words_in_brackets_are_named():
     findings = Findings()
     assert header_factor("Pop (lakhs)", COUNT, findings=findings) == 1
@@ -106,7 +116,8 @@ def test_other_words_in_brackets_are_named():
 
 
 @pytest.mark.parametrize(
-    "name", ["Node 1000", "Site A", "Mill D/S", "Thousand Oaks", "Weir (A) up"]
+    "name",
+    ["Node 1000", "Site A", "Mill D/S", "Thousand Oaks", "Weir (A) up", "MH_X1000", "Rio Mio"],
 )
 def test_a_place_keeps_its_name(name):
     for header in (name, f"{name} (ug/L)", f"{name} ug/L"):

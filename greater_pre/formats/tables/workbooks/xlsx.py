@@ -40,7 +40,7 @@ def read(archive: ZipFile) -> list[Page]:
     texts = _elements(archive, paths["sharedStrings"], "}si") if "sharedStrings" in paths else ()
     book = _Book(
         list(map(_rich_text, texts)),
-        {str(at): own.get(key, BUILT_IN.get(key, "")) for at, key in enumerate(used)},
+        {str(at): own.get(key) or BUILT_IN.get(key, "") for at, key in enumerate(used)},
         any(_is_set(each, "date1904") for each in root.iterfind("{*}workbookPr")),
         any(_is_set(each, "fullCalcOnLoad") for each in root.iterfind("{*}calcPr")),
     )

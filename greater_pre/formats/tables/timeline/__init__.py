@@ -8,9 +8,9 @@ import numpy as np
 
 from greater_pre.arrays import Floats
 from greater_pre.findings import InputError, error, note, quoted
-from greater_pre.formats.tables import date_column, dates
-from greater_pre.formats.tables.dates import EPOCH
 from greater_pre.formats.tables.table import Column, Table
+from greater_pre.formats.tables.timeline import date_column, dates
+from greater_pre.formats.tables.timeline.dates import EPOCH
 from greater_pre.units import DURATION, SECONDS_PER_DAY, SECONDS_PER_HOUR, names_of, size_of
 
 TIME_HEADERS = [f"time {name}" for name in (*names_of(DURATION), "utc")]

@@ -7,9 +7,9 @@ import numpy as np
 
 from greater_pre.arrays import Floats
 from greater_pre.findings import InputError, error, quoted, warning
-from greater_pre.formats.tables import dates
-from greater_pre.formats.tables.dates import EPOCH, moment
 from greater_pre.formats.tables.table import Table
+from greater_pre.formats.tables.timeline import dates
+from greater_pre.formats.tables.timeline.dates import EPOCH, moment
 from greater_pre.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
 
 LIKE_ISO = "Write every time like 2015-07-25 16:05."
