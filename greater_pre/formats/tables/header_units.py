@@ -20,7 +20,7 @@ SCALE_WORDS = {
 }
 SCALE = re.compile(
     r"(?P<per>(?:/|\bper\b)\s*)?(?<![^\W_])(?<![\^.,-])(?P<mark>in\s+|[x×*]\s*)?"
-    r"(?:(?P<digits>100|1(?:[,.'’\s]?000)+)(?:'?s\b)?(?![\d.,])"
+    r"(?:(?P<digits>100|1(?:[,.'’\s]?000)+)(?:'?s\b)?(?![\d.,%])"
     r"|(?:10\^|10\*\*|1e|10(?=[⁻²³⁴-⁹]))(?P<power>[-+⁻]?[\d²³⁴-⁹]{1,2})"
     rf"|(?P<word>{'|'.join(SCALE_WORDS)})(?:\b\.?|(?=pe$)))(?:\s+of\b|\s*[x×*·](?![a-z]))?",
     re.IGNORECASE,
@@ -28,7 +28,8 @@ SCALE = re.compile(
 SUPERSCRIPTS = str.maketrans("⁻²³⁴⁵⁶⁷⁸⁹", "-23456789")
 # What stands in brackets, and says nothing of the size of the numbers.
 HARMLESS = re.compile(
-    r"(?i)(?:\W|(?:19|20)\d\d(?:[-/]\d\d)?\b|(?:mean|average|avg|median|total|annual|optional|approx|est|sim|obs"
+    r"(?i)(?:\W|\d\d? ?%|(?:19|20)\d\d(?:[-/]\d\d)?\b"
+    r"|(?:mean|average|avg|median|total|annual|optional|approx|est|sim|obs"
     r"|estimated|measured|observed|modell?ed|simulated|gauged|design|served|connected|census)\b)*+"
 )
 COUNTED = re.compile(
@@ -126,7 +127,7 @@ def split_scale(text: str) -> tuple[float, str]:
         elif found["power"]:
             size = 10.0 ** int(found["power"].translate(SUPERSCRIPTS))
         else:
-            word = found["word"]
+            word = "000" if found["word"] in "kK" else found["word"]
             size = next(n for words, n in SCALE_WORDS.items() if re.fullmatch(words, word, re.I))
         # "Population/1000" is in thousands, and "mg/1000 people" is not.
         divides = bool(found["per"] and text[found.end() :].strip())

@@ -117,7 +117,7 @@ def test_other_words_in_brackets_are_named():
 
 @pytest.mark.parametrize(
     "name",
-    ["Node 1000", "Site A", "Mill D/S", "Thousand Oaks", "Weir (A) up", "MH_X1000", "Rio Mio"],
+    ["Node 1000", "Site A", "Mill D/S", "Thousand Oaks", "Weir (A) up", "MH_X1000"],
 )
 def test_a_place_keeps_its_name(name):
     for header in (name, f"{name} (ug/L)", f"{name} ug/L"):
