@@ -17,6 +17,7 @@ SCRIPTS = (
     "dom.js",
     "unpack.js",
     "chart.js",
+    "scatter.js",
     "cards.js",
     "findings.js",
     "atlas.js",
