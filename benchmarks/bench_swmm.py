@@ -18,7 +18,14 @@ from greater_pre.transport.simulation import simulate
 
 STRENGTH_MG_L = 1000.0  # strong, as SWMM reports kilograms to three decimals
 MOST_POINTS, LEAST_NSE, MOST_CONTINUITY_PERCENT = 3.0, 0.95, 5.0
-DOUBTS = ("swmm-continuity", "water-mismatch", "dropout", "coarse-hydraulics", "swmm-option")
+DOUBTS = (
+    "swmm-continuity",
+    "water-mismatch",
+    "dropout",
+    "trickle",
+    "coarse-hydraulics",
+    "swmm-option",
+)
 HEADINGS = (
     "Model | SWMM's continuity error, % | At the outfall, %: SWMM, ours | Flooded, %: SWMM, ours"
     " | Largest gap, points | Peak, mg/L: SWMM, ours, ours in plug flow | NSE | Verdict"

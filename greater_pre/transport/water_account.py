@@ -12,6 +12,7 @@ from greater_pre.transport.balance import LOSSES, NOTABLE_SHARE
 from greater_pre.transport.carrying import Transport
 
 MOST_MISMATCH = 0.05  # of the release: about what SWMM's own continuity errors come to
+TRICKLE = 0.002  # of the highest flow that carries the release
 STARVED = 0.1  # of the model's flow; and of the peak, for a pollutograph to count as under way
 WORDING = {
     "flooded_g": ("mass-flooded", "comes to the surface with flood water"),
@@ -46,6 +47,7 @@ def account_findings(hydraulics: Hydraulics, result: Transport, watch: Ints) -> 
     if hydraulics.water == Water.ROUTED and released:
         yield from _mismatches(hydraulics, result)
         yield from _dropouts(hydraulics, result, watch)
+        yield from _trickles(hydraulics, result, watch)
 
 
 def _names(hydraulics: Hydraulics, nodes: Ints) -> list[str]:
@@ -107,3 +109,22 @@ def _dropouts(hydraulics: Hydraulics, result: Transport, watch: Ints) -> Iterato
             " while SWMM has flow there: water above sloshes faster than its snapshots follow."
         )
         yield warning("dropout", cause, "Take a shorter step under [time].", ids=names[:100])
+
+
+def _trickles(hydraulics: Hydraulics, result: Transport, watch: Ints) -> Iterator[Finding]:
+    """A pipe that runs dry keeps its last concentration for hours, in next to no water."""
+    seconds = np.diff(result.times_s)[:, None]
+    flow, strength = result.water_m3 / seconds, np.nan_to_num(result.concentration)
+    is_strong = (strength > STARVED * strength.max(axis=0)) & (flow > 0)
+    least = TRICKLE * (flow * is_strong).max(axis=0)
+    lasting = (seconds * (is_strong & (flow < least))).sum(axis=0)
+    lasting *= lasting > STARVED * (seconds * is_strong).sum(axis=0)
+    lasting *= result.mass_g.sum(axis=0) > NOTABLE_SHARE * result.balance.released_g
+    if len(found := _largest(lasting, 0)):
+        names = _names(hydraulics, watch[found])
+        cause = (
+            f"For up to {number(lasting.max() / 3600)} h the concentration at {listed(names, 5)} is"
+            f" that of a trickle, under {number(1000 * least[found].max())} L/s, which SWMM's own"
+            " solver may show as zero. It counts as time above a limit."
+        )
+        yield warning("trickle", cause, "Judge that time by flux.csv.", ids=names[:100])

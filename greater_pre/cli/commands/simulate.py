@@ -64,6 +64,7 @@ def simulate_command(
 
     Example: greater-pre simulate demo/spill.toml --out spill
     """
+    from greater_pre.transport.balance import LOSSES
     from greater_pre.transport.simulation import simulate
 
     result = simulate(scenario)
@@ -82,6 +83,11 @@ def simulate_command(
     masses = balance.released_g, balance.left_g, balance.decayed_g, balance.stored_g
     released, left, decayed, stored = map(cell, masses)
     say(f"Of {released} g released, {left} g left, {decayed} g decayed, {stored} g is under way.")
+    if len(losses := result.losses):
+        kinds = {key: label for key, label in LOSSES.items() if losses[key].any()}
+        parts = (f"{cell(getattr(balance, key))} g {label.lower()}" for key, label in kinds.items())
+        say(f"Not all that left passed an outlet: {', '.join(parts)}.")
+        print_table(losses, {"location": "Node"} | {key: f"{kinds[key]} g" for key in kinds})
     say_stored(out)
 
 

@@ -75,7 +75,10 @@ def gather(
             demand += link.demand
         elif link.entry != STILL:
             drawn = _yield_of(link)
-            is_clean = rule == ROUTED and not link.tainted and not link.mixed
+            given = max(drawn, 0.0)
+            if rule == ROUTED and not link.tainted and not link.mixed:
+                # A clean link dilutes by its whole flow, even while a release backs water up in it.
+                given = max(min(link.flow, link.content + link.mixed_water), 0.0)
             if drawn > 0:
                 fluxes = work[1] if count else work[0]
                 if link.is_stirred:
@@ -84,8 +87,6 @@ def gather(
                     pieces = pull(link, pool, drawn, order, fluxes)
                 passed[end >> 1, 0] += mass_of(fluxes, pieces)
                 count = add(work[0], count, fluxes, pieces, work[2]) if count else pieces
-            # A clean link dilutes by its whole flow, even while a release backs water up in it.
-            given = link.flow if is_clean else max(drawn, 0.0)
             passed[end >> 1, 1] += given
             water, shown = water + given, shown + link.flow
     if not count:
@@ -125,9 +126,11 @@ def budget(
     available = node.water + arriving
     if node.is_outlet:
         return max(available, demand), 0.0
-    if rule == GIVEN or (rule == ROUTED and is_clean):
+    if rule == GIVEN:
         return demand, node.target
     stays = min(node.target, available)
+    if rule == ROUTED and is_clean:
+        return min(available - stays, SLACK * demand), node.target
     if available - stays > SLACK * demand:
         return SLACK * demand, available - SLACK * demand
     return available - stays if rule == ROUTED else max(available - stays, demand), stays
