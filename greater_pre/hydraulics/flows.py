@@ -69,6 +69,7 @@ class Hydraulics:
     evaporation_m3_s: Snapshots | None = None
     link_seepage_m3_s: Snapshots | None = None
     link_evaporation_m3_s: Snapshots | None = None
+    is_gauged_at_end: Flags | None = None  # links whose flow is their outflow, not their middle's
     transfers: Transfers | None = None
     lag_s: float = 0.0  # by which a snapshot may be out of step with a release
     caveats: tuple[Caveat, ...] = ()

@@ -79,14 +79,7 @@ def _with_conduit_losses(
     seepage, evaporation = np.zeros((2, *flows.flow_m3_s.shape), np.float32)
     seepage[:, links] = surface * rates[links] * soil
     evaporation[:, links] = surface * is_open[links] * air
-    # The engine wants the flow of the middle. At an outfall, or without a dynamic wave, SWMM
-    # gives what comes out.
-    is_outfall = layout.node_kinds == "outfall"
-    is_outflow = is_outfall[flows.network.to_node] | model.has_simple_routing
-    flow = flows.flow_m3_s + (flows.flow_m3_s > 0) * is_outflow * (seepage + evaporation) / 2
-    return replace(
-        flows, flow_m3_s=flow, link_seepage_m3_s=seepage, link_evaporation_m3_s=evaporation
-    )
+    return replace(flows, link_seepage_m3_s=seepage, link_evaporation_m3_s=evaporation)
 
 
 def _conduit_surface_m2(

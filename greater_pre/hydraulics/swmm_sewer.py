@@ -139,6 +139,8 @@ class SwmmSewer(Drainage):
             inflow_m3_s=lateral.clip(0),
             flooding_m3_s=flooding,
             withdrawal_m3_s=(-lateral).clip(0) if lateral.min() < 0 else None,
+            is_gauged_at_end=np.isin(self.network.to_node, self.outlets)
+            | self.model.has_simple_routing,
             transfers=transfers,
             lag_s=self.model.routing_step_s,
             caveats=tuple(surface.caveats),

@@ -134,5 +134,5 @@ def test_flooding_is_on_the_terminal_and_in_the_files(tmp_path, cli):
     said = cli("simulate", scenario, "--out", tmp_path / "out", "--no-plots")
     balance = json.loads((tmp_path / "out" / "balance.json").read_text())
     assert balance["flooded_g"] / balance["released_g"] == pytest.approx(0.58, abs=0.02)
-    assert f"{balance['flooded_g']:,.0f} g flooded" in said.output
-    assert "mass-flooded" in said.output
+    assert f"{balance['flooded_g']:,.0f} g flooded" in said.out
+    assert "mass-flooded" in said.out + said.err

@@ -72,7 +72,9 @@ def _probes(folder: Path, model: SwmmModel, results: SwmmResults) -> Probes:
     for name, rows in probed["land"].items():
         left, reached = np.diff(rows, axis=0)[:, 1:].T
         shares = np.divide(reached, left, out=np.ones(len(left)), where=left > reached)
-        found.land[name] = np.append(shares, 1)[np.searchsorted(np.array(rows)[1:, 0], times)]
+        around = times + np.array([[-0.25], [0.25]]) * results.step_s
+        steps = np.searchsorted(np.array(rows)[1:, 0], around)
+        found.land[name] = np.append(shares, 1)[steps].mean(axis=0)
     return found
 
 

@@ -130,6 +130,8 @@ def initial_state(circuit: Circuit, decay: Decay, watched_nodes: Ints) -> State:
     links = np.zeros(network.link_count, LINK)
     links["node"] = np.stack([network.from_node, network.to_node], axis=1)
     links["entry"] = STILL
+    if (at_end := hydraulics.is_gauged_at_end) is not None:
+        links["is_gauged_at_end"][: len(at_end)] = at_end
     ends = Groups.by(links["node"].ravel(), network.node_count)
     shares = np.ones((len(links), 1)) if decay.shares is None else decay.shares[circuit.origins]
 

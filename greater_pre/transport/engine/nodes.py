@@ -57,12 +57,22 @@ NODE = np.dtype(
 SLACK = 3.0
 # A link puts its content right over this share of its travel time. More would shift the fronts.
 SETTLING = 0.3
+# Where a link's outflow is known, more than that would be too little diluted at the next node. So
+# a surplus of this share of its volume and a step's flow is only bled off, at this share of that.
+ROOM_TO_SPARE, MOST_BLED = 0.3, 0.01
 GIVEN, ROUTED = int(Water.GIVEN), int(Water.ROUTED)
 
 
 @lean_kernel
 def gather(
-    ends: Ints, links: Records, pool: Records, order: float, rule: int, work: Floats, passed: Floats
+    node: Record,
+    ends: Ints,
+    links: Records,
+    pool: Records,
+    order: float,
+    rule: int,
+    work: Floats,
+    passed: Floats,
 ) -> tuple[int, float, float, float]:
     """Add up the inflows in `work[0]`.
 
@@ -74,7 +84,7 @@ def gather(
         if link.entry == end & 1:
             demand += link.demand
         elif link.entry != STILL:
-            drawn = _yield_of(link)
+            drawn = _yield_of(link, node)
             given = max(drawn, 0.0)
             if rule == ROUTED and not link.tainted and not link.mixed:
                 # A clean link dilutes by its whole flow, even while a release backs water up in it.
@@ -95,16 +105,23 @@ def gather(
 
 
 @lean_kernel
-def _yield_of(link: Record) -> float:
+def _yield_of(link: Record, node: Record) -> float:
     """What the hydraulics say comes out, and part of whatever the link would then hold too much.
 
     Putting the content right at once would send every flicker of the snapshots on to the outlet.
     """
-    expected, held = max(2 * link.flow - link.demand, 0.0), link.content + link.mixed_water
+    if not link.flow:
+        return 0.0
+    expected, held = link.supply, link.content + link.mixed_water
     # Where the flow goes in a circle, one link has to give before it is fed.
     content = held + (0.0 if link.is_fed else link.demand)
-    excess = (content - link.target - expected) * (link.flow / (link.flow + SETTLING * link.target))
-    return float(min(expected + excess, held, SLACK * link.flow))
+    excess = content - link.target - expected
+    settling = link.flow / (link.flow + SETTLING * link.target)
+    correction = excess * settling
+    if link.is_gauged_at_end and not node.is_outlet:
+        gross = max(excess - ROOM_TO_SPARE * link.target - min(link.flow, link.target), 0.0)
+        correction = min(correction, gross * settling + MOST_BLED * link.flow)
+    return float(min(expected + correction, held, SLACK * link.flow))
 
 
 @lean_kernel

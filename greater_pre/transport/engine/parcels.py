@@ -32,15 +32,17 @@ LINK = np.dtype(
         ("entry", "i4"),  # the side by which water comes in, or STILL
         ("is_fed", "i4"),  # yet, in this step
         ("content", "f8"),  # in its parcels
-        ("flow", "f8"),  # the water that passes its middle in this step
-        ("demand", "f8"),  # and the water that it should take in
+        ("flow", "f8"),  # the water that passes its middle, or its end, in this step
+        ("demand", "f8"),  # and the water that it should take in,
+        ("supply", "f8"),  # and let out
         ("target", "f8"),  # its content at the end of the step
         ("decay_integral", "f8"),  # the integral of K up to the start of the step
         ("step_integral", "f8"),
         ("decayed", "f8"),
         ("seeped", "f8"),
         ("tainted", "i4"),  # the number of its parcels that hold mass
-        ("is_stirred", "i4"),
+        ("is_stirred", "i2"),
+        ("is_gauged_at_end", "i2"),
         ("mixed_water", "f8"),  # what a stirred link holds besides its parcels,
         ("mixed", "f8"),  # at this concentration,
         ("mixed_integral", "f8"),  # when its decay integral was this

@@ -94,15 +94,18 @@ def _set_links(state: State, pool: Records, forcing: Forcing, step: int) -> bool
     seconds = forcing.seconds[step]
     has_turned = False
     for at, link in enumerate(state.links):
-        entry = STILL if flow[at] == 0 else int(flow[at] < 0)
-        has_turned |= entry != link.entry
-        link.entry, link.is_fed = entry, False
         water, gained = abs(flow[at]) * seconds, after[at] - before[at]
         if seepage[at] or evaporation[at]:
             shrink(link, pool, seepage[at] * seconds, evaporation[at] * seconds, state.order)
             gained += (seepage[at] + evaporation[at]) * seconds
-        # The flow is that of the middle: half of what the link gains comes in on top of it.
-        link.demand = water + max(min(gained / 2, water), -0.99 * water)
+        if link.is_gauged_at_end and flow[at] >= 0:  # all that it gains comes in on top
+            link.demand, link.supply = max(water + gained, 0.01 * water), water
+        else:  # the flow is that of the middle, so half does
+            link.demand = water + max(min(gained / 2, water), -0.99 * water)
+            link.supply = max(2 * water - link.demand, 0.0)
+        entry = int(flow[at] < 0) if link.demand else STILL
+        has_turned |= entry != link.entry
+        link.entry, link.is_fed = entry, False
         link.flow, link.target = water, after[at]
         link.step_integral = 0.0
         for use in range(len(decay_integrals)):
@@ -161,7 +164,7 @@ def _sweep(state: State, pool: Records, seconds: float, passed: Floats, watched:
         node = state.nodes[at]
         ends = state.ends[node.first_end : node.last_end]
         count, arriving, shown, onward = gather(
-            ends, links, pool, state.order, state.rule, state.work, passed
+            node, ends, links, pool, state.order, state.rule, state.work, passed
         )
         arriving += node.inflow
         if node.evaporation:
