@@ -80,8 +80,8 @@ def share_within(values: pd.Series, widest: float) -> float:
 
 def draw(studies: pd.DataFrame, models: dict[str, pd.DataFrame], path: Path) -> None:
     panels = (
-        (KNOWN[0], "peak_mg_l", 1e-3, "Peak, ug/L"),
-        (KNOWN[1], "peak_mg_l", 1e-3, "Peak, ug/L"),
+        (KNOWN[0], "peak_mg_l", 1e-3, "Peak, µg/L"),
+        (KNOWN[1], "peak_mg_l", 1e-3, "Peak, µg/L"),
         (KNOWN[1], "arrival_s", 3600, "Arrival, h"),
     )
     with figure(path, size=(9, 3.4)) as drawn:
@@ -97,3 +97,5 @@ def draw(studies: pd.DataFrame, models: dict[str, pd.DataFrame], path: Path) -> 
             axes.set(xlim=ends, ylim=ends, xlabel="Measured", ylabel="Model", aspect="equal")
             axes.set_title(f"{title}\nfrom {known}", fontsize=9)
             axes.grid(False)
+            for axis in (axes.xaxis, axes.yaxis):
+                axis.set_major_formatter("{x:g}")

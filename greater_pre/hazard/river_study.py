@@ -29,13 +29,19 @@ def towards_receptor(scenario: Scenario, table: HazardTable, drainage: Drainage)
     return replace(drainage, outlets=receptor)
 
 
+def is_above_receptor(drainage: Drainage) -> Flags:
+    """The receptor, and the stretches that drain to it."""
+    network = drainage.network
+    is_above = network.nodes_above(network.from_node[drainage.outlets])[network.to_node]
+    is_above[drainage.outlets] = True
+    return is_above
+
+
 def points_above(scenario: Scenario, table: HazardTable, drainage: Drainage, places: Ints) -> Ints:
     """Those from which water reaches the receptor. Points that were asked for by name must."""
     if table.receptor is None:
         return places
-    network = drainage.network
-    is_above: Flags = network.nodes_above(network.from_node[drainage.outlets])[network.to_node]
-    is_above[drainage.outlets] = True
+    network, is_above = drainage.network, is_above_receptor(drainage)
     if table.points is not None and len(others := places[~is_above[places]]):
         cause = f"Stretch {listed(network.link_ids[others])} does not drain to {table.receptor}."
         raise scenario.fail("not-downstream", cause, "Name points above it.", "hazard", "points")

@@ -32,7 +32,7 @@ class PassageStatistics:
 
     @classmethod
     def empty(cls, count: int) -> "PassageStatistics":
-        return cls(*np.full((3, count), np.nan), *np.zeros((3, count)))  # type: ignore[arg-type]
+        return cls(*np.full((3, count), np.nan), *np.zeros((3, count)))
 
     @property
     def emc_mg_l(self) -> Floats:

@@ -90,7 +90,7 @@ class _Sweep:
     def _mixed(self, cohorts: Cohorts, link: int) -> tuple[float, float, float, float]:
         """The highest load, its arrival, the mass that passes in the run, and in all."""
         cohorts = self._from(link, cohorts)
-        whole, times = cohorts.weights @ cohorts.totals_g, self.times_s
+        whole, times = float(cohorts.weights @ cohorts.totals_g), self.times_s
         stride = int(cohorts.curves.deviation_s.min() / STEPS_IN_DEVIATION / times[1])
         if 1 < stride < len(times) / 4:
             edges = np.append(times[:-1:stride], times[-1])

@@ -43,8 +43,8 @@ class _Ledger:
     def close(self, cohorts: Cohorts, times_s: Floats) -> None:
         """For cohorts that are followed no further."""
         pending, shares = cohorts.pending_g(times_s), cohorts.rows["share"]
-        self.doomed_g += cohorts.totals_g @ (shares - cohorts.weights)
-        self.pending_g += pending @ cohorts.weights
+        self.doomed_g += float(cohorts.totals_g @ (shares - cohorts.weights))
+        self.pending_g += float(pending @ cohorts.weights)
         self.most_stored_g += pending @ shares
 
     def balance(self, released_g: float) -> Balance:

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -27,8 +27,8 @@ INTAKE_COLUMNS = (
 )
 
 Place = int | str | tuple[float, float]
-IntakeTable = os.PathLike[str] | str | pd.DataFrame
-Intakes = Sequence[Place | os.PathLike[str]] | Mapping[str, Place] | IntakeTable
+IntakeTable: TypeAlias = os.PathLike[str] | str | pd.DataFrame
+Intakes: TypeAlias = Sequence[Place | os.PathLike[str]] | Mapping[str, Place] | IntakeTable
 
 
 class _Entry(NamedTuple):
