@@ -18,7 +18,7 @@ STRETCHES = 1_000_000
 
 MAKE_LAYER = """
 import sys, pyogrio
-from greater_pre.catchment.gis.exporting import geodataframes
+from greater_pre import geodataframes
 names = {"StretchID": "HYRIV_ID", "q_mean_m3_s": "DIS_AV_CMS", "downstream_id": "NEXT_DOWN",
          "strahler": "ORD_STRA", "geometry": "geometry"}
 stretches = geodataframes(sys.argv[1]).stretches

@@ -88,7 +88,7 @@ def import_catchment(
         into,
         journal,
         gap_m=max(repairs.snap_m or 0, USUAL_SNAP_M),
-        has_gauges=gauges is not None,
+        gauges=stations,
         has_lakes=lakes is not None,
     )
     file, repairs, last = reading.file, _fitting(repairs, reading, journal), None

@@ -13,6 +13,7 @@ from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Findings, InputError, counted, error, listed, quoted, warning
 from greater_pre.formats.greater.source_tables import RNA_QUANTITIES
 from greater_pre.importing import units
+from greater_pre.importing.flows.gauge_list import Gauges
 from greater_pre.importing.journal import Journal
 from greater_pre.importing.layer.connecting import connected
 from greater_pre.importing.layer.opening import Opened, open_rivers
@@ -40,11 +41,11 @@ def read_rivers(
     journal: Journal,
     *,
     gap_m: float,
-    has_gauges: bool,
+    gauges: Gauges | None,
     has_lakes: bool,
 ) -> Reading:
     """The parts of a line are joined over `gap_m`."""
-    opened = open_rivers(options, preset, journal.findings)
+    opened, has_gauges = open_rivers(options, preset, journal.findings), gauges is not None
     _require_flows(opened, has_gauges, into)
     layer = opened.layer
     crs = layer.source_crs.name if layer.source_crs else ""
@@ -65,7 +66,8 @@ def read_rivers(
     quantities = dict.fromkeys(RNA_QUANTITIES, blank)
     quantities |= {name: values.get(role, blank) for role, name in RNA_NAMES.items()}
     is_preset_flow = "flow" in values and "flow" not in (*options.columns, *options.units)
-    if is_preset_flow and "q5" not in columns and options.q5_ratio is None:
+    is_q5_gauged = gauges is not None and not np.isnan(gauges.q5).all()
+    if is_preset_flow and not ("q5" in columns or is_q5_gauged) and options.q5_ratio is None:
         quantities["Q5"] = driest_month(opened, values["flow"], journal)
     if "area" in values:
         quantities[AREA] = values["area"]

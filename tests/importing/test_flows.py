@@ -186,3 +186,7 @@ def test_an_estimated_flow_is_at_least_the_effluent_from_above(sketch):
     assert stretches.q_mean == pytest.approx([0.05, 0.09, 0.1, 0.3], rel=1e-3)
     assert stretches.q5 == pytest.approx([0.04, 0.018, 0.04, 0.06], rel=1e-3)
     assert [found.ids for found in result.findings if found.code == "flow-raised"] == [(1, 3)]
+
+
+def test_an_area_beyond_any_rivers_is_doubted(sketch):
+    assert "unlikely-value" in means(sketch, sketch.frame(A=5e8), {"area": "A"}, runoff="1 m/yr")[1]

@@ -63,3 +63,10 @@ def test_londons_water_leaves_by_the_thames(shared, sketch):
     assert stretches.q_mean[mouths].sum() == pytest.approx(
         stretches.length_m.sum() * 2e-5, rel=1e-4
     )
+
+
+def test_divided_areas_are_used_as_they_are(shared, sketch):
+    path = shared / "data" / "rivers" / "newhope" / "original" / "new_hope.gpkg"
+    sketch.imported(RiverLayer(path, runoff="10 L/s/km2"))
+    table = pyogrio.read_dataframe(path, layer="NHDFlowline_Network", columns=["DivDASqKM"])
+    assert sketch.catchment().stretches.q_mean == pytest.approx(table["DivDASqKM"] / 100, rel=1e-6)

@@ -21,6 +21,7 @@ RUNOFF = units.Kind(
 FLOW = units.Kind("a flow", "10 L/s", 0, 3, -1, days_per_year=365.25)
 MM_A_YEAR = 1e-3 / (365.25 * units.SECONDS_PER_DAY)
 LIKELY_RUNOFF = (MM_A_YEAR, 10_000 * MM_A_YEAR)
+LIKELY_LARGEST_M2 = (1e5, 7.1e12)  # up to the Amazon's
 LIKELY_FLOW_PER_KM = (1e-5, 2.0)
 # Where gauges set the scale, any figure will do to begin with.
 SOME_RUNOFF, SOME_FLOW_PER_KM = 450 * MM_A_YEAR, 0.01
@@ -59,13 +60,18 @@ def rule_for_gauges(rivers: Rivers) -> Rule:
 def with_sound_areas(rivers: Rivers, file: str, journal: Journal) -> Rivers:
     """With areas that add up: a gap is filled, and no split counts the river above it twice."""
     network, given = rivers.network, rivers.quantities[AREA]
+    if not LIKELY_LARGEST_M2[0] <= (most := np.nanmax(given)) <= LIKELY_LARGEST_M2[1]:
+        cause, mend = f"The largest drainage area is {most / 1e6:.3g} km2.", "Check --area-unit."
+        journal.findings.add(warning("unlikely-value", cause, mend, file=file))
     area, is_missing = np.nan_to_num(given), np.isnan(given)
     largest = np.zeros(network.node_count)
     np.maximum.at(largest, network.to_node, area)
     above = largest[network.from_node]
     is_fed = (above > 0) & ~is_missing & (network.outflow_count[network.from_node] == 1)
     is_whole = (above > 0) & (area >= 0.99 * above)
-    is_doubled = (network.sum_out_of_nodes(is_whole.astype(float)) > 1).any()
+    claims = network.sum_out_of_nodes(is_whole.astype(float))
+    # By area, as below a small brook's split both branches may well gather as much again.
+    is_doubled = largest[claims > 1].sum() > 0.5 * largest[network.outflow_count > 1].sum()
     is_own = is_fed.sum() >= FEWEST_TO_JUDGE and np.mean(area[is_fed] < 0.9 * above[is_fed]) > 0.3
     if not (is_own or is_doubled or is_missing.any()):
         return rivers

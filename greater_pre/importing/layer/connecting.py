@@ -89,9 +89,12 @@ def _report_unused_topology(rivers: Rivers, opened: Opened, findings: Findings) 
     """Where a column looks like the next line's ID, and the lines do not meet as it says."""
     layer = opened.layer
     key, column = opened.column("id") or guess(layer, "id"), guess(layer, "to_id")
-    if not key or column not in layer.attributes.column_names or column is None:
+    if key is None or column is None or not {key, column} <= {*layer.attributes.column_names}:
         return
-    rows = rows_of(keys_of(layer, column), keys_of(layer, key))
+    following, own = (layer.attributes[name].combine_chunks() for name in (column, key))
+    if following.type != own.type:  # equal types are matched as they are, which is quicker
+        following, own = keys_of(layer, column), keys_of(layer, key)
+    rows = rows_of(following, own)
     links = np.flatnonzero((rows >= 0) & (rows != np.arange(len(rows))))
     apart = links[(rivers.lines.ends[links] != rivers.lines.starts[rows[links]]).any(axis=1)]
     if len(ids := rivers.ids[apart]):
