@@ -57,22 +57,13 @@ NODE = np.dtype(
 SLACK = 3.0
 # A link puts its content right over this share of its travel time. More would shift the fronts.
 SETTLING = 0.3
-# Where a link's outflow is known, more than that would be too little diluted at the next node. So
-# a surplus of this share of its volume and a step's flow is only bled off, at this share of that.
-ROOM_TO_SPARE, MOST_BLED = 0.3, 0.01
+DRAINING = 0.99  # a link that takes in less than this share of its outflow
 GIVEN, ROUTED = int(Water.GIVEN), int(Water.ROUTED)
 
 
 @lean_kernel
 def gather(
-    node: Record,
-    ends: Ints,
-    links: Records,
-    pool: Records,
-    order: float,
-    rule: int,
-    work: Floats,
-    passed: Floats,
+    ends: Ints, links: Records, pool: Records, order: float, rule: int, work: Floats, passed: Floats
 ) -> tuple[int, float, float, float]:
     """Add up the inflows in `work[0]`.
 
@@ -84,7 +75,7 @@ def gather(
         if link.entry == end & 1:
             demand += link.demand
         elif link.entry != STILL:
-            drawn = _yield_of(link, node)
+            drawn = _yield_of(link)
             given = max(drawn, 0.0)
             if rule == ROUTED and not link.tainted and not link.mixed:
                 # A clean link dilutes by its whole flow, even while a release backs water up in it.
@@ -105,7 +96,7 @@ def gather(
 
 
 @lean_kernel
-def _yield_of(link: Record, node: Record) -> float:
+def _yield_of(link: Record) -> float:
     """What the hydraulics say comes out, and part of whatever the link would then hold too much.
 
     Putting the content right at once would send every flicker of the snapshots on to the outlet.
@@ -118,9 +109,10 @@ def _yield_of(link: Record, node: Record) -> float:
     excess = content - link.target - expected
     settling = link.flow / (link.flow + SETTLING * link.target)
     correction = excess * settling
-    if link.is_gauged_at_end and not node.is_outlet:
-        gross = max(excess - ROOM_TO_SPARE * link.target - min(link.flow, link.target), 0.0)
-        correction = min(correction, gross * settling + MOST_BLED * link.flow)
+    if link.is_gauged_at_end and link.demand < DRAINING * link.flow:
+        # Its volume falls in the snapshots before its inflow does. More than its known outflow
+        # would be too little diluted at the next node.
+        correction = min(correction, max(excess - link.target, 0.0) * settling)
     return float(min(expected + correction, held, SLACK * link.flow))
 
 

@@ -164,7 +164,7 @@ def _sweep(state: State, pool: Records, seconds: float, passed: Floats, watched:
         node = state.nodes[at]
         ends = state.ends[node.first_end : node.last_end]
         count, arriving, shown, onward = gather(
-            node, ends, links, pool, state.order, state.rule, state.work, passed
+            ends, links, pool, state.order, state.rule, state.work, passed
         )
         arriving += node.inflow
         if node.evaporation:
