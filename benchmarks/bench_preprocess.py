@@ -1,52 +1,57 @@
-"""`run` against the pandas and GeoPandas script that a GIS user would write."""
+"""`run` against the pandas and GeoPandas script that a GIS user would write, and the release."""
 
-import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from benchmarks.harness import (
-    REPEATS,
+    OURS,
+    Checkout,
     Cost,
     Figure,
-    fastest,
+    baseline,
     greater_pre,
-    python,
-    shared,
+    in_turns,
+    released,
+    removed,
     synthetic_catchment,
 )
 from greater_pre.cli import COMMANDS
 
-
-def _fastest(out: Path, command: Callable[[], Cost]) -> Cost:
-    costs = []
-    for _ in range(REPEATS):
-        costs.append(command())
-        shutil.rmtree(out)
-    return fastest(costs)
+STRETCHES, SMALL = 1_000_000, 250
+SHORT_REPEATS = 9  # a command of under a second varies more
 
 
 def measure(scratch: Path, scale: float) -> Iterator[Figure]:
-    out, size = scratch / "preprocessed", round(1_000_000 * scale)
+    size = max(round(STRETCHES * scale), SMALL)
+    tree, tenth, small = (synthetic_catchment(scratch, n) for n in (size, size // 10, SMALL))
+    chain = synthetic_catchment(scratch, size, "--chain")
 
-    def run(stretches: int, *options: str) -> Cost:
-        folder = synthetic_catchment(scratch, stretches, *options)
-        return _fastest(out, lambda: greater_pre("run", folder, "--out", out))
+    def run(source: Path, version: Checkout = OURS) -> Cost:
+        return version.greater_pre("run", source, "--out", removed(scratch / "preprocessed"))
 
-    ours, source = run(size), synthetic_catchment(scratch, size)
-    peer = _fastest(out, lambda: python(shared("tools", "baseline.py"), source, out))
-    times = f"{ours.seconds:.1f} s against {peer.seconds:.1f} s, {size:,} stretches"
-    yield Figure("times as fast as the baseline", peer.seconds / ours.seconds, 4, detail=times)
-    peaks = f"{ours.peak_gib:.2f} GiB against {peer.peak_gib:.2f} GiB"
-    yield Figure("peak memory / the baseline's", ours.peak_gib / peer.peak_gib, None, 1, peaks)
+    run(small)  # leaves the bytecode that an installation has
+    runs = (partial(run, source) for source in (tree, tenth, chain))
+    peer, ours, smaller, deep = in_turns(partial(baseline, tree, scratch), *runs)
+    detail = f"{size:,} stretches: {ours} against {peer}"
+    yield Figure("run: times as fast as the baseline", peer.seconds / ours.seconds, 6, None, detail)
+    yield Figure("run: peak memory / the baseline's", ours.peak_gib / peer.peak_gib, at_most=1)
+    growth, detail = ours.seconds / smaller.seconds, f"from {smaller}"
+    yield Figure("run: time for ten times the stretches", growth, None, 10, detail)
+    yield Figure("run: time of a chain / a tree", deep.seconds / ours.seconds, None, 1, f"{deep}")
 
-    tenth, chain = run(size // 10), run(size, "--chain")
-    growth = ours.seconds / tenth.seconds
-    yield Figure(
-        "time for ten times the stretches", growth, None, 10, f"from {tenth.seconds:.1f} s"
-    )
-    yield Figure(
-        "time of a chain / a tree", chain.seconds / ours.seconds, None, 1, f"{chain.seconds:.1f} s"
-    )
-    yield Figure("seconds for 250 stretches", run(250).seconds)
-    helps = [min(greater_pre(name, "--help").seconds for _ in range(REPEATS)) for name in COMMANDS]
-    yield Figure("seconds for the slowest --help", max(helps), at_most=0.5)
+    helps = in_turns(*(partial(greater_pre, name, "--help") for name in COMMANDS))
+    yield Figure("seconds for the slowest --help", max(cost.seconds for cost in helps), at_most=0.5)
+
+    release = released(scratch)
+    run(small, release)
+    ours, peer = in_turns(partial(run, tree), partial(run, tree, release))
+    detail = f"{ours} against {peer}"
+    yield Figure("run: peak memory / the release's", ours.peak_gib / peer.peak_gib, None, 1, detail)
+    for name, commands in {
+        "run": [partial(run, small, version) for version in (OURS, release)],
+        "check": [partial(version.greater_pre, "check", small) for version in (OURS, release)],
+    }.items():
+        ours, peer = in_turns(*commands, repeats=SHORT_REPEATS)
+        name, detail = f"{name} on {SMALL} stretches", f"{ours} against {peer}"
+        yield Figure(f"{name}: time / the release's", ours.seconds / peer.seconds, None, 1, detail)

@@ -1,11 +1,10 @@
 import csv
-import subprocess
-import sys
 
 import pytest
 
 import greater_pre
 from benchmarks.planting import Planter, share_named
+from benchmarks.verify_result import faults, read_expected
 from tests.catchments import records
 
 RIVERS = ["walker", "newhope", "oswego", "swiss"]
@@ -18,13 +17,7 @@ def test_results_pass_the_independent_verifier(shared, tmp_path, cli, name):
     assert outcome.status == 0
     assert len((outcome.err + outcome.out).splitlines()) <= 24
     assert not any(code in outcome.err for code in ("[gap]", "reversed", "[ends-mid-stretch]"))
-    verifier = [
-        sys.executable,
-        shared / "tools" / "verify_result.py",
-        tmp_path,
-        river / "expected.csv",
-    ]
-    assert subprocess.run(verifier, capture_output=True, text=True).stdout.endswith(" 0 faults\n")
+    assert list(faults(tmp_path, read_expected(river / "expected.csv"))) == []
 
 
 def test_walker_agrees_with_its_publisher(shared, tmp_path):
