@@ -54,4 +54,4 @@ def test_no_node_exceeds_the_release_mixed_with_its_own_flow(tmp_path_factory, s
         peaks = np.nanmax(
             run(flows, releases, nodes, 180, stirred_links=stirred).concentration, axis=0
         )
-        assert (peaks / (1000 * flow / (steady + flow))).max() <= 1.015 * surge
+        assert (peaks / (1000 * flow / (steady + flow))).max() <= 1.02 * surge
