@@ -35,7 +35,7 @@ def _swiss(scratch: Path) -> Iterator[Figure]:
     alike = (gauges["area_km2"] / gauges["reach_area_km2"]).between(0.8, 1.25)
     fixed = _within_2(0.2 * gauges["hydrorivers_mean_m3_s"][alike], gauges["q5_m3_s"][alike])
     yield Figure(
-        "swiss: left-out Q5 within a factor of 2",
+        "swiss: left-out Q5 within a factor of 2 (gauges of matching area; tuned on them)",
         _within_2(errors["q5_left_out_m3_s"][alike], gauges["q5_m3_s"][alike]),
         at_least=0.84,
         detail=f"{alike.sum()} gauges whose area matches their reach; 0.2 x the mean: {fixed:.1%}",

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from greater_pre.arrays import Floats, blocks
-from greater_pre.findings import InputError, error, warning
+from greater_pre.findings import InputError, error
 from greater_pre.formats.frames import TableSource
 from greater_pre.formats.gis.crs import WGS84, extent
 from greater_pre.formats.gis.layers import read_layer
@@ -33,7 +33,7 @@ def hull_boundary(rivers: Rivers, sites: Floats, journal: Journal) -> Floats:
 
 
 def layer_boundary(source: TableSource, rivers: Rivers, trimmed: bool, journal: Journal) -> Floats:
-    """The polygons' union, without holes; if `trimmed`, only of those that hold a stretch."""
+    """A ring for each part of the polygons' union; if `trimmed`, of those that hold a stretch."""
     layer = read_layer(source, journal.findings, kind="polygon", to_crs=WGS84)
     # Between two vertices, so that it is not on the border that a catchment shares with the next.
     first = (rivers.lines.offsets[:-1] + rivers.lines.offsets[1:]) // 2 - 1
@@ -53,19 +53,10 @@ def layer_boundary(source: TableSource, rivers: Rivers, trimmed: bool, journal: 
         mend = "Check the layer and its coordinate system, or leave --boundary out."
         raise InputError(error("boundary-elsewhere", cause, mend, file=layer.file))
 
-    outline = shapely.union_all(parts)
     journal.remark("cbp", f"From {PurePath(layer.file).name}.")
-    if (count := shapely.get_num_geometries(outline)) > 1:
-        cause = f"The rivers lie in {count} separate polygons; their convex hull is the boundary."
-        mend = "A boundary is one ring: join the polygons in a GIS for a closer fit."
-        journal.findings.add(warning("boundary-in-parts", cause, mend, file=layer.file))
-        journal.remark("cbp", f"ASSUMED: the convex hull of {count} separate polygons.")
-        outline = outline.convex_hull
     # Plain rounding could make a ring with very close vertices cross itself.
-    rounded = max(
-        shapely.get_parts(shapely.set_precision(outline, 10.0**-DECIMALS)), key=shapely.area
-    )
-    return _ring(shapely.get_coordinates(rounded.exterior))
+    outlines = shapely.get_parts(shapely.set_precision(shapely.union_all(parts), 10.0**-DECIMALS))
+    return _ring(shapely.get_coordinates(shapely.get_exterior_ring(outlines)))
 
 
 def _strip_corners(points: Floats) -> Floats:

@@ -199,6 +199,9 @@ def test_a_bad_list_is_explained(sketch, tmp_path, text, expected):
         sketch.imported(gauges=tmp_path / "gauges.csv")
 
 
-def test_one_gauge_on_a_river_that_enters_the_layer_leaves_the_stated_rate(sketch):
-    stretches = gauge(sketch, [(3500, 0, 65.0)], areas=None, flow_per_km="10 L/s")[1]
-    assert stretches.q_mean == pytest.approx([64.97, 64.98, 64.99, 65, 65.01, 0.01], rel=1e-4)
+def test_a_river_enters_the_layer_under_its_own_name_and_the_stated_rate_stays(sketch):
+    lines, names = ROW | {6: (0, [(1000, 3000), (1000, 0)])}, [*["Thames"] * 5, "Mole"]
+    stretches = gauge(
+        sketch, [(3500, 0, 65.0)], lines=lines, areas=None, names=names, flow_per_km="10 L/s"
+    )[1]
+    assert stretches.q_mean == pytest.approx([64.94, 64.98, 64.99, 65, 65.01, 0.03], rel=1e-4)

@@ -10,6 +10,7 @@ from greater_pre.catchment.preprocess import check, clean, run
 from greater_pre.findings import InputError
 from greater_pre.importing.options import LakeLayer, Repairs, RiverLayer
 from greater_pre.importing.pipeline import import_catchment
+from greater_pre.network.lines import Lines
 
 FORK = {(1, 3), (2, 3), (3, 4)}
 MAPPED = ("--id", "id", "--flow", "q", "--flow-unit", "l/s", "--q5-ratio", 0.25)
@@ -190,7 +191,10 @@ def test_the_boundary_is_the_union_of_the_polygons_that_hold_rivers(sketch):
     sketch.imported(boundary=basins, outlet=3, force=True)
     assert outline(sketch).bounds == pytest.approx((-10, -1100, 3000, 1100), abs=0.1)
     apart = polygons(sketch, (-10, -1100, 1000, 1100), (3000, -10, 4100, 10))
-    assert codes(sketch.imported(boundary=apart, force=True)) == ["boundary-in-parts"]
+    assert not sketch.imported(boundary=apart, force=True).findings
+    rings = Lines.rings(sketch.catchment().boundary)
+    areas = [shapely.Polygon(sketch.in_metres(rings[at])).area for at in range(len(rings))]
+    assert sorted(areas) == pytest.approx([1100 * 20, 1010 * 2200], rel=1e-3)
     with pytest.raises(InputError, match="No polygon holds a river"):
         sketch.imported(boundary=basins[2:], force=True)
 

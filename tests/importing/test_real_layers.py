@@ -68,5 +68,8 @@ def test_londons_water_leaves_by_the_thames(shared, sketch):
 def test_divided_areas_are_used_as_they_are(shared, sketch):
     path = shared / "data" / "rivers" / "newhope" / "original" / "new_hope.gpkg"
     sketch.imported(RiverLayer(path, runoff="10 L/s/km2"))
-    table = pyogrio.read_dataframe(path, layer="NHDFlowline_Network", columns=["DivDASqKM"])
+    table = pyogrio.read_dataframe(
+        path, layer="NHDFlowline_Network", columns=["COMID", "DivDASqKM"]
+    )
+    table = table.sort_values("COMID")
     assert sketch.catchment().stretches.q_mean == pytest.approx(table["DivDASqKM"] / 100, rel=1e-6)

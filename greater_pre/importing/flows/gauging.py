@@ -44,9 +44,7 @@ def gauged(
     def fitted(start: Floats, kind: str, rows: Flags) -> Fit:
         bias = np.nan_to_num(matches.area_ratio[rows], nan=1)
         is_stated = kind == "mean" and is_scaled and rule is not None and not rule.by_area
-        found = fit(
-            rivers.network, start, links[rows], getattr(gauges, kind)[rows], bias, kind, is_stated
-        )
+        found = fit(rivers, start, links[rows], getattr(gauges, kind)[rows], bias, kind, is_stated)
         estimates = np.where(links >= 0, found.flow[links], np.nan)
         has_inflow, is_side = np.zeros((2, len(rows)), bool)
         estimates[rows], has_inflow[rows] = found.left_out, found.has_inflow

@@ -7,12 +7,11 @@ between a gauge and the gauges above it once more, so that they make up the diff
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.importing.flows.neighbours import Neighbours
-from greater_pre.importing.flows.routing import TINY, Routing, main_inflows
-from greater_pre.network.graph import Network, adjacency
+from greater_pre.importing.flows.routing import TINY, Routing, groups_of, name_codes, river_tops
+from greater_pre.importing.rivers import Rivers
 
 # The difference of two gauges is uncertain, so it changes the tributaries between them by no more
 # than this factor. The rest is gained or lost along the river itself.
@@ -35,7 +34,7 @@ class Fit:
 
 
 def fit(
-    network: Network,
+    rivers: Rivers,
     prior: Floats,
     links: Ints,
     measured: Floats,
@@ -49,15 +48,17 @@ def fit(
     """
     if kind == "q5":
         prior = prior ** (1 + _trend(prior[links] * bias, measured))
+    network = rivers.network
     routing, gains = Routing.of_flows(network, np.maximum(prior, TINY))
-    tops = _tops(network, prior)[links]
+    tops = river_tops(network, prior, np.full(len(prior), -1))[links]
+    named_tops = river_tops(network, prior, name_codes(rivers))[links]
     is_side = network.inflow_count[network.from_node[tops]] > 0
     is_side &= ~is_side.all()
     main, side = np.flatnonzero(~is_side), np.flatnonzero(is_side)
     left_out, has_inflow = np.empty(len(links)), np.zeros(len(links), bool)
 
     gains, expected = _with_inflows(
-        routing, gains, links[main], measured[main], tops[main], is_stated
+        routing, gains, links[main], measured[main], named_tops[main], is_stated
     )
     has_inflow[main] = ~np.isnan(expected)
     for done in range(MOST_ROUNDS):
@@ -100,7 +101,7 @@ class _Zones:
         following[network.in_ring] = -1
         drains = following >= 0
         drains[links] = False
-        groups = _groups(np.flatnonzero(drains), following[drains], network.link_count)
+        groups = groups_of(np.flatnonzero(drains), following[drains], network.link_count)
         gauge_of = np.full(network.link_count, -1)
         gauge_of[groups[links]] = np.arange(len(links))
         zone = gauge_of[groups]
@@ -178,20 +179,6 @@ def _arriving(routing: Routing, gains: Floats, links: Ints, fixed: Floats) -> Fl
     cut, given = np.zeros(len(gains), bool), gains.copy()
     cut[links], given[links] = True, fixed
     return gains + routing.share * routing.arriving(routing.total(given, cut))
-
-
-def _groups(ones: Ints, others: Ints, count: int) -> Ints:
-    return np.asarray(connected_components(adjacency(ones, others, count), directed=False)[1])
-
-
-def _tops(network: Network, size: Floats) -> Ints:
-    """For each link, the first of its river: a source, or where it left a larger branch."""
-    above, below = main_inflows(network, size), network.main_outflow(size)
-    through = (above >= 0) & (below >= 0)
-    rivers = _groups(above[through], below[through], network.link_count)
-    tops = np.empty(network.link_count, np.int64)
-    tops[rivers[network.order[::-1]]] = network.order[::-1]
-    return tops[rivers]
 
 
 def _with_inflows(
