@@ -1,16 +1,16 @@
 """Importing a million stretches, against GDAL reading the same file."""
 
-import shutil
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from benchmarks.harness import (
-    REPEATS,
     Cost,
     Figure,
-    fastest,
     greater_pre,
+    in_turns,
     python,
+    removed,
     synthetic_catchment,
 )
 
@@ -42,19 +42,14 @@ def measure(scratch: Path, scale: float) -> Iterator[Figure]:
     for title, name, crs in CASES:
         if not (folder / name).exists():
             python("-c", MAKE_LAYER, sources, folder / name, crs)
-        runs = [_read_and_import(folder / name) for _ in range(REPEATS)]
-        peer, ours = map(fastest, zip(*runs, strict=True))
-        detail = f"{count:,} stretches: import {_told(ours)}; GDAL {_told(peer)}"
+        peer, ours = in_turns(
+            partial(python, "-c", GDAL_READ, folder / name), partial(_import, folder / name)
+        )
+        detail = f"{count:,} stretches: import {ours}; GDAL {peer}"
         ratio = ours.seconds / peer.seconds
         yield Figure(f"import time / GDAL's reading time, {title}", ratio, at_most=3, detail=detail)
 
 
-def _read_and_import(layer: Path) -> tuple[Cost, Cost]:
-    into = layer.parent / "imported"
-    shutil.rmtree(into, ignore_errors=True)
+def _import(layer: Path) -> Cost:
     options = ("--preset", "hydrorivers", "--q5-ratio", 0.2)
-    return python("-c", GDAL_READ, layer), greater_pre("import", layer, "--into", into, *options)
-
-
-def _told(cost: Cost) -> str:
-    return f"{cost.seconds:.2f} s ({cost.cpu_seconds:.2f} s of CPU, {cost.peak_gib:.2f} GiB)"
+    return greater_pre("import", layer, "--into", removed(layer.parent / "imported"), *options)

@@ -1,10 +1,9 @@
-import runpy
-
 import geopandas as gpd
 import numpy as np
 import pytest
 
 from benchmarks.planting import damage
+from benchmarks.verify_result import faults, read_expected
 from greater_pre.catchment.preprocess import run
 from greater_pre.importing.options import DischargeList
 from greater_pre.importing.pipeline import import_catchment
@@ -31,10 +30,7 @@ def test_the_publishers_file_gives_the_publishers_topology(
         frame.to_crs(projection).to_file(path := tmp_path / "metres.gpkg", use_arrow=True)
     import_catchment(path, sketch.folder, preset=preset)
     run(sketch.folder)
-    verify = runpy.run_path(str(shared / "tools" / "verify_result.py"))
-    assert (
-        list(verify["faults"](sketch.folder, verify["read_expected"](data / "expected.csv"))) == []
-    )
+    assert list(faults(sketch.folder, read_expected(data / "expected.csv"))) == []
 
     ours, theirs = (sketch.catchment(folder).stretches for folder in (None, data / "source"))
     assert ours.q_mean == pytest.approx(theirs.q_mean, rel=1e-6, abs=1e-6)
