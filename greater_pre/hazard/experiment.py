@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from greater_pre.arrays import Floats
+from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Findings
 from greater_pre.hazard.outcomes import Outcomes, outcome_of
 from greater_pre.hydraulics.drainage import Drainage
@@ -11,6 +11,7 @@ from greater_pre.hydraulics.injection import Release
 from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 from greater_pre.processes.decay import Decay
 from greater_pre.processes.tank import Tank
+from greater_pre.transport.carrying import Transport
 from greater_pre.transport.preparation import Setup
 
 
@@ -44,9 +45,12 @@ class Experiment:
         return self.carried(self.drainage.hydraulics([release], self.times_s, Findings()), release)
 
     def carried(self, hydraulics: Hydraulics, release: Release) -> Outcomes:
+        return outcome_of(*self.transported(hydraulics, release), self.start_s)
+
+    def transported(self, hydraulics: Hydraulics, release: Release) -> tuple[Transport, Ints]:
+        """The run, and the outlets that it watched."""
         outlets = self.drainage.outlets
         if not hydraulics.is_river:  # an outfall onto land passes its mass on
             outlets = outlets[hydraulics.is_outlet[outlets]]
         setup = Setup(self.drainage, [release], self.decay, self.tanks, self.times_s)
-        result = setup.run(hydraulics, outlets)
-        return outcome_of(result, outlets, self.start_s)
+        return setup.run(hydraulics, outlets), outlets

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from greater_pre.arrays import Ints
+from greater_pre.arrays import Flags, Ints
 from greater_pre.transport.carrying import Transport
 from greater_pre.transport.passage_statistics import concentration_of
 
 Outcomes = Any  # an array of OUTCOME
 
+TOLERANCE = 0.1  # of a rerun's peak and mass
 ARRIVED = 0.01  # a release has arrived when the outlet sees this share of its peak
 TRACE = 1e-3  # an outlet with less than this share of the mass that another gets is not counted
 NOTHING = 1e-9  # of the released mass
@@ -34,6 +35,9 @@ class Reliability(IntFlag):
     SHARP_FRONT = auto()
     STORAGE = auto()
     UNKNOWN_SHAPE = auto()
+    POOR_FIT = auto()
+    RIVAL_OUTLET = auto()
+    SEEPAGE_OR_INLET = auto()
 
 
 OUTCOME = np.dtype(
@@ -75,6 +79,14 @@ def outcome_of(result: Transport, outlets: Ints, start_s: float) -> Outcomes:
         outcome["status"] = Status.OK  # used up on the way: a true zero
         outcome["peak_mg_l"] = outcome["emc_mg_l"] = outcome["mass_g"] = 0.0
     return outcome
+
+
+def disagree(found: Outcomes, expected: Outcomes) -> Flags:
+    """Where the peak or the mass is out by more than the tolerance, or only one has a result."""
+    differs: Flags = found["status"] != expected["status"]
+    for measure in ("peak_mg_l", "mass_g"):
+        differs |= ~np.isclose(found[measure], expected[measure], TOLERANCE, 0, equal_nan=True)
+    return differs
 
 
 def written(member: IntEnum | IntFlag, space: str) -> str:

@@ -9,11 +9,21 @@ import pandas as pd
 
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.findings import Findings, InputError, counted, error, listed, note, warning
+from greater_pre.hazard.checks import Checks
 from greater_pre.hazard.experiment import Experiment
 from greater_pre.hazard.mapping.scores import class_names, hazard_scores
-from greater_pre.hazard.outcomes import Outcomes, Reliability, Status, without_result, written
-from greater_pre.hazard.reruns import rerun_points
+from greater_pre.hazard.outcomes import (
+    TOLERANCE,
+    Outcomes,
+    Reliability,
+    Status,
+    disagree,
+    without_result,
+    written,
+)
+from greater_pre.hazard.reruns import Rerunner, rerun_points
 from greater_pre.hazard.sweep.river import sweep_river
+from greater_pre.hazard.sweep.sewer.local_reruns import LocalReruns
 from greater_pre.hazard.sweep.sewer.nodes import SewerSweep
 from greater_pre.hazard.weather import under
 from greater_pre.hydraulics.drainage import Drainage
@@ -68,27 +78,45 @@ class Survey:
         )
 
     def _outcomes(self, weather: str, experiment: Experiment) -> tuple[Outcomes, Flags]:
-        failures: dict[int, str] = {}
-        study: Experiment | SewerSweep = experiment
-        if self.method == "rerun" or not self._can_sweep(experiment):
+        drainage, failures, checks = experiment.drainage, dict[int, str](), None
+        rerunner: Rerunner = experiment
+        is_full = self.method == "rerun" or not self._can_sweep(experiment)
+        if is_full:
             outcomes = without_result(len(self.places), Status.FAILED)
-            is_rerun = np.ones(len(self.places), bool)
+        elif isinstance(drainage, River):
+            outcomes = sweep_river(experiment, drainage, self.places)
         else:
-            if isinstance(experiment.drainage, River):
-                outcomes = sweep_river(experiment, experiment.drainage, self.places)
-            else:
-                study = SewerSweep.prepare(experiment, self.findings)
-                outcomes, failures = self._sweep(weather, study)
-            is_rerun = (outcomes["doubt"] != 0) | (outcomes["status"] == Status.FAILED)
-            is_rerun &= self.method == "sweep+rerun"
-        if len(rows := np.flatnonzero(is_rerun)):
-            places, task = self.places[rows].tolist(), f"Rerunning points{under(weather)}"
-            again, failures = rerun_points(study, places, self.workers, self.journal_folder, task)
-            has_failed = again["status"] == Status.FAILED
-            outcomes[rows[~has_failed]] = again[~has_failed]
-            is_rerun[rows[has_failed]] = outcomes["status"][rows[has_failed]] == Status.FAILED
-        self._report(weather, experiment.drainage, failures, outcomes)
+            sweep = SewerSweep.prepare(experiment, self.findings)
+            (outcomes, failures), rerunner = self._sweep(weather, sweep), LocalReruns.after(sweep)
+            checks = Checks.among(drainage.network, self.places) if sweep.router else None
+        is_rerun = np.zeros(len(outcomes), bool)
+        if is_full or self.method == "sweep+rerun":
+            is_rerun, failures = self._rerun(weather, rerunner, outcomes, checks)
+        self._report(weather, drainage, failures, outcomes)
         return outcomes, is_rerun
+
+    def _rerun(
+        self, weather: str, rerunner: Rerunner, outcomes: Outcomes, checks: Checks | None
+    ) -> tuple[Flags, dict[int, str]]:
+        """Replaces the outcomes that are missing or in doubt. Returns which, and the failures."""
+        swept, failures = outcomes.copy(), dict[int, str]()
+        is_trusted = (swept["doubt"] == 0) & (swept["status"] != Status.FAILED)
+        is_due = ~is_trusted | checks.spots(is_trusted) if checks else ~is_trusted
+        is_tried, is_rerun = np.zeros((2, len(swept)), bool)
+        while len(rows := np.flatnonzero(is_due & ~is_tried)):
+            places, task = self.places[rows].tolist(), f"Rerunning points{under(weather)}"
+            again, failed = rerun_points(rerunner, places, self.workers, self.journal_folder, task)
+            is_new = (again["status"] != Status.FAILED) | (swept["status"][rows] == Status.FAILED)
+            outcomes[rows[is_new]], is_rerun[rows], is_tried[rows] = again[is_new], is_new, True
+            failures |= failed
+            if checks:  # errors come in patches, so reruns spread until they agree with the sweep
+                is_due = checks.beside(disagree(swept, outcomes))
+        if wrong := (is_trusted & disagree(swept, outcomes)).sum():
+            checked = counted((is_trusted & is_rerun).sum(), "unmarked point")
+            cause = f"Of {checked} rerun as a check{under(weather)}, the sweep had {wrong} wrong."
+            mend = f"It was over {TOLERANCE:.0%} out there. The table holds the reruns."
+            self.findings.add(note("sweep-corrected", cause, mend))
+        return is_rerun, failures
 
     def _can_sweep(self, experiment: Experiment) -> bool:
         decay = experiment.decay
@@ -155,7 +183,7 @@ class Survey:
             "doubtful-points": (
                 outcomes["doubt"] != 0,
                 "The sweep is doubtful for {}.",
-                'The column doubt says why. The method "sweep+rerun" reruns just these.',
+                'The column doubt says why. The method "sweep+rerun" reruns these.',
             ),
         }
         for code, (applies, cause, mend) in cases.items():

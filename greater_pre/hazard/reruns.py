@@ -8,44 +8,39 @@ from contextlib import contextmanager, suppress
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from greater_pre.findings import InputError, error
 from greater_pre.hazard.experiment import Experiment
 from greater_pre.hazard.outcomes import OUTCOME, Outcomes, Status, without_result
-from greater_pre.hazard.sweep.sewer.nodes import SewerSweep
+from greater_pre.hazard.sweep.sewer.local_reruns import LocalReruns
 from greater_pre.parallel import Workers
 from greater_pre.version import VERSION
 
 JOURNAL_NAME = ".greater-pre-reruns"
 
 
-class Rerunner(Protocol):
-    def rerun(self, place: int) -> Outcomes: ...
+Rerunner = Experiment | LocalReruns
 
 
 def rerun_points(
-    study: Experiment | SewerSweep,
+    rerunner: Rerunner,
     places: list[int],
     workers: Workers,
     folder: Path | None,
     task: str,
 ) -> tuple[Outcomes, dict[int, str]]:
-    """The outcomes, and by place why a rerun failed. `folder` holds the journal.
-
-    After a sweep, SWMM runs only the part of the sewer that each release disturbs.
-    """
-    key = (
-        _fingerprint(study)
-        if isinstance(study, Experiment)
-        else _fingerprint(study.experiment) + "-local"
-    )
+    """The outcomes, and by place why a rerun failed. `folder` holds the journal."""
+    if isinstance(rerunner, Experiment):
+        key = _fingerprint(rerunner)
+    else:
+        key = _fingerprint(rerunner.sweep.experiment) + "-local"
     known, failures = _recall(folder, key), {}
     if missing := [place for place in places if place not in known]:
         with _journal(folder) as note_down:
-            for done in workers.run(_rerun, study.ready(), missing, task):
+            for done in workers.run(_rerun, rerunner.ready(), missing, task):
                 place = missing[done.index]
                 if done.value is None:
                     failures[place] = done.failure

@@ -10,7 +10,9 @@ import pandas as pd
 
 from greater_pre.arrays import Ints
 from greater_pre.findings import Findings, note, warning
+from greater_pre.formats.swmm.options import remarks
 from greater_pre.hazard.experiment import Experiment
+from greater_pre.hazard.idle_keys import idle_keys
 from greater_pre.hazard.mapping.maps import Maps, make_maps
 from greater_pre.hazard.mapping.setting import FEWEST_POINTS, MapSetting, map_setting
 from greater_pre.hazard.points import Survey, positions
@@ -25,6 +27,7 @@ from greater_pre.hazard.weather import load_weathers, under
 from greater_pre.hydraulics.doubts import repeat_doubts
 from greater_pre.hydraulics.drainage import Drainage
 from greater_pre.hydraulics.from_scenario import load_drainage
+from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 from greater_pre.parallel import Workers
 from greater_pre.scenario.file import Scenario, ScenarioSource, read_scenario
 from greater_pre.scenario.hazard_keys import HazardTable, Method
@@ -63,6 +66,13 @@ def map_hazard(
     weathers = load_weathers(scenario, table, drainage, experiment.times_s[-1], findings)
     setting = map_setting(scenario, table, drainage, positions(drainage, places), findings)
     findings.raise_errors()
+    findings.add(*idle_keys(scenario, table, weathers, setting, experiment.times_s[-1]))
+    for sewer in (weather.drainage for weather in weathers):
+        if isinstance(sewer, SwmmSewer):
+            is_run = sewer.results is None or bool(table.flow)
+            findings.add(
+                *remarks(sewer.model, is_run_by_us=is_run, start=sewer.start or sewer.model.start)
+            )
 
     journal = None if resume is None else Path(resume)
     survey = Survey(places, table.method, Workers(workers, scheduler), journal, findings)

@@ -92,10 +92,14 @@ def with_rain(model: SwmmModel, rain: Rain) -> SwmmModel:
         for line, cells in model.rows("FILES")
         if cells[1:2] and cells[1].upper() in SAVED_RAIN
     ]
+    scaled = [
+        Row(line, []) for line, cells in model.rows("ADJUSTMENTS") if cells[0].upper()[:4] == "RAIN"
+    ]
     intensities = rain.blocks["intensity_mm_h"] / (1.0 if model.is_metric else MM_PER_INCH)
     series = zip(map(_clock, rain.times_s), intensities.tolist(), strict=True)
     rows = [(SERIES, *entry) for entry in series]
-    return model.with_rows(gauges + saved).with_section("TIMESERIES", rows, add=True)
+    model = model.with_rows(gauges + saved + scaled).with_section("TIMESERIES", rows, add=True)
+    return model.with_options({"IGNORE_RAINFALL": "NO"}) if rain.depths_m.any() else model
 
 
 def _clock(seconds: float) -> str:
@@ -106,6 +110,10 @@ def _clock(seconds: float) -> str:
 def _curves(scenario: Scenario, storms: StormsTable, findings: Findings) -> dict[str, IdfCurve]:
     curves = {} if storms.idf is None else read_idf(scenario.path(storms.idf), findings)
     for name, formula in storms.formulas.items():
+        if name in curves:
+            cause = f"The IDF table's curve {quoted(name)} is not used: a formula has its name."
+            keys = ("hazard", "storms", "formulas")
+            findings.add(scenario.warning("unused-key", cause, "Rename one.", *keys))
         curves[name] = IdfCurve.of_formula(formula, storms.durations_s)
     return curves
 
@@ -150,6 +158,12 @@ def _check_storm(scenario: Scenario, model: SwmmModel, storm: Rain, end_s: float
     if not model.rows("RAINGAGES"):
         cause = "The model has no rain gauge, so a storm would bring it no water."
         mend = "Add a gauge and subcatchments to the model, or remove the storms."
+        raise scenario.fail("no-rain-gauge", cause, mend, *keys)
+    if not model.rows("SUBCATCHMENTS") and (
+        not model.rows("RDII") or model.options.get("IGNORE_RDII") == "YES"
+    ):
+        cause = "The model has no subcatchment and no RDII, so a storm would bring it no water."
+        mend = "Add subcatchments to the model, or remove the storms."
         raise scenario.fail("no-rain-gauge", cause, mend, *keys)
     if storm.times_s[-1] >= end_s:
         cause = f"The run ends after {end_s / SECONDS_PER_HOUR:g} h, before the storm does."

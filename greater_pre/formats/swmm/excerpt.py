@@ -24,18 +24,21 @@ from greater_pre.units import METRES_PER_FOOT, SECONDS_PER_HOUR
 
 WHOLE_SECTIONS = ("OPTIONS", "EVAPORATION", "TEMPERATURE", "TRANSECTS", "STREETS", "CURVES")
 LINK_WORDS = ("LINK", "CONDUIT", "PUMP", "ORIFICE", "WEIR", "OUTLET")
-SETTING = 4  # its position in the record of a link that is no conduit
-STATE_FILE, SERIES = "state.hsf", "greater-pre-inflow-"
+HEAD, SETTING = 1, 4  # positions in the record of a node, and of a link that is no conduit
+STATE_FILE, OURS = "state.hsf", "greater-pre-"
 # SWMM's saved state holds no clock, timer or controller. A timer of minutes does no harm.
 CLOCKED = re.compile(r"\b(SIMULATION TIME|TIMESERIES|PID|(THEN|ELSE|AND) CONDUIT \S+ STATUS)\b")
 TIMER = re.compile(r"\bTIME(OPEN|CLOSED)\b(?! \S+ 0?0:0[0-5]\b)")
+
+
+Rows = list[list[str]]
 
 
 @dataclass(frozen=True)
 class Rule:
     """Rows of [CONTROLS] that stand or fall together, and the nodes that they need."""
 
-    rows: list[list[str]]
+    rows: Rows
     nodes: Ints
 
 
@@ -98,14 +101,22 @@ class Excerpts:
         network = self.layout.network
         return nodes[network.from_node] & nodes[network.to_node]
 
-    def network(self, nodes: Flags) -> Network:
-        whole, links, index = self.layout.network, self.links_within(nodes), np.cumsum(nodes) - 1
-        ends = index[whole.from_node[links]], index[whole.to_node[links]]
-        return Network(*ends, int(nodes.sum()), self._ids[1][links], self._ids[0][nodes])
+    def network(self, nodes: Flags, exits: Flags) -> Network:
+        """By which to read an excerpt's results. Its exits end where they start."""
+        whole, index = self.layout.network, np.cumsum(nodes) - 1
+        links = self.links_within(nodes) | exits
+        ends = whole.from_node[links], np.where(exits, whole.from_node, whole.to_node)[links]
+        names = self._ids[1][links], self._ids[0][nodes]
+        return Network(index[ends[0]], index[ends[1]], int(nodes.sum()), *names)
 
-    def cut(self, nodes: Flags, first: int, last: int, state: SwmmResults) -> SwmmModel:
-        """From the snapshot `first` of `state` (-1 for the model's own start) to `last`."""
-        links, layout = self.links_within(nodes), self.layout
+    def cut(
+        self, nodes: Flags, exits: Flags, first: int, last: int, state: SwmmResults
+    ) -> SwmmModel:
+        """From the snapshot `first` of `state` (-1 for the model's own start) to `last`.
+
+        Each of the links `exits` leaves the nodes, and ends in an outfall at the recorded level.
+        """
+        links, layout = self.links_within(nodes) | exits, self.layout
         sections = {name: self._rows[name] for name in WHOLE_SECTIONS}
         for kinds, flags, kind_of in (
             (NODE_KINDS, nodes, layout.node_kinds),
@@ -113,23 +124,31 @@ class Excerpts:
         ):
             for name, kind in kinds.items():
                 sections[name] = list(compress(self._rows[name], flags[kind_of == kind]))
+        outfalls, stages = self._outfalls(exits, first, last)
+        ends = dict(
+            zip(self._ids[1][exits].tolist(), (cells[0] for cells in outfalls), strict=True)
+        )
+        for name in LINK_KINDS:
+            sections[name] = [
+                [*row[:2], ends.get(row[0], row[2]), *row[3:]] for row in sections[name]
+            ]
         kept = set(map(folded, self._ids[1][links].tolist()))
         for name in ("XSECTIONS", "LOSSES"):
             sections[name] = [cells for cells in self._rows[name] if folded(cells[0]) in kept]
         sections["CONTROLS"] = [cells for rule in self._rules_of(nodes) for cells in rule.rows]
         sections["ADJUSTMENTS"] = [cells for cells in self._rows["ADJUSTMENTS"] if len(cells) > 12]
         sections["REPORT"] = [["NODES", "ALL"], ["LINKS", "ALL"]]
-        sections["INFLOWS"], series = self._inflows(nodes, first, last)
-        sections["TIMESERIES"] = self._rows["TIMESERIES"] + series
+        sections["INFLOWS"], series = self._inflows(nodes, exits, first, last)
+        sections["TIMESERIES"] = self._rows["TIMESERIES"] + series + stages
         sections["OPTIONS"] = sections["OPTIONS"] + self._period(first, last)
         attachments = dict(self.model.attachments)
         if first >= 0:
             sections["FILES"] = [["USE", "HOTSTART", STATE_FILE]]
-            attachments[STATE_FILE] = self._hot_start(nodes, links, state, first)
+            attachments[STATE_FILE] = self._hot_start(nodes, exits, state, first)
         model = SwmmModel("", self.model.file, attachments)
         for name, rows in sections.items():
             model = model.with_section(name, rows, add=True)
-        return model
+        return model.with_section("OUTFALLS", outfalls, add=True)  # last, as in the saved state
 
     @cached_property
     def can_start_cold(self) -> bool:
@@ -137,11 +156,11 @@ class Excerpts:
         is_hot = "USE HOTSTART" in _text(self._cells("FILES"))
         return not is_hot and abs((self.results.start - self.model.start).total_seconds()) < 1
 
-    def _cells(self, section: str) -> list[list[str]]:
+    def _cells(self, section: str) -> Rows:
         return [row.cells for row in self.model.rows(section)]
 
     @cached_property
-    def _rows(self) -> dict[str, list[list[str]]]:
+    def _rows(self) -> dict[str, Rows]:
         others = ("XSECTIONS", "LOSSES", "CONTROLS", "ADJUSTMENTS")
         names = (*WHOLE_SECTIONS, *NODE_KINDS, *LINK_KINDS, *others)
         rows = {name: self._cells(name) for name in names}
@@ -164,7 +183,7 @@ class Excerpts:
     def _names(self) -> tuple[Names, Names]:
         return Names(self._ids[0]), Names(self._ids[1])
 
-    def _nodes_named(self, rows: list[list[str]]) -> Ints:
+    def _nodes_named(self, rows: Rows) -> Ints:
         network, (nodes, links), found = self.layout.network, self._names, []
         for cells in rows:
             for word, name in zip(map(str.upper, cells), cells[1:], strict=False):
@@ -177,7 +196,7 @@ class Excerpts:
     def _rules_of(self, nodes: Flags) -> list[Rule]:
         return [rule for rule in self.rules if nodes[rule.nodes].all()]
 
-    def _period(self, first: int, last: int) -> list[list[str]]:
+    def _period(self, first: int, last: int) -> Rows:
         step = self.results.step_s
         start = self.results.start + timedelta(seconds=step * (first + 1))
         end = self.results.start + timedelta(seconds=step * (last + 1) + 1)
@@ -186,34 +205,45 @@ class Excerpts:
         rows += [[f"{name}_TIME", f"{at:%H:%M:%S}"] for name, at in moments.items()]
         return [*rows, ["THREADS", "1"]]
 
-    def _inflows(
-        self, nodes: Flags, first: int, last: int
-    ) -> tuple[list[list[str]], list[list[str]]]:
+    def _inflows(self, nodes: Flags, exits: Flags, first: int, last: int) -> tuple[Rows, Rows]:
         """The rows of [INFLOWS] and [TIMESERIES]."""
         network, results = self.layout.network, self.results
         times = np.arange(first, last + 1).clip(0)[:, None]
         inflows = results.nodes[times, results.node_order[nodes], NODE_VARIABLES["lateral"][0]]
         index = np.cumsum(nodes) - 1
-        for link in np.flatnonzero(nodes[network.from_node] != nodes[network.to_node]):
+        for link in np.flatnonzero((nodes[network.from_node] != nodes[network.to_node]) & ~exits):
             flow = results.links[times[:, 0], results.link_order[link], LINK_VARIABLES["flow"][0]]
             enters = nodes[network.to_node[link]]
             fed = (network.to_node if enters else network.from_node)[link]
             inflows[:, index[fed]] += flow if enters else -flow
-        hours = [
-            f"{hour:.6f}" for hour in np.arange(len(times)) * results.step_s / SECONDS_PER_HOUR
-        ]
         rows, series = [], []
         for at, (name, flows) in enumerate(zip(self._ids[0][nodes], inflows.T, strict=True)):
             if flows.any():
-                rows.append([str(name), "FLOW", f"{SERIES}{at}"])
-                series += [
-                    [f"{SERIES}{at}", hours[row], f"{flows[row]:.6g}"] for row in _bends(flows)
-                ]
+                rows.append([str(name), "FLOW", f"{OURS}inflow-{at}"])
+                series += self._series(rows[-1][-1], flows)
         return rows, series
 
-    def _hot_start(self, nodes: Flags, links: Flags, state: SwmmResults, at: int) -> bytes:
+    def _outfalls(self, exits: Flags, first: int, last: int) -> tuple[Rows, Rows]:
+        """The rows of [OUTFALLS] and [TIMESERIES]."""
+        results, times, rows, series = self.results, np.arange(first, last + 1).clip(0), [], []
+        inverts = [cells[1] for name in NODE_KINDS for cells in self._rows[name]]
+        for at, node in enumerate(self.layout.network.to_node[exits]):
+            name = f"{OURS}exit-{at}"
+            rows.append([name, inverts[node], "TIMESERIES", name])
+            series += self._series(name, results.nodes[times, results.node_order[node], HEAD])
+        return rows, series
+
+    def _series(self, name: str, values: Floats) -> Rows:
+        """Without the entries that a straight line between the others gives."""
+        bends = np.flatnonzero(np.diff(values, 2, prepend=np.nan, append=np.nan) != 0)
+        hours = bends * self.results.step_s / SECONDS_PER_HOUR
+        pairs = zip(hours.tolist(), values[bends].tolist(), strict=True)
+        return [[name, f"{hour:.6f}", f"{value:.7g}"] for hour, value in pairs]
+
+    def _hot_start(self, nodes: Flags, exits: Flags, state: SwmmResults, at: int) -> bytes:
         """The first version of the format, which holds the sewer alone. It is in feet and cfs."""
-        layout, unit = self.layout, self.model.flow_unit
+        layout, unit, links = self.layout, self.model.flow_unit, self.links_within(nodes) | exits
+        order = np.append(np.flatnonzero(nodes), layout.network.to_node[exits])
         feet, cfs = (
             self.model.metres_per_unit / METRES_PER_FOOT,
             FLOW_UNITS[unit] / FLOW_UNITS["CFS"],
@@ -231,8 +261,8 @@ class Excerpts:
                 np.where(is_conduit, 1.0, of_links[:, SETTING]),
             ]
         )
-        values = np.append(node_state[nodes] * [feet, cfs], link_state[links]).astype("<f4")
-        counts = struct.pack("<4i", nodes.sum(), links.sum(), 0, list(FLOW_UNITS).index(unit))
+        values = np.append(node_state[order] * [feet, cfs], link_state[links]).astype("<f4")
+        counts = struct.pack("<4i", len(order), links.sum(), 0, list(FLOW_UNITS).index(unit))
         return b"SWMM5-HOTSTART" + counts + values.tobytes()
 
 
@@ -240,12 +270,5 @@ def _is_free(outfall: list[str]) -> bool:
     return outfall[2].upper().startswith(("FREE", "NORMAL"))
 
 
-def _text(rows: list[list[str]]) -> str:
+def _text(rows: Rows) -> str:
     return "\n".join(map(" ".join, rows)).upper()
-
-
-def _bends(values: Floats) -> list[int]:
-    """The entries of a series that straight lines between the others would miss."""
-    is_needed = np.ones(len(values), bool)
-    is_needed[1:-1] = np.diff(values, 2) != 0
-    return list(np.flatnonzero(is_needed).tolist())

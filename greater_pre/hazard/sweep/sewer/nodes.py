@@ -5,25 +5,32 @@ through the part of the network that it can get to (`reaches`) by the engine tha
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from greater_pre.arrays import Floats
+from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Findings
 from greater_pre.formats.swmm.out import SwmmResults
 from greater_pre.hazard.experiment import Experiment
 from greater_pre.hazard.outcomes import Outcomes, outcome_of
-from greater_pre.hazard.sweep.sewer.flow_increase import Router
-from greater_pre.hazard.sweep.sewer.local_runs import LocalRuns
+from greater_pre.hazard.sweep.sewer.flow_increase import FlowIncrease, Router
 from greater_pre.hazard.sweep.sewer.reaches import BaseFlows, Reach
 from greater_pre.hazard.sweep.sewer.reliability_flags import reliability_flags
 from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 from greater_pre.transport.carrying import Transport, transport
 
 STEP_S, LONGEST_STEP_S = 60.0, 300.0
-FEWEST_TO_CUT = 100  # nodes; a smaller model is rerun whole
 STEPS_IN_RELEASE = 5  # at least
 STEPS_IN_AGE = 70  # later steps lengthen to this part of the time since the release began
+
+
+class Forecast(NamedTuple):
+    outcome: Outcomes
+    result: Transport  # in `reach`, at `outlets`
+    outlets: Ints
+    reach: Reach
+    increase: FlowIncrease | None
 
 
 @dataclass(frozen=True)
@@ -49,30 +56,19 @@ class SewerSweep:
         flows = BaseFlows.of(sewer.hydraulics_from(results), times)
         return cls(experiment, flows, output_s[np.unique(kept)], router, results)
 
-    def outcome(self, node: int) -> Outcomes:
+    def forecast(self, node: int) -> Forecast:
         increase = self.router.increase(node) if self.router else None
         reach = self.flows.reach(node, increase)
         result = self._carry(reach, int(np.searchsorted(reach.nodes, node)))
         outlets = reach.nodes[reach.hydraulics.is_outlet]
         outcome = outcome_of(result, outlets, self.experiment.start_s)
-        if increase:
-            duration_s = self.experiment.duration_s
-            outcome["doubt"] = reliability_flags(outcome, result, reach, increase, duration_s)
-        return outcome
+        return Forecast(outcome, result, outlets, reach, increase)
 
-    def ready(self) -> "LocalReruns | Experiment":
-        """What reruns a point at the least cost."""
-        experiment, sewer = self.experiment, self.experiment.drainage
-        if not (self.router and self.results and isinstance(sewer, SwmmSewer)):
-            return experiment.ready()
-        if sewer.network.node_count < FEWEST_TO_CUT:
-            return experiment
-        results = self.results
-        if sewer.results:  # which may be coarser than our own, or of an older model
-            results = replace(sewer, results=None).run([], experiment.times_s, Findings())
-        return LocalReruns(
-            experiment, self.router, LocalRuns.of(sewer, results, experiment.times_s)
-        )
+    def outcome(self, node: int) -> Outcomes:
+        outcome, result, _, reach, increase = self.forecast(node)
+        if increase:
+            outcome["doubt"] = reliability_flags(outcome, result, reach, increase, self.experiment)
+        return outcome
 
     def _carry(self, reach: Reach, source: int) -> Transport:
         experiment, part = self.experiment, reach.hydraulics
@@ -87,19 +83,6 @@ class SewerSweep:
         return transport(
             part, [release], decay, self.output_s, watch=watch, tanks=tanks, stirred_links=stirred
         )
-
-
-@dataclass(frozen=True)
-class LocalReruns:
-    experiment: Experiment
-    router: Router
-    runs: LocalRuns
-
-    def rerun(self, node: int) -> Outcomes:
-        release = self.experiment.release_at(node)
-        if results := self.runs.results(release, self.router.increase(node)):
-            return self.experiment.carried(self.runs.sewer.hydraulics_from(results), release)
-        return self.experiment.rerun(node)
 
 
 def _routing_times(experiment: Experiment) -> Floats:

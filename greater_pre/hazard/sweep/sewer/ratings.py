@@ -1,20 +1,19 @@
 """A SWMM model as the tables of storage and flow that `routing` works on."""
 
-import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
 
-from greater_pre.arrays import Flags, Floats, Ints
+from greater_pre.arrays import Flags, Floats
 from greater_pre.formats.swmm.inp import FLOW_UNITS, SwmmModel
 from greater_pre.formats.swmm.layout import LINK_KINDS, NODE_KINDS, SwmmLayout
+from greater_pre.hazard.sweep.sewer import link_roles
 from greater_pre.hazard.sweep.sewer.routing import LEVELS, LINK, NODE, Ratings
 from greater_pre.hazard.sweep.sewer.sections import Section, read_curves, read_transects
 from greater_pre.hazard.sweep.sewer.structures import GRAVITY, Rating, Structures, is_yes, number
 from greater_pre.hydraulics.flows import Snapshots
 from greater_pre.hydraulics.swmm_sewer import SwmmSewer
-from greater_pre.network.graph import Network
 from greater_pre.transport.engine.parcels import Records
 
 MANHOLE_M2 = 0.2  # SWMM stores nothing in a junction; a little keeps the heads steady
@@ -34,12 +33,13 @@ class RatedSewer:
     is_overflow: Flags  # links: the higher ways out of a node, if they can reach an outlet
     is_switched: Flags  # links: pumps, and those that control rules set
     is_guessed: Flags  # links: those whose cross-section or share of the flow is not modelled
+    is_leaky: Flags  # links: those whose losses the routing does not know
 
 
 def rate_sewer(swmm: SwmmSewer, flows: Snapshots, step_s: float) -> RatedSewer:
     """`flows` are SWMM's, as time x link."""
-    is_turned, most_flow_m3_s = _drawn_backwards(swmm, flows), flows.max(axis=0)
-    model, layout = swmm.model, _turned(swmm.layout, is_turned)
+    is_turned, most_flow_m3_s = link_roles.drawn_backwards(swmm, flows), flows.max(axis=0)
+    model, layout = swmm.model, link_roles.turned(swmm.layout, is_turned)
     network, reader = layout.network, _Reader(model, layout, Structures(model, read_curves(model)))
     nodes, links = np.zeros(network.node_count, NODE), np.zeros(network.link_count, LINK)
     nodes["head"] = reader.inverts[:, None] + reader.depths
@@ -64,55 +64,17 @@ def rate_sewer(swmm: SwmmSewer, flows: Snapshots, step_s: float) -> RatedSewer:
     _set_opening(nodes, links, reader, step_s)
     walk = (order, network.outflows.links, network.inflows.links)
     ratings = Ratings(nodes, links, *(part.astype(np.int32) for part in walk))
-    kinds = (
-        reader.tidal(),
-        _overflows(links, network, swmm.outlets),
-        reader.switched(),
-        reader.guessed(),
+    return RatedSewer(
+        ratings,
+        node_volumes,
+        link_volumes,
+        signs=np.where(is_turned, -1.0, 1.0),
+        is_tidal=reader.tidal(),
+        is_overflow=link_roles.overflows(links["sill"], network, swmm.outlets),
+        is_switched=link_roles.switched(swmm),
+        is_guessed=reader.guessed(),
+        is_leaky=link_roles.leaky(swmm),
     )
-    return RatedSewer(ratings, node_volumes, link_volumes, np.where(is_turned, -1.0, 1.0), *kinds)
-
-
-def _drawn_backwards(swmm: SwmmSewer, flows: Snapshots) -> Flags:
-    """The conduits whose water runs against them, or has no other way to an outlet."""
-    network, model = swmm.network, swmm.model
-    if model.has_simple_routing:
-        return np.zeros(network.link_count, bool)
-    gated = [row.cells[0].upper() for row in model.rows("LOSSES") if is_yes(row.cells, 4)]
-    can_turn = (swmm.layout.link_kinds == "conduit") & ~np.isin(
-        np.char.upper(network.link_ids), gated
-    )
-    is_turned = can_turn & (flows.mean(axis=0) < -np.abs(flows).mean(axis=0) / 2)
-    is_turned &= ~np.isin(network.to_node, swmm.outlets)  # a tide that comes in
-    is_turned |= can_turn & np.isin(network.from_node, swmm.outlets)
-    while True:
-        network = _turned(swmm.layout, is_turned).network
-        drains = network.nodes_above(swmm.outlets)
-        if not (is_wrong := can_turn & drains[network.from_node] & ~drains[network.to_node]).any():
-            return is_turned
-        is_turned ^= is_wrong
-
-
-def _turned(layout: SwmmLayout, is_turned: Flags) -> SwmmLayout:
-    ends = np.array([layout.network.from_node, layout.network.to_node])
-    tails, heads = np.where(is_turned, ends[::-1], ends)
-    inverts = np.where(is_turned[:, None], layout.inverts_m[:, ::-1], layout.inverts_m)
-    network = replace(layout.network, from_node=tails, to_node=heads)
-    return replace(layout, network=network, inverts_m=inverts)
-
-
-def _overflows(links: Records, network: Network, outlets: Ints) -> Flags:
-    lowest = np.full(network.node_count, np.inf)
-    np.minimum.at(lowest, network.from_node, links["sill"])
-    is_higher = links["sill"] > lowest[network.from_node]
-    # A relief pipe rejoins the sewer; an overflow can end where the lower way out cannot.
-    is_overflow = np.zeros(network.link_count, bool)
-    for link in np.flatnonzero(is_higher):
-        lower = [way for way in network.outflows[network.from_node[link]] if not is_higher[way]]
-        ways = (network.to_node[[link]], network.to_node[lower])
-        high, low = (network.nodes_below(way)[outlets] for way in ways)
-        is_overflow[link] = (high & ~low).any()
-    return is_overflow
 
 
 def _set_opening(nodes: Records, links: Records, reader: "_Reader", step_s: float) -> None:
@@ -259,12 +221,6 @@ class _Reader:
     def tidal(self) -> Flags:
         is_free = [{"FREE", "NORMAL"} & set(map(str.upper, row[2:3])) for row in self.node_cells]
         return (self.layout.node_kinds == "outfall") & ~np.array(is_free, bool)
-
-    def switched(self) -> Flags:
-        rules = "\n".join(" ".join(row.cells) for row in self.model.rows("CONTROLS")).upper()
-        ruled = re.findall(r"(?:PUMP|ORIFICE|WEIR|OUTLET|CONDUIT) (\S+) (?:STATUS|SETTING)", rules)
-        names = np.char.upper(self.layout.network.link_ids)
-        return (self.layout.link_kinds == "pump") | np.isin(names, ruled)
 
     def guessed(self) -> Flags:
         layout = self.layout
