@@ -13,6 +13,7 @@ from greater_pre.processes.decay import Decay
 from greater_pre.processes.tank import Tank
 from greater_pre.transport.carrying import Transport
 from greater_pre.transport.preparation import Setup
+from greater_pre.transport.water_account import account_findings
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,7 +46,11 @@ class Experiment:
         return self.carried(self.drainage.hydraulics([release], self.times_s, Findings()), release)
 
     def carried(self, hydraulics: Hydraulics, release: Release) -> Outcomes:
-        return outcome_of(*self.transported(hydraulics, release), self.start_s)
+        result, outlets = self.transported(hydraulics, release)
+        outcome = outcome_of(result, outlets, self.start_s)
+        found = account_findings(hydraulics, result, outlets[:0])
+        outcome["is_mismatched"] = any(each.code == "water-mismatch" for each in found)
+        return outcome
 
     def transported(self, hydraulics: Hydraulics, release: Release) -> tuple[Transport, Ints]:
         """The run, and the outlets that it watched."""

@@ -50,12 +50,13 @@ OUTCOME = np.dtype(
         ("arrival_s", "f8"),  # after the release began
         ("is_under_way", "?"),  # whether a notable share has yet to leave when the run ends
         ("doubt", "i2"),  # its reliability flags, named as the public column is
+        ("is_mismatched", "?"),  # whether a rerun's flows fail to add up where the release passes
     ]
 )
 
 
 def without_result(count: int, status: Status) -> Outcomes:
-    return np.full(count, np.array((status, -1, *[np.nan] * 4, False, 0), OUTCOME))
+    return np.full(count, np.array((status, -1, *[np.nan] * 4, False, 0, False), OUTCOME))
 
 
 def outcome_of(result: Transport, outlets: Ints, start_s: float) -> Outcomes:

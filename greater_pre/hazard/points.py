@@ -180,6 +180,11 @@ class Survey:
                 "The outlet of {} has no flow, and so no concentration.",
                 "Give it a flow, if it has one.",
             ),
+            "water-mismatch": (
+                outcomes["is_mismatched"],
+                "SWMM's flows do not add up below {}, so even a rerun is uncertain.",
+                "simulate names the place. If SWMM is unstable there, shorten its ROUTING_STEP.",
+            ),
             "doubtful-points": (
                 outcomes["doubt"] != 0,
                 "The sweep is doubtful for {}.",

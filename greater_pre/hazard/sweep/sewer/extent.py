@@ -47,6 +47,9 @@ class Extent:
         """Each link from either end: the near and far node, and the level that tells on it."""
         layout, network = self.sewer.layout, self.sewer.network
         ends, sills = np.column_stack([network.from_node, network.to_node]), layout.inverts_m.copy()
+        is_structure = layout.link_kinds != "conduit"  # whose crest is no lower than its first node
+        is_structure &= layout.link_kinds != "pump"
+        sills[is_structure, 1] = sills[is_structure].max(axis=1)
         sills[self.excerpts.is_level_pump, 1] = np.inf
         if self.sewer.model.has_simple_routing:
             sills[:, 1] = np.inf

@@ -17,6 +17,7 @@ from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 FEWEST_TO_CUT = 100  # nodes; a smaller model is rerun whole
 STRAGGLING = 0.05  # of what has arrived; so little may follow in the flows without the release
 MOSTLY = 0.9  # until the sweep has this share arrive, it is not worth asking whether all has
+CLEARLY = 1.3
 DILUTE, MARGIN_LINKS = 1 / 3, 6  # of the worst peak; and how far below that SWMM still runs
 
 
@@ -47,9 +48,13 @@ class LocalReruns:
         if (is_moot := self._moot(forecast)).any():
             outcome = self._outcome(node, forecast, is_moot)
             # The sweep must have been right that nothing as strong gets so far.
-            if outcome is not None and not is_moot[outcome["outlet"]]:
-                if outcome["peak_mg_l"] > 2 * DILUTE * forecast.outcome["peak_mg_l"]:
-                    return outcome
+            least = CLEARLY * DILUTE * forecast.outcome["peak_mg_l"]
+            if (
+                outcome is not None
+                and outcome["peak_mg_l"] > least
+                and not is_moot[outcome["outlet"]]
+            ):
+                return outcome
         outcome = self._outcome(node, forecast, np.zeros_like(is_moot))
         return self.sweep.experiment.rerun(node) if outcome is None else outcome
 
