@@ -48,7 +48,7 @@ class Experiment:
     def carried(self, hydraulics: Hydraulics, release: Release) -> Outcomes:
         result, outlets = self.transported(hydraulics, release)
         outcome = outcome_of(result, outlets, self.start_s)
-        found = account_findings(hydraulics, result, outlets[:0])
+        found = account_findings(hydraulics, result, outlets)
         outcome["is_mismatched"] = any(each.code == "water-mismatch" for each in found)
         return outcome
 

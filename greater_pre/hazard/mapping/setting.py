@@ -13,6 +13,7 @@ from greater_pre.formats.gis.crs import reproject
 from greater_pre.hazard.mapping.fuzzy import factor_indices
 from greater_pre.hazard.mapping.overlays import Overlay, named_crs
 from greater_pre.hazard.mapping.study_area import MOST_CELLS, StudyArea, TooManyCells
+from greater_pre.hazard.river_study import is_above_receptor
 from greater_pre.hydraulics.drainage import Drainage
 from greater_pre.network.projection import MAP_UNITS_M, Projection
 from greater_pre.scenario.file import Scenario
@@ -114,6 +115,8 @@ def _area(
     try:
         if len(boundary) and table.points is None and options.reach is None:
             area = StudyArea.within(projection, boundary, options.cell)
+            if table.receptor is not None and (lines := drainage.network.lines):
+                area = area.draining_to(lines, is_above_receptor(drainage))
             if len(area.xy):
                 return area
         return StudyArea.near(projection, xy, options.reach, options.cell)

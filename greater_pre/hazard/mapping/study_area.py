@@ -53,6 +53,16 @@ class StudyArea:
             inside |= shapely.contains_xy(shapely.Polygon(part), x, y)
         return cls(projection, frame, inside, centres[inside])
 
+    def draining_to(self, lines: Lines, is_chosen: Flags) -> "StudyArea":
+        """The cells that a chosen line is nearest to, going by the middles of its segments."""
+        owners, points = np.repeat(np.arange(len(lines)), lines.counts), lines.points
+        is_step = owners[:-1] == owners[1:]
+        middles = self.projection.metres((points[:-1] + points[1:])[is_step] / 2)
+        nearest = KDTree(middles).query(self.projection.metres(self.xy))[1]
+        kept, inside = is_chosen[owners[1:][is_step][nearest]], self.inside.copy()
+        inside[self.inside] = kept
+        return replace(self, inside=inside, xy=self.xy[kept])
+
     @property
     def cell_areas_m2(self) -> Floats:
         east, north = self.projection.metres_per_unit
