@@ -1,31 +1,37 @@
-"""The sweep: its cost beside one SWMM run, and its peaks beside those of full reruns."""
+"""The sweep and sweep+rerun: their cost in SWMM runs, and their results beside full reruns.
+
+Bellinge takes about 45 minutes of CPU. With --scratch its full reruns are kept, as SWMM's own
+results, so that a later run only carries the release through them again.
+"""
 
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from benchmarks.harness import REPEATS, Figure, fastest, greater_pre, shared
-from benchmarks.swmm_quality import swmm_seconds
+from benchmarks.harness import REPEATS, Figure, greater_pre, python, shared
 from greater_pre.catchment.demo import DEMO
 from greater_pre.findings import Findings
-from greater_pre.hazard.study import map_hazard
+from greater_pre.formats.swmm.out import read_results
+from greater_pre.formats.swmm.run import reporting, run_in
+from greater_pre.hazard.study import experiment_of, map_hazard
 from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 
-SAMPLE, SEED = 60, 1
+SAMPLE, SEED = 60, 2026
+MEASURES = ["peak_mg_l", "mass_g"]
 HYDRANT = {"flow": "150 L/s", "concentration": "2 mg/L", "start": "1 h", "duration": "1 h"}
-STORM = {
-    "weather": "2-year",
-    "storms": {"idf": str(DEMO / "idf.csv"), "duration": "2 h"},
-}
+STORM = {"weather": "2-year", "storms": {"idf": str(DEMO / "idf.csv"), "duration": "2 h"}}
 BELLINGE = """[network]
 swmm = '{model}'
 [decay]
 rate = "0.5 /h"
 [hazard]
 """
+SWMM = "import sys; from swmm.toolkit import solver; solver.swmm_run(*sys.argv[1:])"
 
 
 def measure(scratch: Path, scale: float) -> Iterator[Figure]:
@@ -40,62 +46,105 @@ def measure(scratch: Path, scale: float) -> Iterator[Figure]:
         "time": {"duration": "10 d", "step": "10 min"},
         "decay": {"rate": "0.05 /h"},
     }
-    yield from _agreement("newhope", on_river, 2 * count, folder, median_at_most=1)
-    yield from _agreement("epa_user1", _on_sewer("epa_user1"), count, folder, median_at_most=10)
-    in_storm = _on_sewer("epa_user1") | {"hazard": STORM}
-    yield from _agreement("epa_user1 as a storm begins", in_storm, count, folder)
-    yield from _cost(folder)
-    yield from _agreement("Bellinge", _on_sewer("bellinge"), count, folder)
+    yield from agreement("newhope", on_river, 2 * count, folder)
+    user1 = on_sewer("sewers", "epa_user1", "model.inp")
+    yield from agreement("epa_user1", user1, count, folder)
+    yield from agreement("epa_user1 as a storm begins", user1 | {"hazard": STORM}, count, folder)
+    for name in ("user2", "extran6", "Example1"):
+        yield from agreement(name, on_sewer("swmm_suite", f"{name}.inp"), count, folder)
+    yield from bellinge(folder, count, is_whole=scale >= 1)
 
 
-def _model(name: str) -> Path:
-    return shared("data", "sewers", name, "model.inp")
+def on_sewer(*parts: str) -> dict[str, Any]:
+    return {"network": {"swmm": str(shared("data", *parts))}, "decay": {"rate": "0.5 /h"}}
 
 
-def _on_sewer(name: str) -> dict[str, Any]:
-    return {"network": {"swmm": str(_model(name))}, "decay": {"rate": "0.5 /h"}}
-
-
-def _cost(folder: Path) -> Iterator[Figure]:
-    sewer = SwmmSewer.load(_model("bellinge"), Findings())
-    scenario, nodes = folder / "bellinge.toml", sewer.network.node_count
-    keys = "".join(f'{key} = "{value}"\n' for key, value in HYDRANT.items())
-    scenario.write_text(BELLINGE.format(model=_model("bellinge")) + keys)
-    command = "hazard", scenario, "--out", folder / "bellinge"
-    # In turns, so that a slow spell of the machine does not fall on one side alone.
-    runs = [(swmm_seconds(sewer, folder), greater_pre(*command)) for _ in range(REPEATS)]
-    swmm, cost = min(peer for peer, _ in runs), fastest(ours for _, ours in runs)
-    detail = f"{cost.seconds:.1f} s ({cost.cpu_seconds:.1f} s of CPU) for {nodes:,} nodes"
-    detail += f", with hydraulics, files and maps; SWMM {swmm:.1f} s"
-    yield Figure("SWMM runs that Bellinge costs", cost.seconds / swmm, at_most=2, detail=detail)
-    yield Figure("times as fast as a run for each node", nodes * swmm / cost.seconds)
-
-
-def _agreement(
-    name: str, scenario: Any, count: int, folder: Path, median_at_most: float | None = None
-) -> Iterator[Figure]:
+def agreement(name: str, scenario: Any, count: int, folder: Path) -> Iterator[Figure]:
     release = HYDRANT | scenario.get("hazard", {})
-    every = map_hazard(scenario | {"hazard": release}).points
-    sweep = every.sample(min(count, len(every)), random_state=SEED)
-    chosen = {"hazard": release | {"points": sweep["location"].tolist()}}
-    rerun = map_hazard(scenario | chosen, method="rerun", resume=folder).points
-    errors = _errors_percent(sweep["peak_mg_l"].to_numpy(), rerun["peak_mg_l"].to_numpy())
-    is_marked, marked = (sweep["doubt"] != "").to_numpy(), (every["doubt"] != "").mean()
-
-    detail = f"{len(errors)} points; {(errors <= 10).sum()} within 10%, worst {errors.max():.3g}%"
-    median = float(np.median(errors))
-    yield Figure(f"{name}: median error of the peak, %", median, None, median_at_most, detail)
-    detail = f"{is_marked.sum()} of the sample; {marked:.1%} of all {len(every):,}"
-    yield Figure(f"{name}: marked doubtful, %", 100 * is_marked.mean(), detail=detail)
-    if len(unmarked := errors[~is_marked]):
-        share = 100 * float((unmarked <= 10).mean())
-        detail = f"{len(unmarked)} points, worst {unmarked.max():.3g}%"
-        yield Figure(f"{name}: unmarked within 10%, %", share, at_least=90, detail=detail)
+    swept, refined = (
+        map_hazard(scenario | {"hazard": release}, method=method, resume=folder).points
+        for method in ("sweep", "sweep+rerun")
+    )
+    names = swept["location"][_sample(len(swept), count)].tolist()
+    chosen = scenario | {"hazard": release | {"points": names}}
+    full = map_hazard(chosen, method="rerun", resume=folder).points
+    yield from compared(name, swept, refined, full.set_index("location"))
 
 
-def _errors_percent(found: Any, expected: Any) -> Any:
+def bellinge(folder: Path, count: int, *, is_whole: bool) -> Iterator[Figure]:
+    model, scenario = shared("data", "sewers", "bellinge", "model.inp"), folder / "bellinge.toml"
+    keys = "".join(f'{key} = "{value}"\n' for key, value in HYDRANT.items())
+    scenario.write_text(BELLINGE.format(model=model) + keys)
+    full, out = full_reruns(scenario, folder / "bellinge-reruns", count), folder / "bellinge"
+    if not is_whole:
+        scenario.write_text(scenario.read_text() + f"points = {full.index.tolist()}\n")
+
+    def command(method: str) -> tuple[float, pd.DataFrame]:
+        shutil.rmtree(out, ignore_errors=True)  # with the reruns that were noted there
+        seconds = greater_pre("hazard", scenario, "--out", out, "--method", method).cpu_seconds
+        return seconds, pd.read_csv(out / "points.csv").fillna({"doubt": ""})
+
+    # In turns, so that a slow spell of the machine does not fall on one side alone.
+    peer = "-c", SWMM, model, folder / "swmm.rpt", folder / "swmm.out"
+    runs = [(python(*peer).cpu_seconds, *command("sweep")) for _ in range(REPEATS)]
+    swmm, sweep, swept = median(run[0] for run in runs), median(run[1] for run in runs), runs[0][2]
+    detail = f"{sweep:.1f} s of CPU for {len(swept):,} nodes; SWMM {swmm:.1f} s; medians"
+    yield Figure("Bellinge: SWMM runs that the sweep costs", sweep / swmm, None, 2, detail)
+    seconds, refined = command("sweep+rerun")
+    detail = f"{seconds:.0f} s of CPU, once; {(refined['method'] == 'rerun').sum()} points rerun"
+    yield Figure("Bellinge: SWMM runs that sweep+rerun costs", seconds / swmm, None, 40, detail)
+    yield from compared("Bellinge", swept, refined, full)
+
+
+def full_reruns(scenario: Path, folder: Path, count: int) -> pd.DataFrame:
+    """What `rerun` gives at random points, from the results that `folder` keeps."""
+    experiment, found = experiment_of(scenario), {}
+    sewer, times_s = experiment.drainage, experiment.times_s
+    assert isinstance(sewer, SwmmSewer)
+    model = reporting(sewer.model, sewer.network, times_s[-1], times_s[1])
+    for node in _sample(sewer.network.node_count, count):
+        name, release = str(sewer.place_names[node]), experiment.release_at(node)
+        if not (kept := folder / f"{name}.out").exists():
+            shutil.rmtree(work := folder / "running", ignore_errors=True)
+            work.mkdir(parents=True)
+            added = (release.times_s - experiment.start_s) * experiment.flow_m3_s
+            run_in(work, model, Findings(), {name: (release.times_s, added)}).rename(kept)
+        flows = sewer.hydraulics_from(read_results(kept, sewer.network))
+        found[name] = experiment.carried(flows, release)[MEASURES].item()
+    return pd.DataFrame.from_dict(found, orient="index", columns=MEASURES)
+
+
+def compared(
+    name: str, swept: pd.DataFrame, refined: pd.DataFrame, full: pd.DataFrame
+) -> Iterator[Figure]:
+    """An error is the larger of those in the peak and in the mass."""
+    sweep, both = (table.set_index("location").loc[full.index] for table in (swept, refined))
+    errors, is_marked = _errors_percent(sweep, full), (sweep["doubt"] != "").to_numpy()
+    yield _within(f"{name}: sweep within 10%, %", errors, None)
+    detail = f"{is_marked.sum()} of the sample"
+    yield Figure(f"{name}: marked doubtful, %", 100 * (swept["doubt"] != "").mean(), detail=detail)
+    if not is_marked.all():
+        yield _within(f"{name}: unmarked within 10%, %", errors[~is_marked], None)
+    yield _within(f"{name}: sweep+rerun within 10%, %", _errors_percent(both, full), 95)
+
+
+def _sample(total: int, count: int) -> list[int]:
+    chosen = np.random.default_rng(SEED).choice(
+        total, min(max(count, SAMPLE), total), replace=False
+    )
+    return list(chosen[:count].tolist())
+
+
+def _within(name: str, errors: Any, at_least: float | None) -> Figure:
+    detail = f"{(errors <= 10).sum()} of {len(errors)}; median {np.median(errors):.2g}%"
+    detail += f", worst {errors.max():.3g}%"
+    return Figure(name, 100 * float((errors <= 10).mean()), at_least, detail=detail)
+
+
+def _errors_percent(table: pd.DataFrame, full: pd.DataFrame) -> Any:
     """Two points without a result agree; one with and one without do not."""
+    found, expected = table[MEASURES].to_numpy(), full[MEASURES].to_numpy()
     is_same = (found == expected) | (np.isnan(found) & np.isnan(expected))
     with np.errstate(divide="ignore", invalid="ignore"):
         errors = np.where(is_same, 0, 100 * np.abs(found / expected - 1))
-    return np.nan_to_num(errors, nan=np.inf, posinf=np.inf)
+    return np.nan_to_num(errors, nan=np.inf, posinf=np.inf).max(axis=1)

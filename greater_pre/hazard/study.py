@@ -104,6 +104,12 @@ def map_hazard(
     )
 
 
+def experiment_of(scenario: ScenarioSource) -> Experiment:
+    """The release of a scenario's [hazard], in its model's own weather."""
+    scenario = read_scenario(scenario)
+    return _experiment(scenario, _settings(scenario, None, None), Findings())
+
+
 def _settings(scenario: Scenario, method: Method | None, receptor: int | str | None) -> HazardTable:
     if not scenario.has("hazard"):
         mend = 'Add one, with the release: flow, concentration and duration, like flow = "150 L/s".'

@@ -25,6 +25,7 @@ from greater_pre.units import METRES_PER_FOOT, SECONDS_PER_HOUR
 WHOLE_SECTIONS = ("OPTIONS", "EVAPORATION", "TEMPERATURE", "TRANSECTS", "STREETS", "CURVES")
 LINK_WORDS = ("LINK", "CONDUIT", "PUMP", "ORIFICE", "WEIR", "OUTLET")
 HEAD, SETTING = 1, 4  # positions in the record of a node, and of a link that is no conduit
+ROW_WIDTH = 36  # SWMM reads 40 words of a line
 STATE_FILE, OURS = "state.hsf", "greater-pre-"
 # SWMM's saved state holds no clock, timer or controller. A timer of minutes does no harm.
 CLOCKED = re.compile(r"\b(SIMULATION TIME|TIMESERIES|PID|(THEN|ELSE|AND) CONDUIT \S+ STATUS)\b")
@@ -212,10 +213,14 @@ class Excerpts:
         inflows = results.nodes[times, results.node_order[nodes], NODE_VARIABLES["lateral"][0]]
         index = np.cumsum(nodes) - 1
         for link in np.flatnonzero((nodes[network.from_node] != nodes[network.to_node]) & ~exits):
-            flow = results.links[times[:, 0], results.link_order[link], LINK_VARIABLES["flow"][0]]
+            record = results.links[times[:, 0], results.link_order[link]]
+            flow, volume = (record[:, LINK_VARIABLES[name][0]] for name in ("flow", "volume"))
             enters = nodes[network.to_node[link]]
             fed = (network.to_node if enters else network.from_node)[link]
             inflows[:, index[fed]] += flow if enters else -flow
+            if not self.model.has_simple_routing:  # the flow is that of the conduit's middle
+                filling_m3_s = np.gradient(volume, results.step_s) * self.model.metres_per_unit**3
+                inflows[:, index[fed]] -= filling_m3_s / 2 / FLOW_UNITS[results.flow_unit]
         rows, series = [], []
         for at, (name, flows) in enumerate(zip(self._ids[0][nodes], inflows.T, strict=True)):
             if flows.any():
@@ -237,8 +242,8 @@ class Excerpts:
         """Without the entries that a straight line between the others gives."""
         bends = np.flatnonzero(np.diff(values, 2, prepend=np.nan, append=np.nan) != 0)
         hours = bends * self.results.step_s / SECONDS_PER_HOUR
-        pairs = zip(hours.tolist(), values[bends].tolist(), strict=True)
-        return [[name, f"{hour:.6f}", f"{value:.7g}"] for hour, value in pairs]
+        cells = [f"{cell:.7g}" for cell in np.column_stack([hours, values[bends]]).ravel().tolist()]
+        return [[name, *cells[at : at + ROW_WIDTH]] for at in range(0, len(cells), ROW_WIDTH)]
 
     def _hot_start(self, nodes: Flags, exits: Flags, state: SwmmResults, at: int) -> bytes:
         """The first version of the format, which holds the sewer alone. It is in feet and cfs."""

@@ -54,6 +54,7 @@ class SewerSweep:
         router = Router.of(sewer, results, times, flowing_s * experiment.flow_m3_s)
         kept = np.append([0, 1], np.searchsorted(output_s, times - 1e-6))
         flows = BaseFlows.of(sewer.hydraulics_from(results), times)
+        findings.add(*(caveat.finding for caveat in flows.whole.caveats))
         return cls(experiment, flows, output_s[np.unique(kept)], router, results)
 
     def forecast(self, node: int) -> Forecast:
