@@ -1,19 +1,19 @@
 """The sweep and sweep+rerun: their cost in SWMM runs, and their results beside full reruns.
 
 Bellinge takes about 45 minutes of CPU. With --scratch its full reruns are kept, as SWMM's own
-results, so that a later run only carries the release through them again.
+results, so that a later run only carries the release through them again. The marks were tuned on
+all these sewers, though on other points of Bellinge.
 """
 
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import median
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import REPEATS, Figure, greater_pre, python, shared
+from benchmarks.harness import Cost, Figure, greater_pre, in_turns, python, removed, shared
 from greater_pre.catchment.demo import DEMO
 from greater_pre.findings import Findings
 from greater_pre.formats.swmm.out import read_results
@@ -75,24 +75,25 @@ def bellinge(folder: Path, count: int, *, is_whole: bool) -> Iterator[Figure]:
     model, scenario = shared("data", "sewers", "bellinge", "model.inp"), folder / "bellinge.toml"
     keys = "".join(f'{key} = "{value}"\n' for key, value in HYDRANT.items())
     scenario.write_text(BELLINGE.format(model=model) + keys)
-    full, out = full_reruns(scenario, folder / "bellinge-reruns", count), folder / "bellinge"
+    full = full_reruns(scenario, folder / "bellinge-reruns", count)
     if not is_whole:
         scenario.write_text(scenario.read_text() + f"points = {full.index.tolist()}\n")
 
-    def command(method: str) -> tuple[float, pd.DataFrame]:
-        shutil.rmtree(out, ignore_errors=True)  # with the reruns that were noted there
-        seconds = greater_pre("hazard", scenario, "--out", out, "--method", method).cpu_seconds
-        return seconds, pd.read_csv(out / "points.csv").fillna({"doubt": ""})
+    def command(method: str) -> Cost:
+        fresh = removed(folder / method)  # of the reruns that were noted there
+        return greater_pre("hazard", scenario, "--out", fresh, "--method", method)
 
-    # In turns, so that a slow spell of the machine does not fall on one side alone.
     peer = "-c", SWMM, model, folder / "swmm.rpt", folder / "swmm.out"
-    runs = [(python(*peer).cpu_seconds, *command("sweep")) for _ in range(REPEATS)]
-    swmm, sweep, swept = median(run[0] for run in runs), median(run[1] for run in runs), runs[0][2]
-    detail = f"{sweep:.1f} s of CPU for {len(swept):,} nodes; SWMM {swmm:.1f} s; medians"
+    costs = *in_turns(lambda: python(*peer), lambda: command("sweep")), command("sweep+rerun")
+    swmm, sweep, both = (cost.cpu_seconds for cost in costs)
+    swept, refined = (
+        pd.read_csv(folder / method / "points.csv").fillna({"doubt": ""})
+        for method in ("sweep", "sweep+rerun")
+    )
+    detail = f"{sweep:.1f} s of CPU for {len(swept):,} nodes; SWMM {swmm:.1f} s"
     yield Figure("Bellinge: SWMM runs that the sweep costs", sweep / swmm, None, 2, detail)
-    seconds, refined = command("sweep+rerun")
-    detail = f"{seconds:.0f} s of CPU, once; {(refined['method'] == 'rerun').sum()} points rerun"
-    yield Figure("Bellinge: SWMM runs that sweep+rerun costs", seconds / swmm, None, 40, detail)
+    detail = f"{both:.0f} s of CPU, run once; {(refined['method'] == 'rerun').sum()} points rerun"
+    yield Figure("Bellinge: SWMM runs that sweep+rerun costs", both / swmm, None, 40, detail)
     yield from compared("Bellinge", swept, refined, full)
 
 
@@ -124,7 +125,11 @@ def compared(
     detail = f"{is_marked.sum()} of the sample"
     yield Figure(f"{name}: marked doubtful, %", 100 * (swept["doubt"] != "").mean(), detail=detail)
     if not is_marked.all():
-        yield _within(f"{name}: unmarked within 10%, %", errors[~is_marked], None)
+        yield _within(
+            f"{name}: unmarked alone (tuned), within 10%, %",
+            errors[~is_marked],
+            None,
+        )
     yield _within(f"{name}: sweep+rerun within 10%, %", _errors_percent(both, full), 95)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from greater_pre.findings import Finding, number
 from greater_pre.hazard.mapping.setting import MapSetting
 from greater_pre.hazard.weather import Weather
+from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 from greater_pre.scenario.file import Scenario
 from greater_pre.scenario.hazard_keys import HazardTable
 from greater_pre.units import SECONDS_PER_HOUR
@@ -22,6 +23,13 @@ def idle_keys(
     if table.storms and not any(weather.storm for weather in weathers):
         cause = "[hazard.storms] is not used: weather names none of its storms."
         yield scenario.warning(CODE, cause, "Add one, or remove weather.", "hazard", "weather")
+    sewer = next((weather.drainage for weather in weathers if weather.storm), None)
+    if isinstance(sewer, SwmmSewer):
+        model = sewer.model
+        has_rdii = model.rows("RDII") and model.options.get("IGNORE_RDII") != "YES"
+        if not (has_rdii or model.rows("SUBCATCHMENTS")):
+            cause = "The storms change nothing: no subcatchment or RDII takes the model's rain."
+            yield scenario.warning(CODE, cause, "Add some, or remove them.", "hazard", "storms")
     if table.start + table.duration > end_s + 1:
         share, hours = (end_s - table.start) / table.duration, end_s / SECONDS_PER_HOUR
         cause = f"The run ends at {number(hours)} h, when only {share:.0%} has been released."

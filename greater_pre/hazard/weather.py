@@ -99,7 +99,7 @@ def with_rain(model: SwmmModel, rain: Rain) -> SwmmModel:
     series = zip(map(_clock, rain.times_s), intensities.tolist(), strict=True)
     rows = [(SERIES, *entry) for entry in series]
     model = model.with_rows(gauges + saved + scaled).with_section("TIMESERIES", rows, add=True)
-    return model.with_options({"IGNORE_RAINFALL": "NO"}) if rain.depths_m.any() else model
+    return model.with_options({"IGNORE_RAINFALL": "NO"})
 
 
 def _clock(seconds: float) -> str:
@@ -158,12 +158,6 @@ def _check_storm(scenario: Scenario, model: SwmmModel, storm: Rain, end_s: float
     if not model.rows("RAINGAGES"):
         cause = "The model has no rain gauge, so a storm would bring it no water."
         mend = "Add a gauge and subcatchments to the model, or remove the storms."
-        raise scenario.fail("no-rain-gauge", cause, mend, *keys)
-    if not model.rows("SUBCATCHMENTS") and (
-        not model.rows("RDII") or model.options.get("IGNORE_RDII") == "YES"
-    ):
-        cause = "The model has no subcatchment and no RDII, so a storm would bring it no water."
-        mend = "Add subcatchments to the model, or remove the storms."
         raise scenario.fail("no-rain-gauge", cause, mend, *keys)
     if storm.times_s[-1] >= end_s:
         cause = f"The run ends after {end_s / SECONDS_PER_HOUR:g} h, before the storm does."

@@ -112,6 +112,16 @@ def test_a_storm_that_cannot_be_made_is_refused(tmp_path, storms, hazard, messag
         map_hazard(storm_scenario(tmp_path, storms, **hazard))
 
 
+@pytest.mark.parametrize(
+    "rows", ["[OPTIONS]\nIGNORE_RAINFALL YES\n", "[ADJUSTMENTS]\nRAINFALL" + " 0.1" * 12 + "\n"]
+)
+def test_a_storm_falls_whole_on_a_model_that_ignores_or_scales_its_rain(tmp_path, rows):
+    pytest.importorskip("swmm.toolkit")
+    point = map_hazard(storm_scenario(tmp_path, text=sewer_text() + rows, weather="2-year")).points
+    water_m3 = (point["mass_g"] / point["emc_mg_l"]).item()
+    assert water_m3 == pytest.approx(108 + 180 + 240, rel=0.04)  # sewage, release, 24 mm on 1 ha
+
+
 def test_only_swmm_has_weather(tmp_path):
     with pytest.raises(InputError, match="Only a SWMM model"):
         map_hazard(sheet_scenario(tmp_path, weather="dry"))

@@ -5,7 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from greater_pre.hazard.sweep.sewer.sections import ROUNDED, Curve, Section
+from greater_pre.formats.swmm.inp import SwmmModel
+from greater_pre.hazard.sweep.sewer.sections import ROUNDED, Curve, Section, read_transects
 
 # Geom1 to Geom4, and how close the full area comes. SWMM's report has two decimals.
 SHAPES = dict.fromkeys(ROUNDED, ("10 0 0 0", 0.01)) | {
@@ -68,6 +69,14 @@ def test_a_half_full_channel_has_its_textbook_area_and_conveyance(shape, sizes, 
     channel, depth = section(shape, sizes), np.ones(1)
     assert channel.area(depth) == pytest.approx([area], rel=0.002)
     assert channel.factor(depth) == pytest.approx([area * (area / perimeter) ** (2 / 3)], rel=0.003)
+
+
+def test_a_transect_adds_up_the_conveyance_of_its_channel_and_banks():
+    rows = "NC 0.06 0 0.03\nX1 Brook 6 5 7 0 0 0 0 0\nGR 3 0 1 0 1 5 0 5\nGR 0 7 3 7"
+    brook = read_transects(SwmmModel(f"[OPTIONS]\nFLOW_UNITS CMS\n[TRANSECTS]\n{rows}"))["BROOK"]
+    bank, channel = 10 * (10 / 7) ** (2 / 3), 6 * (6 / 6) ** (2 / 3)
+    assert (brook.areas[-1], brook.roughness) == pytest.approx((16, 0.03))
+    assert brook.factors[-1] == pytest.approx(channel + bank / 2)
 
 
 def test_a_custom_shape_scales_its_curve_by_its_height():

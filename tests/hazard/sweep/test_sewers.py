@@ -77,6 +77,43 @@ def test_the_sweep_follows_the_released_water(tmp_path, text, outlet):
     assert errors(sweep, rerun, "mass_g").max() < 0.15
 
 
+NATURAL = sewer_text().replace("CIRCULAR 0.6", "IRREGULAR brook").replace("0.013", "0") + (
+    "[TRANSECTS]\nNC 0.03 0.03 0.03\nX1 brook 4 0 3 0 0 0 0 0\nGR 1 0 0 1 0 2 1 3\n"
+)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        pytest.param(sewer_text().replace("DS D Sea", "DS Sea D"), id="backwards-at-the-outfall"),
+        pytest.param(
+            sewer_text().replace("AB A B", "AB B A").replace("A FLOW", "C FLOW"),
+            id="backwards-and-dry",
+        ),
+        pytest.param(NATURAL, id="transects-without-roughness"),
+    ],
+)
+def test_all_the_mass_arrives_however_the_pipes_are_given(tmp_path, text):
+    scenario = sewer_scenario(tmp_path, text, points=["A"]) | {"time": {"duration": "5 h"}}
+    del scenario["decay"]
+    sweep, rerun = both(scenario)
+    assert sweep["mass_g"].item() == pytest.approx(360, rel=0.01)
+    assert errors(sweep, rerun).max() < 0.1
+
+
+@pytest.mark.parametrize("method", ["sweep", "rerun"])
+def test_no_peak_is_above_what_mixing_allows(tmp_path, method):
+    text = (
+        sewer_text()
+        .replace("A FLOW 0.01", "A FLOW 0.02")
+        .replace("drizzle 0:00 1", "drizzle 0:00 0")
+    )
+    scenario = sewer_scenario(tmp_path, text, points=["A"], start="1 h")
+    del scenario["decay"]
+    peak = map_hazard(scenario, method=method).points["peak_mg_l"].item()
+    assert peak == pytest.approx(2 * 50 / 70, rel=0.002)
+
+
 def test_the_sweep_reads_a_model_in_feet(tmp_path):
     text = with_link(sewer_text(units="CFS"), "CD", *ORIFICE) + OVERFLOW
     sweep, rerun = both(sewer_scenario(tmp_path, text, flow="0.2 cfs", points=["A"]))
@@ -90,7 +127,7 @@ def test_without_added_water_the_sweep_takes_any_decay(tmp_path):
     assert errors(*both(scenario)).max() < 0.01
 
 
-def test_only_doubtful_points_are_rerun(tmp_path):
+def test_doubtful_points_are_rerun(tmp_path):
     text = with_link(sewer_text(), "CD", *PUMP).replace("C 12 2\n", "") + TANK
     scenario = sewer_scenario(tmp_path, text, points=["B", "Sea"])
     result = map_hazard(scenario)
