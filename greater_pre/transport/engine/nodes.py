@@ -139,7 +139,7 @@ def budget(
         return demand, node.target
     stays = min(node.target, available)
     if rule == ROUTED and is_clean:
-        return min(available - stays, SLACK * demand), node.target
+        return min(available - stays, demand), node.target
     if available - stays > SLACK * demand:
         return SLACK * demand, available - SLACK * demand
     return available - stays if rule == ROUTED else max(available - stays, demand), stays
