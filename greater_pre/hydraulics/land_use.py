@@ -12,11 +12,13 @@ from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Findings, error, listed, warning
 from greater_pre.formats.swmm.inp import SwmmModel
 from greater_pre.formats.swmm.layout import Names
+from greater_pre.formats.swmm.spelling import folded
+from greater_pre.formats.swmm.surface import subcatchments
 from greater_pre.formats.tables.numbers import plain_id
 from greater_pre.formats.tables.quantity_columns import measured
 from greater_pre.formats.tables.table import Column, Table, read_table
 from greater_pre.network.graph import Network
-from greater_pre.units import AREA, unit_factor
+from greater_pre.units import AREA
 
 COLUMNS = (
     Column("Link", ("link ID", "pipe", "pipe ID", "conduit", "stretch", "StretchID", "ID")),
@@ -114,7 +116,7 @@ def tagged_land_use(model: SwmmModel, network: Network, length_m: Floats) -> Lan
         return LandUse.of(
             np.array([link for link, _ in pairs]), [tag for _, tag in pairs], length_m
         )
-    tagged = {name.upper(): tag for kind, name, tag in tags if kind.upper().startswith("SUB")}
+    tagged = {folded(name): tag for kind, name, tag in tags if kind.upper().startswith("SUB")}
     drained = [row for row in _subcatchments(model, network) if row[0] in tagged]
     if not drained:
         return None
@@ -125,18 +127,15 @@ def tagged_land_use(model: SwmmModel, network: Network, length_m: Floats) -> Lan
 
 def _subcatchments(model: SwmmModel, network: Network) -> list[tuple[str, int, float]]:
     """Each one's name, link and area in m2."""
-    rows = {row.cells[0].upper(): row.cells for row in model.rows("SUBCATCHMENTS")}
-    rows = {name: cells for name, cells in rows.items() if len(cells) > 3}
+    areas = subcatchments(model)
     nodes = Names(np.asarray(network.node_ids))
     below = network.main_outflow(np.ones(network.link_count))
-    unit_m2 = unit_factor("ha" if model.is_metric else "acre", AREA)
     found = []
-    for name, cells in rows.items():
-        outlet, passed = cells[2].upper(), set()
-        while nodes.find(outlet) < 0 and outlet in rows and outlet not in passed:
+    for name, (outlet, area_m2) in areas.items():
+        passed = set()
+        while nodes.find(outlet) < 0 and outlet in areas and outlet not in passed:
             passed.add(outlet)
-            outlet = rows[outlet][2].upper()
-        node, area = nodes.find(outlet), pd.to_numeric(cells[3], errors="coerce")
-        if node >= 0 and below[node] >= 0 and area > 0:
-            found.append((name, int(below[node]), float(area) * unit_m2))
+            outlet = areas[outlet].outlet
+        if (node := nodes.find(outlet)) >= 0 and below[node] >= 0 and area_m2 > 0:
+            found.append((name, int(below[node]), area_m2))
     return found

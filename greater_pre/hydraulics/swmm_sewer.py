@@ -9,14 +9,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from greater_pre.arrays import Floats
-from greater_pre.findings import Findings, InputError, error, note, warning
+from greater_pre.findings import Findings, InputError, error, listed, note, warning
 from greater_pre.formats.basemap import Basemap
-from greater_pre.formats.swmm.inp import SIMPLE_ROUTING as SIMPLE_ROUTING
 from greater_pre.formats.swmm.inp import SwmmModel, read_model
 from greater_pre.formats.swmm.layout import SwmmLayout, read_layout
 from greater_pre.formats.swmm.options import refuse_unrouted, remarks
-from greater_pre.formats.swmm.out import SwmmResults, read_results
-from greater_pre.formats.swmm.run import Inflows, reporting, run_model
+from greater_pre.formats.swmm.out import RUN_AGAIN, SwmmResults, read_results
+from greater_pre.formats.swmm.run import REPORT_STEP_S, Inflows, reporting, run_model
 from greater_pre.hydraulics.drainage import Drainage, Period, map_unit
 from greater_pre.hydraulics.flows import Hydraulics, Transfers, Water
 from greater_pre.hydraulics.injection import Release
@@ -76,6 +75,14 @@ class SwmmSewer(Drainage):
             cause = f"The results are {step / 60:g} minutes apart, which misses fronts and pumps."
             mend = "Leave out results, or run the model with a REPORT_STEP of a minute."
             findings.add(warning("coarse-hydraulics", cause, mend, file=path))
+        layout = self.layout
+        depth, length = results.link_sizes.T * self.model.metres_per_unit
+        bore = layout.geometry[:, 0] * self.model.metres_per_unit
+        is_changed = ~np.isclose(length, layout.length_m, rtol=1e-3)
+        is_changed |= (layout.shapes == "CIRCULAR") & ~np.isclose(depth, bore, rtol=1e-3)
+        if len(ids := self.network.link_ids[is_changed]):
+            cause = f"The results are for other sizes of {listed(ids, 5)} than the model has now."
+            findings.add(warning("stale-results", cause, RUN_AGAIN, file=path, ids=ids[:100]))
         if results.start > self.model.start + timedelta(seconds=1):
             cause = f"The results begin at {results.start}, later than the model: that is time 0."
             findings.add(note("late-results", cause, file=path))
@@ -85,9 +92,12 @@ class SwmmSewer(Drainage):
         self, releases: Sequence[Release], times_s: Floats, findings: Findings
     ) -> Hydraulics:
         results = self.run(releases, times_s, findings)
-        findings.add(
-            *remarks(self.model, is_run_by_us=results is not self.results, start=results.start)
-        )
+        is_given = results is self.results
+        findings.add(*remarks(self.model, is_run_by_us=not is_given, start=results.start))
+        if not is_given and results.step_s > max(REPORT_STEP_S, self.model.routing_step_s + 1):
+            cause = f"To fit in memory, SWMM reports only every {results.step_s:g} s: fronts blur."
+            mend = "Shorten the duration under [time]."
+            findings.add(warning("coarse-hydraulics", cause, mend, file=self.model.file))
         return self.hydraulics_from(results)
 
     def run(self, releases: Sequence[Release], times_s: Floats, findings: Findings) -> SwmmResults:

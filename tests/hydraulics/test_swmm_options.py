@@ -9,6 +9,7 @@ import pytest
 
 import greater_pre
 from greater_pre.findings import Findings
+from greater_pre.formats.swmm import run as swmm_run
 from greater_pre.formats.swmm.inp import SwmmModel
 from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 from tests.hydraulics.swmm_models import PIPES, RAIN, RELEASED_G, finding, released, run_by_swmm
@@ -73,6 +74,8 @@ def test_options_that_would_lose_the_release_do_not_and_are_named(tmp_path, adde
         (PIPES + "[OPTIONS]\nFLOW_ROUTING STEADY\n", "swmm-option", "Steady routing"),
         (PIPES + "[OPTIONS]\nROUTING_STEP 120\n", "coarse-hydraulics", "120 s"),
         (PIPES.replace("J2 9 3", "J2 9 0.1"), "swmm-warning", "depth increased for Node J2"),
+        (PIPES + "[COORDINATES]\nJ1 1,5 2,5\n", "bad-value", "for J1"),
+        (PIPES + "[FILES]\nSAVE HOTSTART state.hsf\n", "swmm-option", "not written"),
     ],
 )
 def test_doubts_about_swmm_s_own_run(tmp_path, text, code, words):
@@ -84,6 +87,21 @@ def test_existing_results_keep_their_events_and_skip_unknown_sections(tmp_path):
     result = released(tmp_path, PIPES + EVENTS + "[MINE]\nx\n", LOAD, results=out)
     assert "stand still" in finding(result, "swmm-option").cause
     assert "unknown-section" in codes(result)
+
+
+def test_results_from_before_an_edit_of_the_pipes_are_noticed(tmp_path):
+    out = run_by_swmm(tmp_path, PIPES)
+    assert "stale-results" not in codes(released(tmp_path, PIPES, LOAD, results=out))
+    edited = PIPES.replace("J2 200", "J2 210").replace("C3 CIRCULAR 0.5", "C3 CIRCULAR 0.6")
+    assert finding(released(tmp_path, edited, LOAD, results=out), "stale-results").ids == (
+        "C1",
+        "C3",
+    )
+
+
+def test_reports_that_are_thinned_to_fit_in_memory_are_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(swmm_run, "MOST_RESULT_BYTES", 10_000)
+    assert "memory" in finding(released(tmp_path, PIPES), "coarse-hydraulics").cause
 
 
 def test_time_0_of_existing_results_is_the_start_of_their_report(tmp_path):

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import compress
 
-from greater_pre.findings import Finding, InputError, error, note, quoted, warning
-from greater_pre.formats.swmm.inp import SwmmModel
+import numpy as np
+
+from greater_pre.findings import Finding, InputError, error, listed, note, quoted, warning
+from greater_pre.formats.swmm.inp import SwmmModel, numbers_in
 
 # Each option that switches water off, with the section that it leaves without effect.
 SWITCHES = {
@@ -35,6 +38,13 @@ def remarks(model: SwmmModel, *, is_run_by_us: bool, start: datetime) -> Iterato
     for name, line in model.unknown_sections.items():
         cause = f"SWMM 5.2 has no section {quoted(f'[{name}]')}, so it is not read."
         yield warning("unknown-section", cause, "Correct or remove it.", file=file, line=line)
+    for section in ("COORDINATES", "VERTICES"):
+        rows = model.rows(section)
+        if unread := list(compress(rows, np.isnan(numbers_in(rows, 1, 3)).any(axis=1))):
+            names = listed([row.cells[0] for row in unread], 5)
+            cause = f"[{section}] gives no two numbers for {names}, so the map lacks them."
+            mend = "Write them like 512300.5 6140200.0."
+            yield warning("bad-value", cause, mend, file=file, line=unread[0].line)
     for option, section in SWITCHES.items():
         if options.get(option) == "YES" and model.rows(section):
             cause = f"With {option} YES, the flows hold no water from [{section}]."
@@ -66,6 +76,9 @@ def _overruled(model: SwmmModel) -> Iterator[Finding]:
         cause = "Outside [EVENTS] SWMM would move no water, so the model is run without them."
         mend = "Remove the section, to see the same flows in SWMM."
         yield warning("swmm-option", cause, mend, file=model.file, line=rows[0].line)
+    if saved := [row for row in model.rows("FILES") if row.cells[0].upper().startswith("SAVE")]:
+        cause = "The files that [FILES] would save are not written."
+        yield note("swmm-option", cause, file=model.file, line=saved[0].line)
     if model.options.get("SKIP_STEADY_STATE") == "YES":
         cause = "SKIP_STEADY_STATE is turned off, since SWMM could skip a small release."
         yield note(

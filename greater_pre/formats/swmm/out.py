@@ -57,6 +57,7 @@ class SwmmResults:
     subcatchments: Values
     subcatchment_names: dict[str, int]  # folded
     evaporation: Values | None  # potential, in mm or inches a day; zero without subcatchments
+    link_sizes: Values  # the full depth and the length of each of the network's, in m or ft
     probes: Probes | None = None
 
     def since(self, moment: datetime) -> "SwmmResults":
@@ -121,6 +122,11 @@ class _Header:
     def integer(self) -> int:
         return int.from_bytes(self.take(4), "little", signed=True)
 
+    def properties(self, count: int) -> Values:
+        """The fixed ones of `count` objects, which follow a row of their codes."""
+        width = self.integer()
+        return np.frombuffer(self.take(4 * width * (count + 1)), "<f4").reshape(-1, width)[1:]
+
     def names(self, count: int) -> list[str]:
         return [_decoded(self.take(self.integer())) for _ in range(count)]
 
@@ -161,8 +167,7 @@ def _parse(data: NDArray[np.uint8], network: Network, path: Path) -> SwmmResults
     area_names, node_names, link_names = (header.names(count) for count in counts)
     header.names(pollutants)
     header.integers(pollutants)
-    for count in counts:  # each kind's fixed properties
-        header.take(4 * header.integer() * (count + 1))
+    *_, link_properties = (header.properties(count) for count in counts)
     widths = [len(header.integers(header.integer())) for _ in range(4)]
     shapes = zip(("areas", "nodes", "links", "system"), [*counts, 1], widths, strict=True)
     record = np.dtype([("date", "<f8"), *((name, "<f4", (n, width)) for name, n, width in shapes)])
@@ -173,18 +178,21 @@ def _parse(data: NDArray[np.uint8], network: Network, path: Path) -> SwmmResults
     elapsed = (records["date"] - records["date"][0]) * SECONDS_PER_DAY
     if step <= 0 or not (np.abs(elapsed - step * np.arange(periods)) < 1).all():
         raise ValueError("uneven times")
+    node_order = _order(node_names, network.node_ids, "node", path)
+    link_order = _order(link_names, network.link_ids, "link", path)
     return SwmmResults(
         DAY_ZERO + timedelta(seconds=round(records["date"][0] * SECONDS_PER_DAY) - step),
         step * np.arange(1.0, periods + 1),
         list(FLOW_UNITS)[unit],
         records["nodes"],
         records["links"],
-        _order(node_names, network.node_ids, "node", path),
-        _order(link_names, network.link_ids, "link", path),
+        node_order,
+        link_order,
         step,
         records["areas"],
         {folded(name): at for at, name in enumerate(area_names)},
         records["system"][:, 0, EVAPORATION] if widths[3] > EVAPORATION else None,
+        link_properties[link_order][:, [3, 4]],
     )
 
 

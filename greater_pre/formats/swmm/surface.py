@@ -23,7 +23,7 @@ def subcatchments(model: SwmmModel) -> dict[str, Subcatchment]:
     return {
         folded(row.cells[0]): Subcatchment(folded(row.cells[2]), number_in(row, 3) * unit_m2)
         for row in model.rows("SUBCATCHMENTS")
-        if number_in(row, 3) > 0
+        if number_in(row, 3) >= 0
     }
 
 
@@ -35,4 +35,6 @@ def outfalls_onto_land(model: SwmmModel) -> dict[str, list[str]]:
         for land in cells[4:5] if kind in ("FREE", "NORMAL") else cells[5:6]:
             routed.setdefault(folded(land), []).append(folded(cells[0]))
     known = subcatchments(model) if routed else {}
-    return {land: outfalls for land, outfalls in routed.items() if land in known}
+    return {
+        land: outfalls for land, outfalls in routed.items() if land in known and known[land].area_m2
+    }
