@@ -7,15 +7,13 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterator, Sequence
-from dataclasses import astuple
 from pathlib import Path
-from statistics import median
 
 import pandas as pd
 
 from benchmarks import tracer
 from benchmarks.bench_simulate import SWISS_YEAR
-from benchmarks.harness import REPEATS, Cost, Figure, greater_pre, shared
+from benchmarks.harness import Figure, greater_pre, in_turns, shared
 from benchmarks.tracer import KNOWN, LAW, factor, share_within
 
 SOURCE = 20_456_158  # the Aare at Bern
@@ -88,19 +86,14 @@ def _speed(swiss: Path, scale: float) -> Iterator[Figure]:
 def _ratio(
     name: str, ours: Sequence[object], peer: Sequence[object], most: float, most_gib: float = 0
 ) -> Iterator[Figure]:
-    """Whole commands in turn, with their plots. The first pair compiles, and does not count."""
-    pairs = [(greater_pre(*ours), greater_pre(*peer)) for _ in range(REPEATS + 1)][1:]
-    own, other = (_median(costs) for costs in zip(*pairs, strict=True))
+    """Whole commands, with their plots."""
+    own, other = in_turns(lambda: greater_pre(*ours), lambda: greater_pre(*peer))
     detail = f"{own.cpu_seconds:.1f} s of CPU against {other.cpu_seconds:.1f} s"
     yield Figure(f"CPU of {name}", own.cpu_seconds / other.cpu_seconds, None, most, detail)
     detail = f"{own.seconds:.1f} s against {other.seconds:.1f} s"
     yield Figure(f"time of {name}", own.seconds / other.seconds, None, most, detail)
     if most_gib:
         yield Figure("GiB for that year", own.peak_gib, at_most=most_gib)
-
-
-def _median(costs: Sequence[Cost]) -> Cost:
-    return Cost(*map(median, zip(*map(astuple, costs), strict=True)))
 
 
 if __name__ == "__main__":

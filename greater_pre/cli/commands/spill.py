@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from greater_pre.cli.options import CatchmentFolder, Force, OutFolder, Plots
-from greater_pre.cli.results import print_table, store
-from greater_pre.cli.terminal import say
+from greater_pre.cli.results import print_table
+from greater_pre.cli.terminal import print_findings, say
 
 if TYPE_CHECKING:
     from greater_pre.transport.forecast.results import Spill
@@ -60,6 +60,7 @@ def spill_command(
     Example: greater-pre spill demo --at 117 --mass "20 kg" --limit "0.1 mg/L" --intake Town=110
     """
     from greater_pre.report.page import write_report
+    from greater_pre.report.plots import plot_results
     from greater_pre.transport.forecast.forecasting import spill
 
     result = spill(
@@ -77,7 +78,11 @@ def spill_command(
     )
     # The answer comes first: it is urgent, and must not depend on a folder that can be written.
     _say_forecast(result)
-    store(result, out, plots=plots, force=force)
+    print_findings(result.findings)
+    notes = result.write(out, force=force)
+    print_findings([note for note in notes if note.code != "stale-report"])  # it is made anew
+    if plots:
+        print_findings(plot_results(result, out, force=force))
     page = write_report(out, kind="spill", force=force).path
     say(f"Wrote {out}. Open {page} to see the cloud move; scenario.toml is there to refine.")
 

@@ -28,7 +28,7 @@ INTAKE_COLUMNS = (
 
 Place = int | str | tuple[float, float]
 IntakeTable: TypeAlias = os.PathLike[str] | str | pd.DataFrame
-Intakes: TypeAlias = Sequence[Place | os.PathLike[str]] | Mapping[str, Place] | IntakeTable
+Intakes: TypeAlias = Sequence[Place | os.PathLike[str]] | Mapping[str, Place] | IntakeTable | int
 
 
 class _Entry(NamedTuple):
@@ -84,6 +84,8 @@ def intake_points(river: River, intakes: Intakes, findings: Findings) -> list[Po
 def _listed(intakes: Intakes, findings: Findings) -> Iterator[_Entry]:
     if isinstance(intakes, Mapping):
         yield from (_Entry(str(name), place) for name, place in intakes.items())
+    elif isinstance(intakes, int) or (isinstance(intakes, str) and intakes.isdecimal()):
+        yield _Entry("", intakes)
     elif isinstance(intakes, os.PathLike | str | pd.DataFrame):
         yield from _rows(intakes, findings)
     else:
