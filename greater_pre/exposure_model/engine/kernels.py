@@ -13,6 +13,8 @@ from greater_pre.processes.exponential import exponential, fused_kernel
 from greater_pre.processes.tank import steady_share
 
 summing = compiler(fastmath={"contract", "reassoc"})
+# These allocate nothing, so each call is spared counting the references to all its arrays.
+per_link = compiler(fastmath={"contract"}, _nrt=False)
 
 START, INTERNAL, END = range(3)
 
@@ -59,7 +61,7 @@ class Model(NamedTuple):
     sites: Sites
 
 
-@fused_kernel
+@per_link
 def _dilution(river: Reaches, link: int, score: Floats, out: Floats) -> None:
     """1 / Q, or 0 without water."""
     inverse = 1 / river.flow[link] if river.flow[link] > 0 else 0.0
@@ -68,7 +70,7 @@ def _dilution(river: Reaches, link: int, score: Floats, out: Floats) -> None:
         out[shot] = inverse * exponential(-sigma * score[shot])[0]
 
 
-@fused_kernel
+@per_link
 def _share(river: Reaches, link: int, score: Floats, out: Floats) -> None:
     """The link's part of the flow that leaves its first node; equal parts where there is none."""
     first, last = river.first_branch[link], river.last_branch[link]
@@ -91,7 +93,7 @@ def _share(river: Reaches, link: int, score: Floats, out: Floats) -> None:
         out[shot] = flow / out[shot] if out[shot] > 0 else 1 / (last - first)
 
 
-@fused_kernel
+@per_link
 def _survival(river: Reaches, link: int, shots: Shots, mean: Floats, end: Floats) -> None:
     """The share of the entering load that is left on average along the link, and at its end."""
     score, rate, scale = shots.score, shots.rate, 1.0
@@ -110,7 +112,7 @@ def _survival(river: Reaches, link: int, shots: Shots, mean: Floats, end: Floats
         end[shot], mean[shot] = first_order(end[shot])
 
 
-@fused_kernel
+@per_link
 def _abstract(river: Reaches, link: int, score: Floats, end: Floats, loads: Floats) -> float:
     """Leave in `loads` the share that stays in the river, and give the mean of what is taken.
 
@@ -127,7 +129,7 @@ def _abstract(river: Reaches, link: int, score: Floats, end: Floats, loads: Floa
     return total / len(loads)
 
 
-@fused_kernel
+@per_link
 def _effluent(sites: Sites, site: int, draws: Floats, load: Floats, saved: Floats) -> None:
     """A site's load, and how much of it an upgrade would remove."""
     uses, removals = draws[sites.use_row[site]], draws[sites.removed_row[site]]

@@ -14,6 +14,7 @@ from greater_pre.catchment.model import Catchment
 from greater_pre.exposure_model.monitoring.headers import lacking
 from greater_pre.findings import InputError, error, listed, warning
 from greater_pre.formats.gis.crs import WGS84, extent, parse_crs, reproject
+from greater_pre.formats.tables.censored import read_censored
 from greater_pre.formats.tables.table import Table
 
 MARGIN_DEGREES = 0.05
@@ -29,7 +30,7 @@ def read_positions(table: Table, crs: str | None, catchment: Catchment) -> Float
         for role in ("x", "y", "crs"):
             table.positions.pop(role, None)
         return np.full((len(table), 2), np.nan)
-    xy = np.column_stack([table.numbers(axis) for axis in "xy"])
+    xy = np.column_stack([read_censored(table, axis).values for axis in "xy"])
     table.findings.raise_errors()
     has = np.isfinite(xy).all(axis=1)
     xy[~has], given = np.nan, xy[has]

@@ -12,6 +12,8 @@ from greater_pre.arrays import Flags, Floats
 from greater_pre.catchment.model import PLANT_TYPES
 from greater_pre.exposure_model.transfers import name_key
 from greater_pre.findings import Finding, InputError, error, listed, note, quoted, warning
+from greater_pre.formats.tables import strings
+from greater_pre.formats.tables.censored import NOT_MEASURED
 from greater_pre.formats.tables.headings import UNIT
 from greater_pre.formats.tables.quantity_columns import column_factor, fractions
 from greater_pre.formats.tables.table import Column, Table
@@ -72,6 +74,7 @@ def read_column(table: Table, name: str) -> Floats:
     """In SI, and NaN where a cell is empty."""
     if name in REMOVALS:
         values, is_given = np.full(len(table), np.nan), ~says_simpletreat(table, name)
+        is_given &= ~strings.matches(table.text(name), NOT_MEASURED)
         values[is_given] = _removals(table.select(is_given), name)
         return values
     if name == "Excreted":
@@ -123,8 +126,10 @@ def read_properties(table: Table) -> list[dict[str, Any]]:
         if not name:
             continue
         table.positions[header], known = at, BY_NAME[name]
-        values = _cells(table, header, partial(known.value, name), unit)
-        for line, row, value in zip(table.lines, rows, values, strict=True):
+        is_given = ~strings.matches(table.text(at), NOT_MEASURED)
+        values = _cells(table.select(is_given), header, partial(known.value, name), unit)
+        for index, value in zip(np.flatnonzero(is_given), values, strict=True):
+            row, line = rows[index], table.lines[index]
             if value is not None and row.setdefault(known.target, value) is not value:
                 cause = f"{quoted(header)} is not used: an earlier column gives the same property."
                 table.findings.add(note("unused-column", cause, file=table.file, line=line))
