@@ -7,7 +7,12 @@ import pandas as pd
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.catchment.model import Catchment
-from greater_pre.exposure_model.monitoring.matching import POSITION_ERROR_M, Matches, along_lines
+from greater_pre.exposure_model.monitoring.matching import (
+    POSITION_ERROR_M,
+    Matches,
+    along_lines,
+    river_words,
+)
 from greater_pre.findings import Findings, InputError, error, listed, number, quoted, warning
 from greater_pre.formats.gis.crs import extent
 from greater_pre.formats.tables import strings
@@ -63,6 +68,8 @@ def review(
             if place in others:
                 other_links[place], doubt = _rival(site.link, others[place], catchment, levels)
                 found += doubt
+        if site.matched_by == "position" and not found:
+            found += _among_strangers(site, sites)
         if place in repeated:
             found.append(("site-repeated", "has several positions, on different rivers"))
         for code, words in found:
@@ -120,6 +127,18 @@ def _misplaced(site: pd.Series, name: str, is_by_named: bool, reach_m: float) ->
         words = f"was put with the other sites of {quoted(site.river)}, not on the nearest stretch"
         found.append(("site-moved", words))
     return found
+
+
+def _among_strangers(site: pd.Series, sites: pd.DataFrame) -> list[Doubt]:
+    """Where the stretch has no name, the other sites on it may give it another than this one."""
+    own, there = river_words(site.river), sites["river"][sites["link"] == site.link]
+    others = [name for name in there if river_words(name) and own.isdisjoint(river_words(name))]
+    if not own or 2 * len(others) < len(there):
+        return []
+    words = (
+        f"is said to be on {quoted(site.river)}, but shares its stretch with {quoted(others[0])}"
+    )
+    return [("site-other-river", words)]
 
 
 def _above_outfall(

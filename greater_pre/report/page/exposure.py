@@ -219,6 +219,8 @@ def _many_substances(
     verdict = "No substance has a PNEC, so there is no risk to add up."
     if is_rated:
         verdict = "The sum adds up each substance's mean concentration as a multiple of its PNEC."
+    peaks = summary.numbers("highest_ug_l")[order]
+    highest = [bar(names[row], peaks[row]) for row in _highest_first(peaks)]
     fates = [(f"simpletreat_{key}", label, "%") for key, label in SHARES.items()]
     shares = summary.attributes(fates, order)
     treatment = "By SimpleTreat. A measured removal, where there is one, is used in its place."
@@ -228,7 +230,10 @@ def _many_substances(
         verdict + (samples.verdict if samples else ""),
         figures * is_rated + (samples.figures() if samples else []),
         atlas.data(),
-        beside=[bars_card("Highest concentration over PNEC", bars[:MOST_THEMES], "")],
+        beside=[
+            bars_card("Highest concentration over PNEC", bars[:MOST_THEMES], "")
+            or bars_card("Highest concentration", highest[:MOST_THEMES], UG_L)
+        ],
         cards=[
             *(samples.cards() if samples else []),
             charts_card("Profile", profiles, isWide=True),

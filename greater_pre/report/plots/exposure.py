@@ -117,6 +117,6 @@ def _plot_ranking(path: Path, ranking: pd.DataFrame) -> None:
             axes.set(xlabel=label, ylim=(len(best) - 0.4, -0.6))
             axes.margins(x=0.12)
             axes.grid(False, axis="y")
-        names = [f"{short(row.name, 30)} ({row.DischargeID})" for row in best.itertuples()]
+        names = [f"{short(row.name, 40)} ({row.DischargeID})" for row in best.itertuples()]
         panels[0].set_yticks(range(len(best)), names)
         panels[0].set_title("Where an upgrade helps most")

@@ -95,7 +95,7 @@ def draw_map(
             _draw_sites(axes, labels, project(sites.xy), sites.names, fills)
         for at in range(min(len(shown), MOST_NAMED_PLANTS if values is not None else 0)):
             if name := plants.names[shown[at]]:
-                labels.write(short(name, 26), [xy[at]], sizes[at] / 2 + 6, size=8.5, color=INK)
+                labels.write(short(name, 40), [xy[at]], sizes[at] / 2 + 6, size=8.5, color=INK)
         _name_rivers(labels, catchment, lines)
 
 

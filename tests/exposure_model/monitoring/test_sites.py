@@ -42,6 +42,12 @@ def test_without_names_a_site_follows_the_others_of_its_river(held, nameless):
     assert "site-moved" in doubts(result)
 
 
+def test_a_site_among_those_of_another_river_is_doubted(held, nameless):
+    sites = ("A", "Main", (0, 7)), ("B", "Main", (0, 6)), ("C", "Ouse", (0, 5))
+    found = held(sampled(*sites), folder=nameless).findings
+    assert [each.ids for each in found if each.code == "site-other-river"] == [("C",)]
+
+
 def test_a_site_outside_is_listed_and_not_scored(held):
     result = held(sampled(("A", "", (0, 6)), ("Far", "", (50, 50))))
     assert result.comparison["status"].tolist() == ["detected", "not compared"]
