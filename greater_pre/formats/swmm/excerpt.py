@@ -4,7 +4,6 @@ It starts from the state in a snapshot of the whole model's results, and all tha
 in those results (runoff, sewage, the flow of the links that are cut) enters as recorded inflows.
 """
 
-import re
 import struct
 from dataclasses import dataclass
 from datetime import timedelta
@@ -13,34 +12,19 @@ from itertools import compress
 
 import numpy as np
 
-from greater_pre.arrays import Flags, Floats, Ints
+from greater_pre.arrays import Flags, Floats
 from greater_pre.formats.swmm.inp import FLOW_UNITS, SwmmModel
-from greater_pre.formats.swmm.layout import LINK_KINDS, NODE_KINDS, Names, SwmmLayout
+from greater_pre.formats.swmm.layout import LINK_KINDS, NODE_KINDS, SwmmLayout
 from greater_pre.formats.swmm.out import LINK_VARIABLES, NODE_VARIABLES, SwmmResults
 from greater_pre.formats.swmm.spelling import folded
-from greater_pre.formats.swmm.surface import inlets, outfalls_onto_land
+from greater_pre.formats.swmm.ties import Rows, Ties, cells_of
 from greater_pre.network.graph import Network
 from greater_pre.units import METRES_PER_FOOT, SECONDS_PER_HOUR
 
 WHOLE_SECTIONS = ("OPTIONS", "EVAPORATION", "TEMPERATURE", "TRANSECTS", "STREETS", "CURVES")
-LINK_WORDS = ("LINK", "CONDUIT", "PUMP", "ORIFICE", "WEIR", "OUTLET")
 HEAD, SETTING = 1, 4  # positions in the record of a node, and of a link that is no conduit
 ROW_WIDTH = 36  # SWMM reads 40 words of a line
 STATE_FILE, OURS = "state.hsf", "greater-pre-"
-# SWMM's saved state holds no clock, timer or controller. A timer of minutes does no harm.
-CLOCKED = re.compile(r"\b(SIMULATION TIME|TIMESERIES|PID|(THEN|ELSE|AND) CONDUIT \S+ STATUS)\b")
-TIMER = re.compile(r"\bTIME(OPEN|CLOSED)\b(?! \S+ 0?0:0[0-5]\b)")
-
-
-Rows = list[list[str]]
-
-
-@dataclass(frozen=True)
-class Rule:
-    """Rows of [CONTROLS] that stand or fall together, and the nodes that they need."""
-
-    rows: Rows
-    nodes: Ints
 
 
 @dataclass(frozen=True)
@@ -52,51 +36,8 @@ class Excerpts:
     results: SwmmResults
 
     @cached_property
-    def rules(self) -> list[Rule]:
-        rows = self._rows["CONTROLS"]
-        firsts = [at for at, cells in enumerate(rows) if cells[0].upper() == "RULE"]
-        if self._has_variables:  # which any rule may use
-            firsts = [0]
-        groups = [
-            rows[first:last] for first, last in zip(firsts, [*firsts[1:], None], strict=False)
-        ]
-        return [Rule(group, self._nodes_named(group)) for group in groups]
-
-    @cached_property
-    def is_entangled(self) -> Flags:
-        """The nodes that no excerpt can hold, since they act on or hang on more than the sewer."""
-        network = self.layout.network
-        nodes, flags = Names(self._ids[0]), np.zeros(network.node_count + 1, bool)
-        for cells in self._cells("GROUNDWATER"):  # whose flow depends on the node's depth
-            flags[nodes.find(cells[2])] = True
-        for conduit, node in inlets(self.model).items():
-            flags[self._nodes_named([["LINK", conduit, "NODE", node]])] = True
-        for outfalls in outfalls_onto_land(self.model).values():
-            flags[list(map(nodes.find, outfalls))] = True
-        for rule in self.rules:
-            flags[rule.nodes] |= "GAGE" in _text(rule.rows).split()
-        return flags[:-1]
-
-    @cached_property
-    def can_resume(self) -> bool:
-        """Whether the model goes on from a saved state as if it had run from its start."""
-        rules, outfalls = _text(self._rows["CONTROLS"]), self._rows["OUTFALLS"]
-        has_tide = any(not _is_free(cells) and cells[2].upper() != "FIXED" for cells in outfalls)
-        climate = _text(self._rows["EVAPORATION"] + self._rows["TEMPERATURE"])
-        is_clocked = CLOCKED.search(rules) or TIMER.search(rules)
-        return not (has_tide or is_clocked or re.search("TIMESERIES|FILE", climate))
-
-    @cached_property
-    def is_level_pump(self) -> Flags:
-        """The pumps whose flow does not depend on the level that they lift to."""
-        by_lift = {
-            cells[0].upper()
-            for cells in self._cells("CURVES")
-            if _text([cells[1:2]]) in ("PUMP3", "PUMP5")
-        }
-        flags = self.layout.link_kinds == "pump"
-        flags[flags] = [_text([cells[3:4]]) not in by_lift for cells in self._rows["PUMPS"]]
-        return flags
+    def ties(self) -> Ties:
+        return Ties(self.model, self.layout.network)
 
     def links_within(self, nodes: Flags) -> Flags:
         network = self.layout.network
@@ -136,7 +77,8 @@ class Excerpts:
         kept = set(map(folded, self._ids[1][links].tolist()))
         for name in ("XSECTIONS", "LOSSES"):
             sections[name] = [cells for cells in self._rows[name] if folded(cells[0]) in kept]
-        sections["CONTROLS"] = [cells for rule in self._rules_of(nodes) for cells in rule.rows]
+        rules = [rule for rule in self.ties.rules if nodes[rule.nodes].all()]
+        sections["CONTROLS"] = [cells for rule in rules for cells in rule.rows]
         sections["ADJUSTMENTS"] = [cells for cells in self._rows["ADJUSTMENTS"] if len(cells) > 12]
         sections["REPORT"] = [["NODES", "ALL"], ["LINKS", "ALL"]]
         sections["INFLOWS"], series = self._inflows(nodes, exits, first, last)
@@ -154,20 +96,19 @@ class Excerpts:
     @cached_property
     def can_start_cold(self) -> bool:
         """Whether an excerpt can begin as the model does."""
-        is_hot = "USE HOTSTART" in _text(self._cells("FILES"))
-        return not is_hot and abs((self.results.start - self.model.start).total_seconds()) < 1
-
-    def _cells(self, section: str) -> Rows:
-        return [row.cells for row in self.model.rows(section)]
+        lead_s = (self.results.start - self.model.start).total_seconds()
+        return abs(lead_s) < 1 and not self.ties.starts_hot
 
     @cached_property
     def _rows(self) -> dict[str, Rows]:
         others = ("XSECTIONS", "LOSSES", "CONTROLS", "ADJUSTMENTS")
         names = (*WHOLE_SECTIONS, *NODE_KINDS, *LINK_KINDS, *others)
-        rows = {name: self._cells(name) for name in names}
+        rows = {name: cells_of(self.model, name) for name in names}
         users = ("OUTFALLS", "CONTROLS", "EVAPORATION", "TEMPERATURE")
         named = {cell.upper() for name in users for cells in rows[name] for cell in cells}
-        series = [cells for cells in self._cells("TIMESERIES") if cells[0].upper() in named]
+        series = [
+            cells for cells in cells_of(self.model, "TIMESERIES") if cells[0].upper() in named
+        ]
         return rows | {"TIMESERIES": series}
 
     @property
@@ -175,27 +116,6 @@ class Excerpts:
         network = self.layout.network
         assert network.node_ids is not None
         return network.node_ids, network.link_ids
-
-    @property
-    def _has_variables(self) -> bool:
-        return any(cells[0].upper() == "VARIABLE" for cells in self._rows["CONTROLS"])
-
-    @cached_property
-    def _names(self) -> tuple[Names, Names]:
-        return Names(self._ids[0]), Names(self._ids[1])
-
-    def _nodes_named(self, rows: Rows) -> Ints:
-        network, (nodes, links), found = self.layout.network, self._names, []
-        for cells in rows:
-            for word, name in zip(map(str.upper, cells), cells[1:], strict=False):
-                if word == "NODE" and (node := nodes.find(name)) >= 0:
-                    found.append(node)
-                elif word in LINK_WORDS and (link := links.find(name)) >= 0:
-                    found += [network.from_node[link], network.to_node[link]]
-        return np.array(found, int)
-
-    def _rules_of(self, nodes: Flags) -> list[Rule]:
-        return [rule for rule in self.rules if nodes[rule.nodes].all()]
 
     def _period(self, first: int, last: int) -> Rows:
         step = self.results.step_s
@@ -269,11 +189,3 @@ class Excerpts:
         values = np.append(node_state[order] * [feet, cfs], link_state[links]).astype("<f4")
         counts = struct.pack("<4i", len(order), links.sum(), 0, list(FLOW_UNITS).index(unit))
         return b"SWMM5-HOTSTART" + counts + values.tobytes()
-
-
-def _is_free(outfall: list[str]) -> bool:
-    return outfall[2].upper().startswith(("FREE", "NORMAL"))
-
-
-def _text(rows: Rows) -> str:
-    return "\n".join(map(" ".join, rows)).upper()

@@ -1,5 +1,6 @@
 """A run of a part of the sewer, against SWMM's run of all of it."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -84,7 +85,8 @@ def test_a_part_gives_what_the_whole_model_does(tmp_path, runs, text, hazard):
 def test_the_part_starts_with_the_release_and_stops_once_it_has_passed(tmp_path, runs):
     text = with_branch(sewer_text()).replace("END_TIME 03:00", "END_TIME 12:00")
     experiment, local = prepared(tmp_path, text, start="4 h")
-    assert_alike(local.rerun(0), experiment.rerun(0))
+    sent = pickle.loads(pickle.dumps(local.ready()))  # as to a cluster
+    assert_alike(sent.rerun(0), experiment.rerun(0))
     assert runs[0].start.hour == 4
     assert sum(model.duration_s for model in runs) < 2.5 * 3600
 

@@ -50,7 +50,8 @@ class Extent:
         is_structure = layout.link_kinds != "conduit"  # whose crest is no lower than its first node
         is_structure &= layout.link_kinds != "pump"
         sills[is_structure, 1] = sills[is_structure].max(axis=1)
-        sills[self.excerpts.is_level_pump, 1] = np.inf
+        pumps = np.flatnonzero(layout.link_kinds == "pump")
+        sills[pumps[~self.excerpts.ties.pumps_by_lift], 1] = np.inf
         if self.sewer.model.has_simple_routing:
             sills[:, 1] = np.inf
         return ends.ravel(), ends[:, ::-1].ravel(), sills.ravel()
@@ -63,7 +64,7 @@ class Extent:
         tails, heads = (ends[~is_moot[self._ways[1]]] for ends in self._ways)
         while True:
             nodes = reached(tails, heads, len(nodes), np.flatnonzero(nodes))
-            tied = [rule.nodes for rule in self.excerpts.rules if nodes[rule.nodes].any()]
+            tied = [rule.nodes for rule in self.excerpts.ties.rules if nodes[rule.nodes].any()]
             if not tied or nodes[np.concatenate(tied)].all():
                 return nodes
             nodes[np.concatenate(tied)] = True

@@ -17,7 +17,7 @@ from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 FEWEST_TO_CUT = 100  # nodes; a smaller model is rerun whole
 STRAGGLING = 0.05  # of what has arrived; so little may follow in the flows without the release
 MOSTLY = 0.9  # until the sweep has this share arrive, it is not worth asking whether all has
-CLEARLY = 1.3
+CLEARLY = 1.3  # by which the worst peak must then exceed that
 DILUTE, MARGIN_LINKS = 1 / 3, 6  # of the worst peak; and how far below that SWMM still runs
 
 

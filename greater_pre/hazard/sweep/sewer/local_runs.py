@@ -47,9 +47,8 @@ class LocalRuns:
         lead_s = (results.start - sewer.model.start).total_seconds()
         model = reporting(sewer.model, sewer.network, times_s[-1], times_s[1], lead_s=lead_s)
         excerpts = Excerpts(model, sewer.layout, results)
-        return cls(
-            sewer, excerpts, Extent(sewer, excerpts), np.zeros(sewer.network.node_count, bool)
-        )
+        is_moot = np.zeros(sewer.network.node_count, bool)
+        return cls(sewer, excerpts, Extent(sewer, excerpts), is_moot)
 
     def results(
         self, release: Release, forecast: FlowIncrease, has_passed: Callable[[SwmmResults], bool]
@@ -58,7 +57,7 @@ class LocalRuns:
         base, (start_s, stop_s) = self.excerpts.results, release.times_s
         step_s, end = base.step_s, len(base.times_s) - 1
         first, span_s = int(start_s // step_s) - 1, max(stop_s - start_s, SHORTEST_SPAN_S)
-        if not self.excerpts.can_resume:
+        if not self.excerpts.ties.can_resume:
             first, span_s = -1, base.times_s[-1]
         if first < 0 and not self.excerpts.can_start_cold:
             return None
@@ -72,11 +71,8 @@ class LocalRuns:
             seeds = self._holding(found, last, LEFT_BEHIND * _water_m3(release))
             seeds &= ~self.is_moot
             seeds[release.places] |= base.times_s[last] < stop_s
-            if (
-                last < end
-                and base.times_s[last] > stop_s
-                and has_passed(_during(found, slice(last + 1)))
-            ):
+            may_stop = last < end and base.times_s[last] > stop_s
+            if may_stop and has_passed(_during(found, slice(last + 1))):
                 break
             first, span_s = last, max(span_s, SPAN_IN_AGE * (base.times_s[last] - start_s))
         return found
@@ -94,14 +90,13 @@ class LocalRuns:
         for attempt in range(MOST_ATTEMPTS):
             nodes = extent.closed(nodes | extent.backed_up(levels), self.is_moot)
             exits = nodes[network.from_node] & (self.is_moot & ~nodes)[network.to_node]
-            if nodes.mean() > LARGEST_SHARE or self.excerpts.is_entangled[nodes].any():
+            if nodes.mean() > LARGEST_SHARE or self.excerpts.ties.is_entangled[nodes].any():
                 return False
             if not self._run(nodes, exits, span, release, found):
                 return False
             heads = self._heads(found, span)
-            if not (
-                is_crossed := extent.crossed(nodes, exits, before, heads, _water_m3(release))
-            ).any():
+            is_crossed = extent.crossed(nodes, exits, before, heads, _water_m3(release))
+            if not is_crossed.any():
                 return True
             # Water also backs up beyond where it stands level, and the more so if it did before.
             levels = np.where(is_crossed, heads.max(axis=0) + EXPECTED_RISE_M * 2**attempt, -np.inf)
