@@ -21,6 +21,10 @@ class Paths:
         self._drainage, self._is_river = drainage, hydraulics.is_river
         self.tails = np.where(is_forward, network.from_node, network.to_node)
         self.heads = np.where(is_forward, network.to_node, network.from_node)
+        if (moves := hydraulics.transfers) is not None:  # street inlets are ways on, without length
+            is_inlet = np.maximum(moves.from_node, moves.to_node) < network.node_count
+            self.tails = np.append(self.tails, moves.from_node[is_inlet])
+            self.heads = np.append(self.heads, moves.to_node[is_inlet])
 
     def farthest(self, places: Ints) -> int:
         """The place with the longest way to an outlet."""
@@ -37,23 +41,26 @@ class Paths:
         targets = self._nodes(self._drainage.outlets)
         if end is not None:
             targets = self.tails[last] if self._is_river else np.array([end])
-        carried = np.maximum(carried, 1e-200)
+        count, carried = len(carried), np.maximum(self._with_inlets(carried), 1e-200)
         share = carried / np.bincount(self.tails, carried)[self.tails]
         cost, onward = self._towards(targets, -np.log(share))
         node = self._nodes(np.array([start]))[0]
         if np.isinf(cost[node]):
             return None
         while onward[node] >= 0:
-            first.append(onward[node])
+            first += [onward[node]] if onward[node] < count else []
             node = self.heads[onward[node]]
         return np.array(first + last, int)
+
+    def _with_inlets(self, values: Floats) -> Floats:
+        return np.pad(values, (0, len(self.tails) - len(values)))
 
     def _nodes(self, places: Ints) -> Ints:
         return self.heads[places] if self._is_river else places
 
     def _towards(self, targets: Ints, costs: Floats) -> tuple[Floats, Ints]:
         """For each node the least cost to a target, and the link to take (or -1)."""
-        count = self._drainage.network.node_count
+        count, costs = self._drainage.network.node_count, self._with_inlets(costs)
         onward = np.full(count, -1)
         if not len(targets):
             return np.full(count, np.inf), onward
