@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from greater_pre import InputError, map_hazard
-from tests.catchments import FORK
+from tests.catchments import FORK, at
 from tests.hazard.models import codes
-from tests.rivers import HOUR, jobson_curve, ladder, river, spill_scenario
+from tests.rivers import HOUR, jobson_curve, ladder, river, spill_scenario, straight
 
 MEASURES = ["peak_mg_l", "emc_mg_l", "mass_g"]
 
@@ -66,3 +66,15 @@ def test_a_step_that_hides_the_peak_and_plug_flow_are_warned_of(fork):
     assert "coarse-step" not in codes(map_hazard(spill_scenario(fork, hazard=hazard)))
     plug = spill_scenario(fork, hazard=hazard) | {"network": {"catchment": fork}}
     assert "no-dispersion" in codes(map_hazard(plug))
+
+
+def test_land_that_drains_past_the_receptor_is_not_rated(tmp_path):
+    reach = straight(tmp_path, [(10, 0.5, 1100)] * 24)
+    whole, part = (
+        map_hazard(spill_scenario(reach, hazard={"mass": "1 kg"} | receptor)).grids["model"]
+        for receptor in ({}, {"receptor": 12})
+    )
+    below, above = np.array([at(0.1, -13)]), np.array([at(0.1, -11)])
+    assert all(np.isfinite(grid.at(below)) for grid in whole.values())
+    assert all(np.isnan(grid.at(below)) for grid in part.values())
+    assert all(np.isfinite(part[name].at(above)) for name in whole)
