@@ -17,7 +17,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from pyproj import CRS
 
 from greater_pre.findings import Findings, InputError, error, quoted
-from greater_pre.formats.gis import wkb
+from greater_pre.formats.gis import geopackage, wkb
 from greater_pre.formats.gis.crs import WGS84
 from greater_pre.formats.gis.gdal import is_misread
 from greater_pre.formats.staging import MARK, staged_file
@@ -103,14 +103,16 @@ def write_layers(path: Path, layers: Mapping[str, Features], *, crs: Any = WGS84
     written: list[Path] = []
     for name, features in layers.items():
         file = path.with_stem(f"{path.stem}-{name}") if written and driver != "GPKG" else path
-        geometries, kind = features.encoded()
+        written.append(file)
         attributes = features.attributes()
-        table = pa.table([*attributes.columns, geometries], [*attributes.column_names, "geometry"])
+        if driver == "GPKG" and _write_in_bulk(file, name, features.geometry, attributes, crs):
+            continue
+        geometries, kind = features.encoded()
+        table = _with_geometries(attributes, geometries)
         if driver == "Parquet":
             _write_parquet(file, table, kind, crs)
         else:
             _write_with_gdal(file, name, table, kind, crs)
-        written.append(file)
     return list(dict.fromkeys(written))
 
 
@@ -120,6 +122,19 @@ def _column(values: Any) -> Any:
     if pa.types.is_dictionary(values.type):
         return values.cast(values.type.value_type)
     return values.cast(pa.string()) if pa.types.is_null(values.type) else values
+
+
+def _with_geometries(attributes: pa.Table, geometries: pa.Array) -> pa.Table:
+    return pa.table([*attributes.columns, geometries], [*attributes.column_names, "geometry"])
+
+
+def _write_in_bulk(path: Path, layer: str, shapes: object, attributes: pa.Table, crs: Any) -> bool:
+    """False if the layer is left to GDAL."""
+    if not (isinstance(shapes, Lines) and geopackage.is_fillable(shapes, attributes)):
+        return False
+    empty = _with_geometries(attributes.slice(0, 0), pa.array([], pa.binary()))
+    _write_with_gdal(path, layer, empty, "LineString", crs)
+    return geopackage.fill_layer(path, layer, shapes, attributes)
 
 
 def _write_with_gdal(path: Path, layer: str, table: pa.Table, kind: str, crs: Any) -> None:
