@@ -96,13 +96,16 @@ def assemble(sources: Sources, findings: Findings) -> Draft | None:
         return None
 
     ids, lines = drn.ids[drn_rows], drn.shapes.take(drn_rows)
-    network, drawn_m = together(lambda: Network.from_lines(ids, lines), lambda: lengths_m(lines))
+    network, (given, names, rna_lines), drawn_m = together(
+        lambda: Network.from_lines(ids, lines),
+        lambda: _attributes(sources, ids, rna_rows),
+        lambda: lengths_m(lines),
+    )
     is_lake = np.zeros(len(ids), bool) if lks is None else np.isin(ids, lks.ids[lks_rows])
     if rna is not None and rna.is_length_converted and is_lake.any():
         cause = "RealLength is not in metres, so the unit of the lakes' volumes in it is unknown."
         mend = "Give the lengths in m and the volumes in m3, and mend the header."
         findings.add(error("bad-unit", cause, mend, file=rna.file, line=1))
-    given, names, rna_lines = _attributes(sources, ids, rna_rows)
     stretches = _stretches(network, lines, names, given, drawn_m, is_lake)
     discharges, dsd_lines = _discharges(dsd, dsd_rows, ids)
     catchment = Catchment(sources.description, network, stretches, discharges, _rings(sources))

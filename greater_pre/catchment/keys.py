@@ -15,7 +15,7 @@ def rows_by_id(
     table: Keyed, noun: str, findings: Findings, report: Callable[..., Finding] = error
 ) -> Ints:
     """The first row of each readable ID, in order of ID. Repeats are reported."""
-    order = np.argsort(table.ids)
+    order = _sorting_order(table.ids)
     ids = table.ids[order]
     if not len(ids) or (ids[0] > 0 and (ids[1:] > ids[:-1]).all()):
         return order
@@ -32,6 +32,18 @@ def rows_by_id(
 
     findings.add_each(repeats, describe)
     return firsts[ids > 0]
+
+
+def _sorting_order(ids: Ints) -> Ints:
+    """IDs that are in order, or that leave few numbers out, need no sorting."""
+    if (ids[1:] > ids[:-1]).all():
+        return np.arange(len(ids))
+    if ids.max() < 4 * len(ids):
+        rows = np.full(ids.max() + 1, -1)
+        rows[ids] = np.arange(len(ids))
+        if len(order := rows[rows >= 0]) == len(ids):
+            return order
+    return np.argsort(ids)
 
 
 def find(sorted_ids: Ints, wanted: Ints) -> Ints:

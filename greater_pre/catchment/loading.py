@@ -3,8 +3,9 @@
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
-from greater_pre.arrays import Floats, Ints
+from greater_pre.arrays import Floats, Ints, together
 from greater_pre.catchment.keys import find
 from greater_pre.catchment.model import PLANT_TYPES, Catchment, Discharges, Stretches
 from greater_pre.catchment.results.fields import LAKE_CLASS, LAKE_TYPE_SHIFT
@@ -13,21 +14,26 @@ from greater_pre.findings import Findings, InputError, error, listed
 from greater_pre.formats.gis.dbf import DbfReader, damaged
 from greater_pre.formats.gis.shapefile import read_lines, read_points
 from greater_pre.formats.greater.description import Description
-from greater_pre.formats.record import fingerprint, read_record
+from greater_pre.formats.record import Entry, fingerprint, read_record
 from greater_pre.formats.tables import strings
 from greater_pre.network.binary import BRANCH
 from greater_pre.network.geodesy import lengths_m
 from greater_pre.network.graph import Network
+from greater_pre.network.lines import Lines
+
+MEASURED = ("QMean", "Q5", "vMean", "v5", "depthMean", "depth5")
 
 
 def load_catchment(folder: Path | str) -> Catchment:
     """The produced catchment. Results that are absent, damaged or out of date are an error."""
     folder = Path(folder)
-    description = _current_description(folder)
-    stretches = _stretches(folder)
-    network = Network.from_lines(stretches.ids, stretches.lines)
-    if network.in_ring.any():
-        raise damaged(folder / "rivernet.shp", "holds a ring")
+    entry = read_record(folder).get("run")
+    description, network, table = together(
+        lambda: _current_description(folder, entry),
+        lambda: _network(folder),
+        lambda: _river_table(folder / "river.dbf"),
+    )
+    stretches = _stretches(network.link_ids, network.lines, *table, folder / "river.dbf")
     boundary = read_lines(folder / "catchbound.shp").points
     discharges = _discharges(folder, stretches.ids)
     return Catchment(description, network, stretches, discharges, boundary, folder)
@@ -38,8 +44,7 @@ def source_fingerprints(folder: Path, catchment_id: str) -> dict[str, str]:
     return {name: fingerprint(path) for name, path in paths.items() if path}
 
 
-def _current_description(folder: Path) -> Description:
-    entry = read_record(folder).get("run")
+def _current_description(folder: Path, entry: Entry | None) -> Description:
     results = folder / "river.dbf"
     if not results.is_file():
         cause = "The folder holds no results." if folder.is_dir() else "There is no such folder."
@@ -63,28 +68,43 @@ def _current_description(folder: Path) -> Description:
     return description
 
 
-def _stretches(folder: Path) -> Stretches:
+def _network(folder: Path) -> Network:
     ids = DbfReader(folder / "rivernet.dbf").integers("StretchID")
     lines = read_lines(folder / "rivernet.shp")
     if len(lines) != len(ids) or not len(ids) or (np.diff(ids) <= 0).any():
         raise damaged(folder / "rivernet.shp", "no longer lists the stretches by rising ID")
-    river = DbfReader(folder / "river.dbf")
-    rows = _rows_of(ids, river.integers("StretchID"), folder / "river.dbf")
+    network = Network.from_lines(ids, lines)
+    if network.in_ring.any():
+        raise damaged(folder / "rivernet.shp", "holds a ring")
+    return network
+
+
+def _river_table(path: Path) -> tuple[Ints, dict[str, Floats], pa.Array]:
+    """The IDs, numbers and names of all the rows, the virtual ones too."""
+    river = DbfReader(path)
+    ids = river.integers("StretchID")
+    numbers = {name: river.numbers(name) for name in ("type", "rivclass", "RealLength", *MEASURED)}
+    return ids, numbers, river.text("Name")
+
+
+def _stretches(
+    ids: Ints, lines: Lines, row_ids: Ints, numbers: dict[str, Floats], names: pa.Array, path: Path
+) -> Stretches:
+    rows = _rows_of(ids, row_ids, path)
 
     def column(name: str) -> Floats:
-        values = river.numbers(name)[rows]
+        values = numbers.pop(name).take(rows)
         if not (np.isfinite(values) & (values >= 0)).all():
-            raise damaged(folder / "river.dbf", f"has a {name} that is negative or not finite")
+            raise damaged(path, f"has a {name} that is negative or not finite")
         return values
 
-    is_lake = river.numbers("type")[rows] >= BRANCH + LAKE_TYPE_SHIFT
+    is_lake = numbers["type"].take(rows) >= BRANCH + LAKE_TYPE_SHIFT
     is_lake |= column("rivclass") == LAKE_CLASS
     length = column("RealLength")
     volume = length * is_lake
     length[is_lake] = lengths_m(lines.take(np.flatnonzero(is_lake)))
-    measured = map(column, ("QMean", "Q5", "vMean", "v5", "depthMean", "depth5"))
-    q_mean, q5, v_mean, v5, depth_mean, depth5 = measured
-    names = strings.take(river.text("Name"), rows)
+    q_mean, q5, v_mean, v5, depth_mean, depth5 = map(column, MEASURED)
+    names = strings.take(names, rows)
     return Stretches(
         ids, lines, names, q_mean, q5, v_mean, v5, depth_mean, depth5, length, volume, is_lake
     )

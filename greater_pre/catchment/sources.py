@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeVar
 
+from greater_pre.arrays import together
 from greater_pre.findings import Findings, InputError, error, listed, warning
 from greater_pre.formats.greater import source_tables as tables
 from greater_pre.formats.greater.description import Description, read_description
@@ -79,24 +80,30 @@ def read_sources(folder: Path, findings: Findings) -> Sources:
         return sources
     catchment_id = sources.description.id
 
+    found = {suffix: Findings() for suffix in CONTENTS}  # in this order, whichever is read first
+
     def read(suffix: str, reader: Callable[[Path, Findings], Content]) -> Content | None:
         name = f"{catchment_id}.{suffix}"
         try:
             if path := find_file(folder, name):
                 sources.paths[suffix] = path
-                return reader(path, findings)
-            _report_missing(folder, name, findings)
+                return reader(path, found[suffix])
+            _report_missing(folder, name, found[suffix])
         except InputError as fault:
-            findings.add(*fault.findings)
+            found[suffix].add(*fault.findings)
         return None
 
-    sources.rivers = read("drn", read_drn)
-    sources.attributes = read("rna", tables.read_rna)
-    sources.sites = read("dsd", tables.read_dsd)
+    sources.rivers, sources.attributes, sources.sites = together(
+        lambda: read("drn", read_drn),
+        lambda: read("rna", tables.read_rna),
+        lambda: read("dsd", tables.read_dsd),
+    )
     sources.boundary = read("cbp", tables.read_cbp)
     sources.lakes = read("lks", tables.read_lks)
     sources.pictures = read("pic", tables.read_pic)
     sources.backgrounds = read("bgd", tables.read_bgd)
+    for group in found.values():
+        findings.add(*group)
     return sources
 
 

@@ -5,13 +5,14 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.network.lines import Lines
+
+MIXER = 0x9E3779B97F4A7C15  # 2^64 over the golden ratio, as in Knuth's hashing
 
 
 @dataclass(frozen=True)
@@ -53,12 +54,10 @@ class Network:
         ends = np.concatenate([lines.starts, lines.ends])
         ends += 0.0  # -0.0 becomes 0.0, so that equal numbers are equal bytes
         ends[ends[:, 0] == -180, 0] = 180
-        keys = pa.Array.from_buffers(pa.binary(16), len(ends), [None, pa.py_buffer(ends)])
-        encoded = keys.dictionary_encode()
-        nodes = np.frombuffer(encoded.indices.buffers()[1] or b"", np.int32, len(ends))
-        node_xy = np.empty((len(encoded.dictionary), 2))
-        node_xy.view(np.complex128)[nodes, 0] = ends.view(np.complex128)[:, 0]
-        count = len(lines)
+        first = _first_equal(ends)
+        is_new = first == np.arange(len(ends), dtype=np.int32)
+        nodes = (np.cumsum(is_new, dtype=np.int32) - 1).take(first)
+        node_xy, count = ends.compress(is_new, axis=0), len(lines)
         return cls(nodes[:count], nodes[count:], len(node_xy), link_ids, None, lines, node_xy)
 
     @property
@@ -132,6 +131,29 @@ class Network:
         nodes, first = np.unique(self.from_node[branches], return_index=True)
         main[nodes] = branches[first]
         return main
+
+
+def _first_equal(points: Floats) -> Ints:
+    """For each point the first with the same bytes, by a hash table that is filled all at once.
+
+    Points whose slot went to a different one try again in the next round, under another hash.
+    """
+    first = np.empty(len(points), np.int32)
+    rows, words, mixer = np.arange(len(points), dtype=np.int32), points.view(np.uint64), MIXER
+    while len(rows):
+        bits = len(rows).bit_length() + 1
+        slots = words[:, 0] * mixer
+        slots ^= slots >> 32
+        slots += words[:, 1]
+        slots *= mixer
+        slots >>= 64 - bits
+        table = np.empty(1 << bits, np.int32)
+        table[slots.view(np.int64)[::-1]] = rows[::-1]  # the last to be assigned stays
+        first[rows] = holders = table.take(slots.view(np.int64))
+        differs = points.view(np.uint64).take(holders, axis=0) != words
+        left = np.flatnonzero(differs[:, 0] | differs[:, 1])
+        rows, words, mixer = rows[left], words.take(left, axis=0), mixer * MIXER % 2**64
+    return first
 
 
 def reached(tails: Ints, heads: Ints, node_count: int, seeds: Ints) -> Flags:

@@ -136,7 +136,8 @@ def _check_sites(draft: Draft, area: _Area | None, findings: Findings) -> None:
     far = np.flatnonzero(away > FAR_FROM_STRETCH_M)
     away[far] = closest_on_lines(sites.xy[far], lines.take(far))[0]
     is_far = away > FAR_FROM_STRETCH_M
-    swapped = is_far & (distance_m(sites.xy[:, ::-1], lines.starts) < away / 20)
+    swapped = is_far.copy()
+    swapped[is_far] = distance_m(sites.xy[is_far, ::-1], lines.starts[is_far]) < away[is_far] / 20
     outside = area.excludes(sites.xy) & ~swapped if area else np.zeros(len(away), bool)
 
     def report(wrong: Flags, code: str, cause: str, mend: str) -> None:

@@ -100,7 +100,10 @@ class DbfTable:
 
     def _each(self, column: DbfColumn, work: Callable[[Bytes], pa.Array]) -> list[pa.Array]:
         def of_block(block: slice) -> pa.Array:
-            return work(np.ascontiguousarray(self._records[block, column.span]))
+            cells = self._records[block, column.span]
+            if cells.size:  # one item a row is copied several times as fast as single bytes
+                cells = cells.view((np.void, cells.shape[1])).copy().view(np.uint8)
+            return work(cells)
 
         return list(in_threads(of_block, blocks(len(self), BLOCK_ROWS) or [slice(0)]))
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from greater_pre.arrays import Floats, Ints, blocks, in_threads, ranges
+from greater_pre.arrays import Floats, Ints, blocks, in_threads
 from greater_pre.findings import InputError, error
 from greater_pre.formats.gis.dbf import DbfReader, damaged
-from greater_pre.formats.gis.wkb import interleaved
+from greater_pre.formats.gis.wkb import interleaved, spans
 from greater_pre.network.lines import Lines
 
 POINT, POLYLINE, POLYGON = 1, 3, 5
@@ -101,16 +101,25 @@ def read_points(path: Path) -> Floats:
 
 def read_lines(path: Path) -> Lines:
     """A layer that `write_lines` wrote."""
-    head_words = LINE_HEAD.itemsize // 8
     try:
         index = np.fromfile(path.with_suffix(".shx"), ">i4", offset=HEADER_BYTES).reshape(-1, 2)
-        words = np.fromfile(path, "<f8", offset=HEADER_BYTES)
-        firsts = (2 * index[:, 0].astype(np.int64) - HEADER_BYTES) // 8 + head_words
-        counts = (index[:, 1].astype(np.int64) - 24) // 8
-        # A head's last word holds the number of points, and 0 for the start of the only part.
-        if (words.view("<i8")[firsts - 1] != counts).any() or (counts < 2).any():
-            raise damaged(path, "holds shapes other than single lines")
-        points = words[ranges(firsts, 2 * counts)].reshape(-1, 2)
-    except (OSError, ValueError, IndexError) as fault:
+        data = np.asarray(np.memmap(path, np.uint8, "r"))
+    except (OSError, ValueError) as fault:
         raise damaged(path, "or its .shx is missing or cut short") from fault
-    return Lines(points, np.concatenate([[0], np.cumsum(counts)]))
+    starts, words = index.T.astype(np.int64)
+    firsts, counts = 2 * starts + LINE_HEAD.itemsize, (words - 24) // 8
+    if (counts < 2).any():
+        raise damaged(path, "holds shapes other than single lines")
+    if ((starts < 0) | (firsts + 16 * counts > len(data))).any():
+        raise damaged(path, "or its .shx is missing or cut short")
+    lines = Lines(np.empty((counts.sum(), 2)), np.concatenate([[0], np.cumsum(counts)]))
+
+    def copy(block: slice) -> None:
+        first, count = firsts[block], counts[block]
+        # A head ends in the number of points, and 0 for the start of the only part.
+        if (spans(data, first - 8, np.full(len(first), 8)).view("<i8") != count).any():
+            raise damaged(path, "holds shapes other than single lines")
+        lines.part(block).points.ravel()[:] = spans(data, first, 16 * count).view("<f8")
+
+    list(in_threads(copy, blocks(len(lines), 16_384)))
+    return lines

@@ -4,6 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from greater_pre.arrays import Bytes, Flags, Floats, Ints, blocks, in_threads
+from greater_pre.formats.tables import strings
 from greater_pre.network.lines import Lines
 
 POINT, LINE, POLYGON, MULTI_POINT, MULTI_LINE, MULTI_POLYGON, COLLECTION = range(1, 8)
@@ -72,7 +73,7 @@ def decode_lines(geometries: pa.ChunkedArray) -> Lines:
 
     def copy(index: int) -> None:
         first, count, stride = layouts[index]
-        values = _spans(_buffers(chunks[index])[0], first, count * stride).view("<f8")
+        values = spans(_buffers(chunks[index])[0], first, count * stride).view("<f8")
         if (stride > 16).any():  # leave Z and M out
             steps = np.repeat(stride // 8, count)
             values = values[(np.cumsum(steps) - steps)[:, None] + (0, 1)]
@@ -111,13 +112,13 @@ def _heads(data: Bytes, starts: Ints) -> np.ndarray:
     return items[np.minimum(starts, len(items) - 1)].view(HEAD)
 
 
-def _spans(data: Bytes, starts: Ints, sizes: Ints) -> Bytes:
+def spans(data: Bytes, starts: Ints, sizes: Ints) -> Bytes:
     """Runs of bytes, end to end. Arrow copies them fast as every other item of an array."""
     starts, sizes = starts[sizes > 0], sizes[sizes > 0]
     bounds = np.append(0, np.column_stack([starts, starts + sizes]))
     buffers = [None, pa.py_buffer(bounds), pa.py_buffer(data)]
     items = pa.Array.from_buffers(pa.large_binary(), len(bounds) - 1, buffers)
-    return _buffers(items.take(np.arange(1, len(items), 2)))[0][: sizes.sum()]
+    return _buffers(strings.take(items, np.arange(1, len(items), 2)))[0][: sizes.sum()]
 
 
 def _buffers(chunk: pa.Array) -> tuple[Bytes, Ints]:

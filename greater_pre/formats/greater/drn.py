@@ -1,5 +1,6 @@
 """The digital river network: an ID line, then that stretch's points."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,13 +9,17 @@ import numpy as np
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.findings import Finding, Findings, InputError, counted, error
 from greater_pre.formats.greater.coordinates import require_degrees
-from greater_pre.formats.greater.fixed_table import read_fixed_table
+from greater_pre.formats.greater.fixed_table import fixed_table
+from greater_pre.formats.greater.plain_drn import read_plain
 from greater_pre.formats.greater.source_tables import STRETCH_ID, Keyed, X, Y, read_ids
 from greater_pre.formats.tables.numbers import Fault
 from greater_pre.formats.tables.table import Column, Table
+from greater_pre.formats.tables.text import read_text
 from greater_pre.network.lines import Lines
 
 MOST_STRETCHES = 20_000_000
+TOP_BYTES = 1 << 16
+ID_LINE = re.compile(rb"(?m)^\d+$")
 COLUMNS = (Column("X", (*X.aliases, "ID", STRETCH_ID.name)), Column("Y", Y.aliases, required=False))
 
 
@@ -26,7 +31,32 @@ class RiverLines(Keyed):
 
 
 def read_drn(path: Path, findings: Findings) -> RiverLines:
-    table, malformed = read_fixed_table(path, COLUMNS, findings)
+    text = read_text(path, findings, path.name)
+    return _read_quickly(text, path.name) or _read_as_table(text, path.name, findings)
+
+
+def _read_quickly(text: bytes, file: str) -> RiverLines | None:
+    """None for a short file, and for one about which there may be something to say."""
+    first, later = ID_LINE.search(text, 0, TOP_BYTES), ID_LINE.search(text, TOP_BYTES)
+    if not first or not later:
+        return None
+    doubts = Findings()
+    try:  # the top may have a header, titles or comments
+        line = _read_as_table(text[: later.start()], file, doubts).lines[0]
+    except InputError:
+        return None
+    if any(doubts) or line != text.count(b"\n", 0, first.start()) + 1:
+        return None
+    plain = read_plain(text, first.start())
+    if plain is None or len(plain[0]) > MOST_STRETCHES:
+        return None
+    ids, shapes = plain
+    lines = line + np.arange(len(ids)) + shapes.offsets[:-1]
+    return RiverLines(file, lines.astype(np.int32), ids, shapes)
+
+
+def _read_as_table(text: bytes, file: str, findings: Findings) -> RiverLines:
+    table, malformed = fixed_table(text, file, COLUMNS, findings)
     if table.headers[0] != "X":
         cause, mend = "The header does not begin with X.", "Write each point as X,Y."
         raise InputError(error("column-order", cause, mend, file=table.file, line=1))

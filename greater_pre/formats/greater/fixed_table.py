@@ -34,22 +34,33 @@ def read_fixed_table(
 ) -> tuple[FixedTable, Table]:
     """The well-formed rows, and those reported for their number of cells."""
     text = read_text(path, findings, path.name)
+    return fixed_table(text, path.name, columns, findings, starts_with_text=starts_with_text)
+
+
+def fixed_table(
+    text: bytes,
+    file: str,
+    columns: Sequence[Column],
+    findings: Findings,
+    *,
+    starts_with_text: bool = False,
+) -> tuple[FixedTable, Table]:
     separator = find_separator(text, columns, by_header=False)
     rows = first_rows(text, separator)
     above = _above_header(rows, columns) if starts_with_text else titles(rows, len(columns))
     cells = Cells.split(text, separator).after(above[-1].line if above else 0)
-    headers = _headers(above, columns, path.name)
+    headers = _headers(above, columns, file)
     for row in above:
         if row.known(columns) < min(len(columns), 2):
             # The units of a header in other words are applied, so its note leaves them out.
             shown = row.cells[: 1 if is_header(row, headers) else None]
-            findings.add(title_skipped(path.name, row.line, separator.join(shown)))
+            findings.add(title_skipped(file, row.line, separator.join(shown)))
     data_line = min((row.line for row in rows if not (row.is_comment or row in above)), default=0)
     top = [row for row in rows if row.line < data_line]
     if not above:
-        _doubt_commented_order(top, columns, path.name, findings)
-    factors = stated_factors(top, headers, path.name, findings)
-    table = FixedTable(path.name, headers, cells, Marks.of(cells), findings, factors=factors)
+        _doubt_commented_order(top, columns, file, findings)
+    factors = stated_factors(top, headers, file, findings)
+    table = FixedTable(file, headers, cells, Marks.of(cells), findings, factors=factors)
     least = 1 + max(headers.index(column.name) for column in columns if column.required)
     counts = np.concatenate([block.cell_count for block in cells.blocks])
     short, long = counts < least, table.surplus(len(headers))
@@ -70,7 +81,7 @@ def read_fixed_table(
             mend += " Decimal commas need semicolons or tabs between the cells." * (
                 separator == ","
             )
-        return error(code, cause, mend, file=path.name, line=table.lines[row])
+        return error(code, cause, mend, file=file, line=table.lines[row])
 
     findings.add_each(np.flatnonzero(short), describe)
     findings.add_each(np.flatnonzero(long), describe)

@@ -47,15 +47,9 @@ class Block:
         starts = self.cuts.take(self.first_cell + np.minimum(self.cell_count, column)) + 1
         return np.minimum(starts, ends), ends
 
-    def interleaved(self, starts: Ints, ends: Ints) -> pa.Array:
-        """The spans as strings with a null after each, which needs no copy of the text."""
-        offsets = np.full(2 * len(starts) + 1, len(self.data), np.int32)
-        offsets[:-1:2], offsets[1::2] = starts, ends
-        return strings.from_parts(self.data, offsets, b"\x55" * (len(starts) // 4 + 1))
-
     def text(self, column: int, *, to_end: bool = False) -> pa.Array:
-        spans = self.interleaved(*self.bounds(column, to_end=to_end))
-        return pc.utf8_trim_whitespace(strings.take(spans, np.arange(0, len(spans), 2)))
+        cells = spans(self.data, *self.bounds(column, to_end=to_end))
+        return pc.utf8_trim_whitespace(strings.take(cells, np.arange(0, len(cells), 2)))
 
 
 @dataclass(frozen=True)
@@ -72,16 +66,9 @@ class Cells:
         had_quotes = b'"' in text or QUOTED_HASH.encode() in text
         if had_quotes:
             text = unquoted(text, separator)
-        if not text.endswith(b"\n"):
-            text += b"\n"
-        data, pieces, start = np.frombuffer(text, np.uint8), [], 0
-        while start < len(text):
-            end = text.find(b"\n", start + BLOCK_BYTES) + 1 or len(text)
-            pieces.append(data[start:end])
-            start = end
         blocks, comments, lines_before = [], [], 0
         for block, skipped, line_count in in_threads(
-            lambda piece: _cut(piece, separator, had_quotes), pieces
+            lambda piece: _cut(piece, separator, had_quotes), line_blocks(text)
         ):
             blocks.append(replace(block, lines=block.lines + lines_before))
             comments.append(replace(skipped, lines=skipped.lines + lines_before))
@@ -113,6 +100,25 @@ class Cells:
             unsure = wide & ((last < ord("0")) | (last > ord("9")))
             wide[unsure] = ~strings.is_empty(self.text(block.select(unsure), width, to_end=True))
         return wide
+
+
+def line_blocks(text: bytes, start: int = 0) -> list[Bytes]:
+    """Pieces that fit the cache, each of whole lines with their line ends."""
+    data, pieces = np.frombuffer(text, np.uint8), []
+    while start < len(text) or not pieces:
+        end = text.find(b"\n", start + BLOCK_BYTES) + 1 or len(text)
+        pieces.append(data[start:end])
+        start = end
+    if not text.endswith(b"\n"):
+        pieces[-1] = np.append(pieces[-1], np.uint8(NEWLINE))
+    return pieces
+
+
+def spans(data: Bytes, starts: Ints, ends: Ints) -> pa.Array:
+    """As strings with a null after each, which needs no copy of the text."""
+    offsets = np.full(2 * len(starts) + 1, len(data), np.int32)
+    offsets[:-1:2], offsets[1::2] = starts, ends
+    return strings.from_parts(data, offsets, b"\x55" * (len(starts) // 4 + 1))
 
 
 def unquoted(text: bytes, separator: str) -> bytes:

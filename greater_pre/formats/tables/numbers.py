@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from greater_pre.arrays import Bytes, Flags, Floats
 from greater_pre.formats.tables import strings
-from greater_pre.formats.tables.cells import ERROR_VALUE, QUOTED_SEPARATOR, Block, Cells
+from greater_pre.formats.tables.cells import ERROR_VALUE, QUOTED_SEPARATOR, Block, Cells, spans
 
 LARGEST = 1e100  # beyond it lie only no-data codes and slips, whose products would overflow
 NUMBER = r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?"
@@ -96,12 +96,12 @@ def parse_plain(
     starts, ends = block.bounds(column)
     filled = starts < ends
     everywhere = filled.all()
-    spans = block.interleaved(*((starts, ends) if everywhere else (starts[filled], ends[filled])))
+    cells = spans(block.data, *((starts, ends) if everywhere else (starts[filled], ends[filled])))
     try:
-        found = strings.to_numpy(spans.cast(pa.float64()), np.float64)[::2]
+        found = strings.to_numpy(cells.cast(pa.float64()), np.float64)[::2]
     except pa.ArrowInvalid:
         return None
-    if not np.isfinite(found).all() or (whole and not _are_digits(spans, found)):
+    if not np.isfinite(found).all() or (whole and not are_digits(cells, found)):
         return None
     if everywhere:
         return found, np.zeros(len(found), np.uint8)
@@ -110,8 +110,9 @@ def parse_plain(
     return values, (~filled).view(np.uint8)
 
 
-def _are_digits(spans: pa.Array, values: Floats) -> bool:
-    digits = strings.to_flags(pc.ascii_is_decimal(spans))[::2]
+def are_digits(cells: pa.Array, values: Floats) -> bool:
+    """Whether `spans` hold digits alone, and their values are exact."""
+    digits = strings.to_flags(pc.ascii_is_decimal(cells))[::2]
     return bool(digits.all() and (values < LARGEST_WHOLE).all())
 
 

@@ -37,15 +37,19 @@ def settle_counts(table: "Table", at: int, values: Floats, faults: Bytes, whole:
 
 def doubt_thousands(table: "Table", at: int, values: Floats, whole: bool = False) -> None:
     """A warning for 11.520 beside 6840, and for 64.000 where nothing else has decimals."""
-    first = np.abs(values[:100]) * 1000
-    has_decimals = (first % 1000 > 0) & ((first < 1000) | (abs(first - first.round()) > 1e-6))
-    if has_decimals.any() or not _has_spare_zero(table, at, values):
+    if shows_decimals(values) or not _has_spare_zero(table, at, values):
         return
     wholes = table.select(values == np.floor(values)).text(at)
     if whole or table.is_typed or strings.matches(wholes, r"^[1-9]\d*$").any():
         for row in np.flatnonzero(_suspected(table.text(at), values))[:1]:
             cause = f"is read as {values[row]:g}, but may mean {1000 * values[row]:.0f}"
             table.doubt(at, row, "ambiguous-number", cause, NO_THOUSANDS)
+
+
+def shows_decimals(values: Floats) -> bool:
+    """Whether one of the first values has decimals that cannot be thousands."""
+    first = np.abs(values[:100]) * 1000
+    return bool(((first % 1000 > 0) & ((first < 1000) | (abs(first - first.round()) > 1e-6))).any())
 
 
 def _has_spare_zero(table: "Table", at: int, values: Floats) -> bool:

@@ -70,9 +70,10 @@ def _write_leaves(file: BinaryIO, keys: Ints, rows: pa.Array) -> tuple[Ints, Int
     """Returns the pages' numbers, and the last key in each."""
     cells = joined([varints(lengths(rows)), varints(keys), _without_overflow(file, rows)])
     filled = np.append(0, np.cumsum(lengths(cells) + 2))  # with each one's place in the head
+    next_first = filled.searchsorted(filled + PAGE - HEAD.itemsize, side="right") - 1
     firsts = [0]
     while firsts[-1] < len(keys):
-        firsts.append(int(filled.searchsorted(filled[firsts[-1]] + PAGE - HEAD.itemsize + 1)) - 1)
+        firsts.append(next_first.item(firsts[-1]))
     pages = _pages(LEAF, cells, np.diff(firsts))
     return _append(file, pages), keys[np.array(firsts[1:]) - 1]
 

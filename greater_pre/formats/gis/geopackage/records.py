@@ -1,6 +1,7 @@
 """SQLite's records, a column at a time: sqlite.org/fileformat2.html, section 2.1."""
 
 from collections.abc import Sequence
+from itertools import groupby
 
 import numpy as np
 import pyarrow as pa
@@ -20,12 +21,15 @@ def is_storable(kind: pa.DataType) -> bool:
 
 def records(columns: Sequence[pa.Array]) -> pa.Array:
     """A record a row, of a table whose first column is its key and so is not stored."""
-    fields = [_field(column) for column in columns]
-    count = len(columns[0])
-    types = joined([varints(np.full(count, NULL)), *(varints(kinds) for kinds, _ in fields)])
-    size = lengths(types)
+    kinds, values = zip(*map(_field, columns), strict=True)
+    types = []
+    key = np.full(len(columns[0]), NULL)
+    for is_short, run in groupby((key, *kinds), lambda serial: serial.max() < 128):
+        serials = list(run)  # short ones are a byte each, and need no joining
+        types += [rows_of(np.array(serials, np.uint8).T)] if is_short else map(varints, serials)
+    size = np.sum([*map(lengths, types)], axis=0)
     size += _varint_bytes(size + _varint_bytes(size))  # the header's size counts itself
-    return joined([varints(size), types, *(values for _, values in fields)])
+    return joined([varints(size), *types, *values])
 
 
 def _field(column: pa.Array) -> tuple[Ints, pa.Array]:

@@ -42,8 +42,9 @@ def rtree_tables(envelopes: Floats) -> dict[str, tuple[int, pa.Array]]:
 
 def _widened(envelopes: Floats) -> np.ndarray:
     """In single precision, and no smaller for it."""
-    margins = np.abs(envelopes) * np.array([-1, 1, -1, 1]) * np.finfo(np.float32).eps
-    return (envelopes + margins).astype(np.float32)
+    boxes = envelopes.astype(np.float32, order="C")
+    boxes += np.abs(boxes) * (np.array([-1, 1, -1, 1], np.float32) * np.finfo(np.float32).eps)
+    return boxes
 
 
 def _tiled(boxes: np.ndarray) -> Ints:
