@@ -24,7 +24,7 @@ def measure(scratch: Path, scale: float) -> Iterator[Figure]:
     for name, planter in planters.items():
         false = sum(code in ("gap", "ends-mid-stretch") for code, _ in planter.known)
         count = planter.network.link_count
-        yield Figure(f"{name}: false gaps", false, at_most=count / 1000, detail=f"of {count:,}")
+        yield Figure(f"{name}: false gaps (tuned)", false, None, count / 1000, f"of {count:,}")
     for name in RIVERS:
         yield from _repairs(name, scratch, max(round(COPIES * scale), 1))
 
@@ -39,7 +39,12 @@ def _named(
     shares = {name: share_named(partial(plant, each), tries) for name, each in planters.items()}
     by_river = ", ".join(f"{name} {share:.1%}" for name, share in shares.items())
     mean = 100 * sum(shares.values()) / len(shares)
-    return Figure(f"{fault} named, %", mean, at_least=least, detail=f"{by_river}; {tries} each")
+    return Figure(
+        f"{fault} named (tuned on these rivers), %",
+        mean,
+        at_least=least,
+        detail=f"{by_river}; {tries} each",
+    )
 
 
 def _repairs(name: str, scratch: Path, copies: int) -> Iterator[Figure]:

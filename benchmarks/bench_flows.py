@@ -44,7 +44,7 @@ def _swiss(scratch: Path) -> Iterator[Figure]:
     outfalls = pd.read_csv(shared("data", "gauges", "outfalls.csv"))
     fixed = _within_2(0.2 * outfalls["hydrorivers_mean_m3_s"], outfalls["q5_m3_s"])
     yield Figure(
-        "swiss: Q5 at the outfalls within a factor of 2",
+        "swiss: Q5 at the outfalls within a factor of 2 (in view while tuning)",
         _within_2(_flows(folder, "q5")[outfalls["nearest_HYRIV_ID"]], outfalls["q5_m3_s"]),
         detail=f"{len(outfalls)} outfalls, on their nearest reach; 0.2 x the mean: {fixed:.1%}",
     )
@@ -63,7 +63,7 @@ def _by_length(scratch: Path, name: str, file: str, target: float | None) -> Fig
     import_catchment(layer, scratch / f"{name}-by-length", gauges=gauge, force=True)
     ours, flowing = _flows(scratch / f"{name}-by-length", "q_mean")[true.index], true > 0
     return Figure(
-        f"{name}: mean flow from upstream length within a factor of 2",
+        f"{name}: mean flow from upstream length within a factor of 2 (flowing stretches)",
         _within_2(ours[flowing], true[flowing]),
         at_least=target,
         detail=f"{flowing.sum():,} stretches with a flow; "

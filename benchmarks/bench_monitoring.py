@@ -37,7 +37,7 @@ def measure(scratch: Path, scale: float) -> Iterator[Figure]:
     calibrated = _compared(scratch, "catalonia", "", "--calibrate")
     yield _within("Catalonia, rivers left out", calibrated)
     both = calibrated[calibrated["substance"].isin(WELL_DETECTED)]
-    yield _within(f"Catalonia, rivers left out, {' and '.join(WELL_DETECTED)}", both, at_least=55)
+    yield _within(f"Catalonia, rivers left out, {' and '.join(WELL_DETECTED)} alone", both, 55)
 
     london = _compared(scratch, "london")
     yield _within("London, untuned", london)
@@ -72,7 +72,9 @@ def _within(label: str, table: pd.DataFrame, at_least: float | None = None) -> F
     two, three, ten = (int(table["ratio"].between(1 / by, by).sum()) for by in (2, 3, 10))
     detail = f"{two} of {len(table)} detections; {three} within 3 and {ten} within 10"
     share = 100 * two / len(table)
-    return Figure(f"{label}: % within a factor of 2", share, at_least=at_least, detail=detail)
+    return Figure(
+        f"{label}: % of detections within a factor of 2", share, at_least=at_least, detail=detail
+    )
 
 
 def _treatment(scratch: Path) -> Iterator[Figure]:

@@ -3,11 +3,12 @@
 import random
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Figure, greater_pre
+from benchmarks.harness import Figure, greater_pre, in_turns
 from greater_pre.arrays import Floats
 
 HOUSEHOLDS, SAMPLE = 100_000, 2_000
@@ -64,9 +65,9 @@ def measure(scratch: Path, scale: float) -> Iterator[Figure]:
         "a row each": (own_rows,),
     }
     for name, arguments in cases.items():
-        cost = greater_pre("releases", *arguments, *options)
-        detail = f"{cost.seconds:.1f} s ({cost.cpu_seconds:.1f} s CPU) against {loop:.0f} s"
-        yield Figure(f"{name}: times as fast as the loop", loop / cost.seconds, 30, detail=detail)
+        (cost,) = in_turns(partial(greater_pre, "releases", *arguments, *options))
+        speed = f"{name}: times as fast as the loop (scaled up from {sample:,} households)"
+        yield Figure(speed, loop / cost.seconds, 30, detail=f"{cost} against {loop:.0f} s")
         yield Figure(f"{name}: peak GiB", cost.peak_gib, at_most=1)
 
         days = np.loadtxt(scratch / "releases" / "releases.txt")[:, 1].reshape(DAYS, STEPS)

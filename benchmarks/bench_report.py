@@ -4,11 +4,19 @@ import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
 
-from benchmarks.harness import Figure, Unavailable, greater_pre, shared, synthetic_catchment
+from benchmarks.harness import (
+    Figure,
+    Unavailable,
+    greater_pre,
+    in_turns,
+    shared,
+    synthetic_catchment,
+)
 from greater_pre.catchment.inspection import inspect
 
 REPEATS = 5
@@ -22,10 +30,13 @@ def measure(scratch: Path, scale: float) -> Iterator[Figure]:
     large = synthetic_catchment(scratch, stretches)
     pages = {"swiss": scratch / "swiss.html", f"{stretches:,} stretches": scratch / "large.html"}
     for (name, page), folder in zip(pages.items(), (swiss, large), strict=True):
-        check, report = greater_pre("check", folder), greater_pre("report", folder, "--out", page)
+        check, report = in_turns(
+            partial(greater_pre, "check", folder),
+            partial(greater_pre, "report", folder, "--out", page),
+        )
         size = page.stat().st_size / 1e6
         yield Figure(f"page of {name}, MB", size, at_most=6 if folder == swiss else None)
-        detail = f"{report.seconds:.1f} s, {report.peak_gib:.2f} GiB; check {check.seconds:.1f} s"
+        detail = f"{report}; check {check}"
         yield Figure(f"making it / check, {name}", report.seconds / check.seconds, detail=detail)
 
     peer = _plain_svg(swiss, scratch).as_uri()

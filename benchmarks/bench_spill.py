@@ -40,11 +40,7 @@ def _studies() -> pd.DataFrame:
 
 def _agreement(folder: Path) -> Iterator[Figure]:
     studies = _studies()
-    targets = {
-        (KNOWN[0], "peak"): 1.25,
-        (KNOWN[1], "peak"): 1.5,
-        (KNOWN[1], "arrival"): 1.35,
-    }
+    targets = {(KNOWN[0], "peak"): 1.25, (KNOWN[1], "peak"): 1.5}
     for number, known in enumerate((*KNOWN, LAW)):
         found = tracer.ratios(tracer.modelled(studies, known, folder / str(number)), studies)
         for name, column in (

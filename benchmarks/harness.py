@@ -126,10 +126,6 @@ def median_cost(costs: Iterable[Cost]) -> Cost:
     return Cost(*map(median, zip(*map(astuple, costs), strict=True)))
 
 
-def fastest(costs: Iterable[Cost]) -> Cost:
-    return min(costs, key=lambda cost: cost.seconds)
-
-
 def removed(folder: Path) -> Path:
     """The path, with the results of the run before cleared away."""
     shutil.rmtree(folder, ignore_errors=True)

@@ -1,5 +1,7 @@
 """The command line: argument parsing and printing only."""
 
+import atexit
+import gc
 import inspect
 import sys
 from collections.abc import Callable
@@ -83,6 +85,10 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 on success, 1 on bad input and 2 on bad usage."""
+    if arguments is None:  # the process is ours
+        # Searching the libraries' objects for garbage, as they load and at exit, finds none.
+        gc.set_threshold(20_000, 2, 10)
+        atexit.register(gc.freeze)
     try:
         with console():
             build_app()(arguments, prog_name="greater-pre")

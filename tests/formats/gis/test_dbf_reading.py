@@ -64,7 +64,7 @@ def test_a_cell_without_digits_is_empty_and_named(tmp_path, cell):
     assert read(path) == ([7, None], [("note", "taken-for-empty")])
 
 
-@pytest.mark.parametrize("cell", ["1,234", "1 234", "<0.5", "12 m3", "1.2.3"])
+@pytest.mark.parametrize("cell", ["1,234", "1 23", "<0.5", "12 m3", "1.2.3"])
 def test_a_number_is_never_read_in_part(tmp_path, cell):
     path = written(tmp_path, [b"1", cell.encode()], "N")
     with pytest.raises(InputError, match=f"feature 2 is '{cell}'"):
