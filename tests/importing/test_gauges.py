@@ -205,3 +205,17 @@ def test_a_river_enters_the_layer_under_its_own_name_and_the_stated_rate_stays(s
         sketch, [(3500, 0, 65.0)], lines=lines, areas=None, names=names, flow_per_km="10 L/s"
     )[1]
     assert stretches.q_mean == pytest.approx([64.94, 64.98, 64.99, 65, 65.01, 0.03], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("header", "value"), [("Mean flow (mm/d)", 4.32), ("q_l_s_km2", 50), ("MQ mm/yr", 1577.88)]
+)
+def test_a_flow_per_area_is_multiplied_by_the_gauges_area(sketch, header, value):
+    _, stretches = gauge(sketch, [(3500, 20, value, 40)], ("x", "y", header, "Area (km2)"))
+    assert stretches.q_mean[3] == pytest.approx(2)
+
+
+@pytest.mark.parametrize("percentiles", [(0.5, 6), (6, 0.5)])
+def test_of_q5_and_q95_the_lower_is_the_low_flow(sketch, percentiles):
+    header = ("x", "y", "mean (m3/s)", "Q5 (m3/s)", "Q95 (m3/s)")
+    assert gauge(sketch, [(3500, 20, 2, *percentiles)], header)[1].q5[3] == 0.5

@@ -9,19 +9,23 @@ import numpy as np
 from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Findings, InputError, error, quoted, warning
 from greater_pre.formats.tables import strings
+from greater_pre.formats.tables.header_units import Heading
 from greater_pre.formats.tables.table import Column, Table
 from greater_pre.importing import units
+from greater_pre.importing.flows.estimating import RUNOFF
 from greater_pre.importing.options import GaugeList
 from greater_pre.importing.points import FEATURE, is_layer, positions, read_points
+from greater_pre.units import size_of
 
 # The better names first. Q95 and Q347 are how Britain and Switzerland say our Q5.
 SPELLINGS = {
     "name": "name stationname gaugename sitename stationnm station gauge gage site place location "
-    "stationid gaugeid siteno id",
+    "pegel stationid gaugeid siteno id",
     "river": "river rivername stream watercourse waterbody gewasser gewaesser fluss "
     "coursdeau riviere rio",
-    "x": "x lon long longitude lng declongva lonsite easting east xcoord rechtswert",
-    "y": "y lat latitude declatva latsite northing north ycoord hochwert",
+    "x": "x lon long longitude lng gaugelon stationlon declongva lonsite easting east "
+    "xcoord rechtswert",
+    "y": "y lat latitude gaugelat stationlat declatva latsite northing north ycoord hochwert",
     "flow": "meanflow qmean meanq meandischarge meanannualflow annualmeanflow averageflow flowmean "
     "gdfmeanflow ltadischarge mq qavg qm mean module flow discharge q",
     "q5": "q95 q347 q95flow gdfq95flow lowflow q5 q05 q5flow lowflowq5 lowflowq95",
@@ -60,7 +64,9 @@ def read_gauges(options: GaugeList, findings: Findings) -> Gauges:
     for roles in needed:
         if not table.positions.keys() & {*roles}:
             mend = f"Add it, or name it with --gauge-column {roles[0]}=COLUMN."
-            raise InputError(replace(table.missing_column("' or '".join(roles)), mend=mend))
+            raise InputError(replace(table.missing_column(roles[0]), mend=mend))
+    if "q5" not in options.columns:
+        _take_the_lower_percentile(table)
     table.report_unused()
 
     area = _amounts(table, "area", None, np.full(len(table), np.nan))
@@ -104,13 +110,31 @@ def _roles(table: Table, options: GaugeList) -> dict[str, int]:
     roles = {role: table.position(name) for role, name in options.columns.items()}
     for role, spellings in (SPELLINGS | {FEATURE: "feature"}).items():
         stems = (
-            units.split_name(text, QUANTITIES.get(role, "length"))[0] for text in table.headers
+            units.split_name(Heading.of(text, RUNOFF).name, QUANTITIES.get(role, "length"))[0]
+            for text in table.headers
         )
         keys = ["".join(plain_words(stem)) for stem in stems]
         found = (at for name in spellings.split() for at, key in enumerate(keys) if key == name)
         if (at := next((at for at in found if at not in roles.values()), None)) is not None:
             roles.setdefault(role, at)
     return roles
+
+
+def _take_the_lower_percentile(table: Table) -> None:
+    """Of Q5 and Q95, services differ on which is the low flow."""
+    if table.has("Q5") and table.has("Q95"):
+        both = [table.position(name) for name in ("Q5", "Q95")]
+        five, ninety_five = (table.parse(at)[0] for at in both)
+        is_five = table.unit(both[0]) == table.unit(both[1]) and (five < ninety_five).any()
+        if is_five and not (five > ninety_five).any():
+            table.positions["q5"] = both[0]
+
+
+def _from_runoff(table: Table, at: int, runoff: Floats, area: Floats) -> Floats:
+    if len(rows := np.flatnonzero(np.isnan(area) & ~np.isnan(runoff))):
+        cause = "is per area, but the gauge has no catchment area, so it is not used"
+        table.doubt(at, rows[0], "missing-value", cause, "Give it in a column Area (km2).")
+    return units.tidy(runoff * area)
 
 
 def _amounts(table: Table, role: str, unit: str | None, area: Floats) -> Floats:
@@ -125,6 +149,8 @@ def _amounts(table: Table, role: str, unit: str | None, area: Floats) -> Floats:
     values = np.where(values < 0, np.nan, values)
     if np.isnan(values).all():
         return values
+    if quantity == "flow" and (size := size_of(unit or table.unit(at, RUNOFF), RUNOFF)):
+        return _from_runoff(table, at, values * size, area)
     named = units.split_name(header, quantity)[1]
     units.report_conflict(quantity, header, unit, "--gauge-unit", table.file, table.findings)
     if unit := unit or named or table.unit(at):
