@@ -18,7 +18,13 @@ from greater_pre.importing.journal import Journal
 from greater_pre.importing.layer.connecting import connected
 from greater_pre.importing.layer.opening import Opened, open_rivers
 from greater_pre.importing.layer.proposal import proposal
-from greater_pre.importing.layer.values import RNA_NAMES, driest_month, read_ids, read_quantity
+from greater_pre.importing.layer.values import (
+    RNA_NAMES,
+    driest_month,
+    read_ids,
+    read_quantity,
+    report_unused_codes,
+)
 from greater_pre.importing.options import RiverLayer
 from greater_pre.importing.rivers import AREA, STANDING, Rivers
 
@@ -55,6 +61,7 @@ def read_rivers(
     values = {
         role: read_quantity(opened, role, column, journal) for role, column in columns.items()
     }
+    report_unused_codes(opened, columns.values(), journal)
     for role in ("flow", "area"):
         if role in values and np.isnan(values[role]).all():
             cause = f"The column {quoted(columns[role])} has no value but no-data. {layer.contents}"

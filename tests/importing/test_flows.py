@@ -2,6 +2,7 @@
 
 import shlex
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -190,3 +191,19 @@ def test_an_estimated_flow_is_at_least_the_effluent_from_above(sketch):
 
 def test_an_area_beyond_any_rivers_is_doubted(sketch):
     assert "unlikely-value" in means(sketch, sketch.frame(A=5e8), {"area": "A"}, runoff="1 m/yr")[1]
+
+
+@pytest.mark.parametrize(
+    ("flows", "no_data"),
+    [(np.array([1, 2, 999.9, 3.5], np.float32), [999.9]), (["1", "2", "NA", "3.5"], [])],
+)
+def test_no_data_is_known_in_single_precision_and_in_words(sketch, flows, no_data):
+    sketch.imported(sketch.layer(sketch.frame().assign(Q=flows), no_data=no_data))
+    assert sketch.catchment().stretches.q_mean.tolist() == [1, 2, 3, 3.5]
+
+
+def test_a_mistyped_no_data_code_and_the_likely_one_are_named(sketch):
+    layer = sketch.layer(sketch.frame().assign(Q=[1, 2, 9999, 3.5]), no_data=[999])
+    said = {found.code: str(found) for found in sketch.imported(layer).findings}
+    assert "give --no-data 9999" in said["unlikely-value"]
+    assert "--no-data 999 matches no value of Q" in said["option-unused"]

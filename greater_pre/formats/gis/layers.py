@@ -39,6 +39,7 @@ TYPES = {
     "polygon": (wkb.POLYGON, wkb.MULTI_POLYGON),
 }
 MOST_COLUMNS_LISTED = 150
+NO_VALUE = r"(?i)^(n/?a|nan|null|<null>|none)$"  # as R, Python and databases write it
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ class Layer:
         values = self.attributes[self.require(column)]
         if pa.types.is_integer(values.type) or pa.types.is_floating(values.type):
             return np.array(values.to_numpy(), float)
-        texts = self.text(column)
+        texts = pc.replace_substring_regex(self.text(column), NO_VALUE, "")
         numbers, faults = parse(texts, Marks(), False)
         if len(wrong := np.flatnonzero((faults != Fault.NONE) & (faults != Fault.EMPTY))):
             cause = (

@@ -1,11 +1,13 @@
 """A layer's IDs and quantities, checked and in SI."""
 
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from greater_pre.arrays import Floats, Ints
+from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.findings import InputError, counted, error, listed, note, quoted, warning
 from greater_pre.formats.gis.layers import Layer
 from greater_pre.formats.greater.source_tables import HIGHEST_ID
@@ -51,16 +53,16 @@ def read_quantity(opened: Opened, role: str, column: str, journal: Journal) -> F
     """In SI, and NaN for no-data."""
     layer, no_data = opened.layer, opened.options.no_data
     values = layer.numbers(column)
-    missing = (values < 0) | (values > LARGEST_VALUE) | np.isin(values, no_data)
+    missing = (values < 0) | (values > LARGEST_VALUE) | _is_code(values, no_data)
     codes = np.unique(values[missing])
-    if len(
-        odd := codes[(np.abs(codes) < LARGEST_VALUE) & ~np.isin(codes, (*USUAL_CODES, *no_data))]
-    ):
+    is_known = (np.abs(codes) >= LARGEST_VALUE) | _is_code(codes, (*USUAL_CODES, *no_data))
+    if len(odd := codes[~is_known]):
         cause = f"{column} is negative in {counted(int(np.isin(values, odd).sum()), 'line')} "
         cause += f"({listed([f'{code:g}' for code in odd], 3)}), which is taken for no data."
         mend = "Correct them, or confirm a code with --no-data."
         journal.findings.add(warning("negative-value", cause, mend, file=layer.file))
     values[missing] = np.nan
+    _doubt_nines(values, column, layer.file, journal)
     if role not in ("flow", "q5", "area"):
         values[values == 0] = np.nan  # which is how a DBF says "not known"
 
@@ -71,6 +73,31 @@ def read_quantity(opened: Opened, role: str, column: str, journal: Journal) -> F
     taken = f"; taken for no-data: {listed([f'{code:g}' for code in codes])}" if len(codes) else ""
     journal.remark("rna", f"{TITLES[role]} is {column} ({unit}{taken}).")
     return units.tidy(values * units.factor(quantity, unit))
+
+
+def report_unused_codes(opened: Opened, columns: Collection[str], journal: Journal) -> None:
+    layer, codes = opened.layer, opened.options.no_data
+    values = [layer.numbers(column) for column in columns] if len(codes) else []
+    if unused := [f"{c:g}" for c in codes if not any(_is_code(v, [c]).any() for v in values)]:
+        cause = f"--no-data {listed(unused)} matches no value of {listed(columns) or 'any column'}."
+        mend = "Check the code, or leave it out."
+        journal.findings.add(note("option-unused", cause, mend, file=layer.file))
+
+
+def _is_code(values: Floats, codes: Sequence[float]) -> Flags:
+    """A column of single precision holds 999.9 as 999.900024."""
+    with np.errstate(over="ignore"):
+        return np.isin(values, np.append(codes, np.array(codes, np.float32)))
+
+
+def _doubt_nines(values: Floats, column: str, file: str, journal: Journal) -> None:
+    largest = np.fmax.reduce(values, initial=0)
+    is_nines = re.fullmatch(r"9{3,}(\.9+)?", f"{largest:.7g}")
+    if is_nines and 0 < 10 * np.max(values, where=values < largest, initial=0) < largest:
+        lines = counted(int((values == largest).sum()), "line")
+        cause = f"{column} is {largest:.7g} in {lines}, over ten times any other value."
+        mend = f"If that stands for no data, give --no-data {largest:.7g}."
+        journal.findings.add(warning("unlikely-value", cause, mend, file=file))
 
 
 def driest_month(opened: Opened, mean: Floats, journal: Journal) -> Floats:
