@@ -194,3 +194,11 @@ def test_a_table_that_does_not_fit_is_refused(sketch, ids, expected):
         sketch.imported(
             RiverLayer(sketch.frame(), columns={"id": "ID", "flow": "D"}, attributes=table)
         )
+
+
+@pytest.mark.parametrize(("first", "last", "is_swapped"), [("A", "B", False), ("B", "A", True)])
+def test_swapped_node_columns_are_doubted(sketch, first, last, is_swapped):
+    lines = sketch.fork() | {5: (1, [(3000, 900), (3000, 0)])}
+    frame = sketch.frame(lines, A=[1, 2, 3, 4, 6], B=[3, 3, 4, 5, 4])
+    result = sketch.imported(sketch.layer(frame, {"from_node": first, "to_node": last}))
+    assert ("network-reversed" in [found.code for found in result.findings]) == is_swapped

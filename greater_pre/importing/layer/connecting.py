@@ -42,9 +42,22 @@ def connected(
         findings.add(warning("direction-unknown", cause, mend, file=layer.file))
         return follow(rivers, stated, layer.file, journal), False
     rivers = follow(rivers, stated.against(against), layer.file, journal)
+    if {"to_id", "from_node"} & {*opened.options.columns}:
+        _doubt_direction(rivers, stated.source, layer.file, findings)
     # An end that is not stated may be a mouth; a line with none was added by hand.
     is_complete = bool((stated.ends != nodes.UNSTATED).any(axis=0).all())
     return replace(rivers, is_directed=True), is_complete
+
+
+def _doubt_direction(rivers: Rivers, source: str, file: str, findings: Findings) -> None:
+    """Nothing else will: a topology is trusted, and flows from length follow it."""
+    network = rivers.network
+    mouths, sources = len(network.mouths), (network.inflow_count[network.from_node] == 0).sum()
+    if mouths > 2 * sources:
+        cause = f"By {source}, the rivers fan out from {counted(int(sources), 'source')} to "
+        cause += f"{mouths:,} mouths, as if they ran upstream."
+        mend = "--to-id and --to-node must name what lies downstream. Are the columns swapped?"
+        findings.add(warning("network-reversed", cause, mend, file=file))
 
 
 def _nodes(opened: Opened, findings: Findings) -> Nodes | None:
