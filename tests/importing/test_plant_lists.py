@@ -6,7 +6,7 @@ import pytest
 from pyproj import Transformer
 
 from greater_pre.findings import InputError
-from greater_pre.importing.options import DischargeList
+from greater_pre.importing.options import DischargeList, RiverLayer
 from tests.importing.conftest import METRES
 
 LON, LAT = Transformer.from_crs(METRES, 4326, always_xy=True).transform(1500, 50)
@@ -67,12 +67,6 @@ def test_the_european_list_as_a_layer(sketch, tmp_path):
     layer = gpd.GeoDataFrame(UWWTD, geometry=points.where(UWWTD["uwwLatitude"].notna()))
     layer.to_file(tmp_path / "list.gpkg")
     assert attached(sketch, tmp_path / "list.gpkg")[1].types.tolist() == ["AS", "PS", "DD"]
-
-
-def test_a_zipped_table_is_explained(sketch, tmp_path):
-    UWWTD.to_csv(tmp_path / "list.csv.zip")
-    with pytest.raises(InputError, match=r"no layer, but list\.csv\. Unpack it"):
-        attached(sketch, tmp_path / "list.csv.zip")
 
 
 def test_hydrowaste_is_read_unedited(sketch):
@@ -157,3 +151,20 @@ def test_a_brook_too_small_yields_to_a_river_about_as_near(sketch, people, river
     result, _ = attached(sketch, plants, rivers, crs=sketch.crs)
     assert result.distances["StretchID"].tolist() == [stretch]
     assert result.distances["nearer_brook"].notna().tolist() == [stretch == 2]
+
+
+def test_a_repeated_row_is_doubted_and_equivalents_are_people(sketch):
+    plants = pd.DataFrame({"Name": "Mill", "x": LON, "y": LAT, "PE": [500, 500, 700]})
+    result = sketch.imported(discharges=plants.assign(Type=["MBR", "Tertiary (N+P)", "SBR"]))
+    assert [found.ids for found in result.findings if found.code == "repeated-discharge"] == [(2,)]
+    assert sketch.catchment().discharges.population.tolist() == [500, 500, 700]
+
+
+def test_a_plant_on_a_canal_and_one_that_outgrows_its_river_are_named(sketch):
+    frame = sketch.frame(osm_id=[1, 2, 3, 4], fclass=["canal", "river", "river", "river"])
+    plants = pd.DataFrame({"Name": ["Lock", "City"], "x": [0, 3900], "y": [990, 0]})
+    plants = DischargeList(plants.assign(Pop=[10, 10**6]), crs=METRES)
+    result = sketch.imported(RiverLayer(frame, flow_per_km="10 L/s"), discharges=plants)
+    said = {found.code: found.cause for found in result.findings}
+    assert said["discharge-on-canal"].endswith("1 plant (Lock).")
+    assert said["flow-raised"].endswith("worst at City.")

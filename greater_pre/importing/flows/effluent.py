@@ -6,6 +6,7 @@ import pandas as pd
 from greater_pre.arrays import Ints
 from greater_pre.findings import counted, listed, warning
 from greater_pre.formats.greater.source_tables import DischargeSites
+from greater_pre.formats.tables import strings
 from greater_pre.importing.flows.routing import Routing
 from greater_pre.importing.journal import Journal
 from greater_pre.importing.rivers import Rivers
@@ -35,10 +36,11 @@ def carrying_effluent(
     journal.assume("rna", "Qmean", "the effluent from above", new_mean > mean, rivers.ids, new_mean)
     how = "the dry-weather effluent from above"
     journal.assume("rna", "Q5", how, new_low > low, rivers.ids, new_low)
-    cause = (
-        f"In {counted(len(ids), 'stretch')} ({listed(ids, 3)}) the estimated flow, mean or low, "
-    )
-    cause += "is less than the effluent from above. It is raised to that, with no dilution."
-    mend = "Check that those plants are on the right river, or add a gauge below them."
+    worst = np.argsort(mean[links] / np.maximum(sites.flow_m3_d, 1e-9), kind="stable")
+    plants = strings.take(sites.names, worst[np.isin(sites.stretch_ids[worst], ids)]).to_pylist()
+    cause = f"In {counted(len(ids), 'stretch')} ({listed(ids, 3)}) the estimated flow, mean or low,"
+    cause += " is less than the effluent from above. It is raised to that, with no dilution"
+    cause += f": worst at {listed(plants, 3)}." if plants else "."
+    mend = "Give a plant on the wrong river its outfall's position, or add a gauge below it."
     journal.findings.add(warning("flow-raised", cause, mend, ids=ids[:100]))
     return rivers.having(Qmean=new_mean, Q5=new_low)

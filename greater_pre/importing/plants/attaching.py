@@ -18,6 +18,7 @@ from greater_pre.importing.options import DischargeList
 from greater_pre.importing.plants.listing import Plants
 from greater_pre.importing.plants.receiving import receiving_links
 from greater_pre.importing.plants.sizes import completed
+from greater_pre.importing.presets.preset import CANAL
 from greater_pre.importing.repair.cutting import (
     Places,
     apart,
@@ -26,7 +27,7 @@ from greater_pre.importing.repair.cutting import (
     places_nearest,
     record_cuts,
 )
-from greater_pre.importing.rivers import Rivers
+from greater_pre.importing.rivers import STANDING, Rivers
 from greater_pre.network.measures import main_successors
 from greater_pre.units import SECONDS_PER_DAY
 
@@ -81,6 +82,8 @@ def attach(
     reach = f"a stretch within {options.max_distance_m:g} m (see {DISTANCES_FILE})"
     journal.remark("dsd", f"StretchID is {reach}{', cut at the outfall' * options.split}.")
     attached = completed(replace(_rows(sites, rows), stretch_ids=rivers.ids[links[rows]]), journal)
+
+    _report_doubtful(rivers, attached, links[rows], journal)
 
     table = pd.DataFrame({"ID": sites.ids, "name": sites.names.to_pylist(), "status": status})
     table["distance_m"] = np.round(metres, 1)
@@ -194,3 +197,28 @@ def _report_moved(sites: DischargeSites, moved: Flags, journal: Journal) -> None
         )
         ids = sites.ids[rows[:100]]
         journal.findings.add(note("larger-river", cause, mend, file=sites.file, ids=ids))
+
+
+def _report_doubtful(rivers: Rivers, sites: DischargeSites, links: Ints, journal: Journal) -> None:
+    sizes = np.column_stack([sites.xy, sites.population, sites.flow_m3_d])
+    is_repeat = pd.DataFrame(sizes).assign(name=sites.names.to_pylist()).duplicated().to_numpy()
+    on_canal = rivers.quantities.get(STANDING, np.zeros(len(rivers)))[links] == CANAL
+    for is_doubtful, code, what, mend in (
+        (
+            is_repeat,
+            "repeated-discharge",
+            "Listed again with the same name, place and size, and so counted twice",
+            "Delete the row, unless it is another plant.",
+        ),
+        (
+            on_canal,
+            "discharge-on-canal",
+            "Attached to a canal or an aqueduct, which seldom takes effluent",
+            f"See {DISTANCES_FILE}. If that is wrong, change StretchID in the .dsd.",
+        ),
+    ):
+        if len(rows := np.flatnonzero(is_doubtful)):
+            names = listed(strings.take(sites.names, rows).to_pylist(), 3)
+            cause = f"{what}: {counted(len(rows), 'plant')} ({names})."
+            place = {"file": sites.file, "line": sites.lines[rows[0]], "ids": sites.ids[rows[:100]]}
+            journal.findings.add(warning(code, cause, mend, **place))

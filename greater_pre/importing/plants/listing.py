@@ -1,8 +1,5 @@
 """A list of plants, from a point layer or a table, as discharge sites without a stretch yet."""
 
-import os
-import zipfile
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
@@ -13,8 +10,6 @@ from numpy.typing import NDArray
 from greater_pre.arrays import Floats, Ints
 from greater_pre.catchment.keys import rows_by_id
 from greater_pre.findings import Findings, InputError, counted, error, listed, note, quoted, warning
-from greater_pre.formats.frames import TableSource
-from greater_pre.formats.gis.layer_files import SEARCHED
 from greater_pre.formats.greater.source_tables import DischargeSites, Keyed, read_ids
 from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.table import Column, Table
@@ -39,6 +34,7 @@ SPELLINGS = {
     "status": (),
 }
 KINDS = {"population": COUNT, "dwf": FLOW, "flow": FLOW}
+EQUIVALENTS = Column("PE", ("PopulationEquivalent", "PopulationEquivalents", "EW"), False, COUNT)
 CRS_OPTION = "--discharges-crs"
 NO_POSITION_MEND = "Fill in X and Y of any that discharges in this catchment."
 
@@ -59,9 +55,15 @@ def read_plants(options: DischargeList, journal: Journal) -> Plants:
     journal.remark("dsd", f"From {PurePath(table.file).name}.")
     publisher = _find_roles(table, options, journal, has_shapes=xy is not None)
     if not any(map(table.has, ("population", "dwf", "flow"))):
+        if table.has("dcpCode"):
+            cause = "This is Waterbase's table of discharge points, which has no loads."
+            mend = "Give its table UWWTPs, or the whole zip file."
+            raise InputError(error("missing-column", cause, mend, file=table.file))
         raise _lacking(table, "population")
     ids, codes = _ids(table, journal)
     given = table.strings("name") if table.has("name") else [""] * len(table)
+    if publisher and table.has("name"):
+        given = np.where(is_given(table, "name"), given, "").tolist()
     names = [name or codes[row] or f"Discharge {ids[row]}" for row, name in enumerate(given)]
     stopped = is_stopped(table, is_coded=publisher is not None)
     if xy is None:
@@ -90,10 +92,10 @@ def _open(options: DischargeList, findings: Findings) -> tuple[Table, Floats | N
     columns = {
         role: Column(role, names, False, KINDS.get(role)) for role, names in SPELLINGS.items()
     }
+    columns["PE"] = EQUIVALENTS
     columns |= {role: Column(name) for role, name in options.columns.items()}
     columns |= {column.name: column for column in publishers_columns()}
     if is_layer(options.source):
-        _refuse_packed_tables(options.source)
         del columns["x"], columns["y"]
     table, xy = read_points(options.source, [*columns.values()], options.crs, CRS_OPTION, findings)
     if not len(table):
@@ -102,24 +104,14 @@ def _open(options: DischargeList, findings: Findings) -> tuple[Table, Floats | N
     return table, xy
 
 
-def _refuse_packed_tables(source: TableSource) -> None:
-    """The public lists come as zipped CSV files, and a zip file is taken for a layer."""
-    if isinstance(source, str | os.PathLike) and zipfile.is_zipfile(source):
-        with suppress(zipfile.BadZipFile), zipfile.ZipFile(source) as archive:  # GDAL names that
-            names = [PurePath(name) for name in archive.namelist()]
-            tables = [name.name for name in names if name.suffix.lower() in (".csv", ".xlsx")]
-            if tables and not any(name.suffix.lower() in SEARCHED for name in names):
-                cause = f"The archive holds no layer, but {listed(tables, 4)}."
-                mend = "Unpack it, and name the table of plants."
-                raise InputError(error("missing-layer", cause, mend, file=source))
-
-
 def _find_roles(
     table: Table, options: DischargeList, journal: Journal, has_shapes: bool
 ) -> Publisher | None:
     """The user's columns come first, then a known publisher's, then the usual names."""
     named = {role: table.position(name) for role, name in options.columns.items()}
     usual = {role: at for role, at in table.positions.items() if role in SPELLINGS}
+    if "PE" in table.positions:
+        usual.setdefault("population", table.positions["PE"])
     publisher = recognise(table)
     theirs = publisher.positions(table) if publisher else {}
     settled = {*named, *(("x", "y") if has_shapes else ())}

@@ -15,7 +15,9 @@ TYPE_CODES = {text.lower(): code for code, name in PLANT_TYPES.items() for text 
 LEVELS = {
     "DD": "none|no|untreated|raw",
     "PS": "primary|mechanical",
-    "AS": "secondary|biological|tertiary|advanced|more stringent|quaternary",
+    "AS": "(secondary|biological|tertiary|advanced|more stringent|quaternary)"
+    "( (treatment|with|and|n|p|np|nutrient|removal|uv))*"
+    "|mbr|membrane bioreactor|sbr|sequencing batch reactor|oxidation ditch|extended aeration",
 }
 NOT_KNOWN = "|unknown|not reported|not known|na|n a|null"
 YES = "1|1 0+|true|t|yes|y"  # with -1, as Access writes it
