@@ -44,6 +44,7 @@ def mend(
     mender = _Mender(repairs, journal, trust_flows)
     if not (steps := mender.steps(rivers, cut_too)):
         return rivers
+    given, is_changed = rivers, False
     for done in range(MOST_ROUNDS):
         report_progress("repairing", done, done + 3)
         mender.refused.clear()
@@ -52,7 +53,7 @@ def mend(
         changed = next((new for step in steps if (new := step(rivers)) is not rivers), None)
         if changed is None:
             break
-        rivers = changed
+        rivers, is_changed = changed, True
     else:
         cause = f"The repair was still changing stretches after {MOST_ROUNDS} rounds."
         journal.findings.add(warning("not-settled", cause, "Repair its result once more."))
@@ -65,7 +66,7 @@ def mend(
         mend = "Look at it in a GIS: one of the stretches there may be drawn upstream."
         journal.findings.add(warning("would-make-ring", cause, mend, ids=ids, position=position))
     report_remains(rivers, mender.flow(rivers), repairs, [*mender.refused], journal.findings)
-    return rivers
+    return rivers if is_changed else given
 
 
 class _Mender:
