@@ -13,13 +13,16 @@ class Origin(NamedTuple):
 
     topology: bool  # the publisher's, which decided the directions
     flows_from_length: bool  # such flows only mirror the drawing, and are no evidence about it
+    gauged: bool = False  # the flows were fitted to gauges
 
 
 def origin_of(sources: Sources) -> Origin:
     entry, rna = _entry(sources.folder), sources.paths.get("rna")
     from_length = entry.facts.get("flows_from_length")
     is_unedited = from_length and rna and entry.files.get(rna.name) == fingerprint(rna)
-    return Origin(bool(entry.facts.get("topology")), bool(is_unedited))
+    return Origin(
+        bool(entry.facts.get("topology")), bool(is_unedited), bool(entry.facts.get("gauged"))
+    )
 
 
 def _entry(folder: Path) -> Entry:

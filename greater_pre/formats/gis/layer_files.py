@@ -184,6 +184,14 @@ def list_layers(path: Path) -> list[LayerEntry]:
     return [replace(entry, passed_over=passed_over) for entry in entries]
 
 
+def holds_layers(archive: Path) -> bool:
+    """A .json beside a table is its metadata."""
+    with reading(str(archive), Findings()), zipfile.ZipFile(archive) as opened:
+        suffixes = {PurePosixPath(name.lower()).suffix for name in opened.namelist()}
+    layers = suffixes & {*SEARCHED, ".gdbtable"}
+    return bool(layers - {".json"} if ".csv" in suffixes else layers)
+
+
 def _members(path: Path) -> list[str]:
     """The GIS files in a folder or zip."""
     if path.is_dir():

@@ -40,7 +40,10 @@ def read_text(path: Path, findings: Findings, file: str | None = None) -> bytes:
     except OSError as fault:
         cause, mend = f"The file cannot be read: {fault.strerror}.", "Check its permissions."
         raise InputError(error("cannot-read", cause, mend, file=file)) from fault
+    return plain_text(data, file, findings)
 
+
+def plain_text(data: bytes, file: str, findings: Findings) -> bytes:
     data = _from_wide_encoding(data, file)
     if b"\0" in data:
         cause = "This is not a text file: it may be a workbook, a zip file, or damaged."
