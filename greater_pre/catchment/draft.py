@@ -75,7 +75,10 @@ class Draft:
 
 
 def assemble(sources: Sources, findings: Findings) -> Draft | None:
-    """Match the files by ID. None where not one river line can be used."""
+    """Match the files by ID. None where not one river line can be used.
+
+    The draft takes over `sources.rivers` and `sources.attributes`, which are large.
+    """
     drn, rna, dsd, lks = sources.rivers, sources.attributes, sources.sites, sources.lakes
     drn_rows, rna_rows, dsd_rows, lks_rows = (
         np.empty(0, int) if table is None else rows_by_id(table, noun, findings, report)
@@ -95,7 +98,8 @@ def assemble(sources: Sources, findings: Findings) -> Draft | None:
     if not len(drn_rows):
         return None
 
-    ids, lines = drn.ids[drn_rows], drn.shapes.take(drn_rows)
+    ids, lines, drn_lines = drn.ids[drn_rows], drn.shapes.take(drn_rows), drn.lines[drn_rows]
+    drn = sources.rivers = None
     network, (given, names, rna_lines), drawn_m = together(
         lambda: Network.from_lines(ids, lines),
         lambda: _attributes(sources, ids, rna_rows),
@@ -109,8 +113,9 @@ def assemble(sources: Sources, findings: Findings) -> Draft | None:
     stretches = _stretches(network, lines, names, given, drawn_m, is_lake)
     discharges, dsd_lines = _discharges(dsd, dsd_rows, ids)
     catchment = Catchment(sources.description, network, stretches, discharges, _rings(sources))
-    places = {"drn": drn.lines[drn_rows], "rna": rna_lines, "dsd": dsd_lines}
+    places = {"drn": drn_lines, "rna": rna_lines, "dsd": dsd_lines}
     empty = np.isin(rna_lines, [] if rna is None else rna.lines_without_length)
+    sources.attributes = None
     return Draft(sources, catchment, given, empty, drawn_m, places)
 
 

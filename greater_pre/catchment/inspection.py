@@ -34,7 +34,6 @@ def inspect(folder: Path | str, *, strict: bool = False) -> Inspection:
     classes = class_tables(folder, sources.description.id, findings)
     report_progress("joining the stretches", 1, STEPS)
     draft = assemble(sources, findings)
-    sources.rivers = sources.attributes = None  # the draft has them in order; these are large
     report_progress("checking", 2, STEPS)
     check_sources(sources, findings)
     if draft:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from greater_pre.arrays import Floats, Ints, together
+from greater_pre.arrays import Floats, Ints, in_threads, together
 from greater_pre.catchment.keys import find
 from greater_pre.catchment.model import PLANT_TYPES, Catchment, Discharges, Stretches
 from greater_pre.catchment.results.fields import LAKE_CLASS, LAKE_TYPE_SHIFT
@@ -41,7 +41,8 @@ def load_catchment(folder: Path | str) -> Catchment:
 
 def source_fingerprints(folder: Path, catchment_id: str) -> dict[str, str]:
     paths = {name: find_file(folder, name) for name in source_names(catchment_id)}
-    return {name: fingerprint(path) for name, path in paths.items() if path}
+    found = {name: path for name, path in paths.items() if path}
+    return dict(zip(found, in_threads(fingerprint, found.values()), strict=True))
 
 
 def _current_description(folder: Path, entry: Entry | None) -> Description:

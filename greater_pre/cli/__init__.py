@@ -1,7 +1,5 @@
 """The command line: argument parsing and printing only."""
 
-import atexit
-import gc
 import inspect
 import sys
 from collections.abc import Callable
@@ -9,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from greater_pre.cli import own_process
 from greater_pre.cli.commands import (
     export,
     exposure,
@@ -85,10 +84,10 @@ def build_app() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 on success, 1 on bad input and 2 on bad usage."""
-    if arguments is None:  # the process is ours
-        # Searching the libraries' objects for garbage, as they load and at exit, finds none.
-        gc.set_threshold(20_000, 2, 10)
-        atexit.register(gc.freeze)
+    if arguments is None:  # not a call from another program
+        own_process.collect_garbage_rarely()
+        if sys.argv[1:2] in (["check"], ["run"]):  # the others gain nothing by it
+            own_process.reuse_freed_memory()
     try:
         with console():
             build_app()(arguments, prog_name="greater-pre")

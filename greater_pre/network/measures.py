@@ -4,6 +4,7 @@ Where a river splits, the branch with the most flow is the main one.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csc_array
@@ -38,9 +39,10 @@ def measure(network: Network, flow: Floats, length_m: Floats) -> Measures:
     rows[offsets[:-1]], entries[offsets[:-1]] = np.arange(count), 1.0
     system = csc_array((entries, rows, offsets), (count, count))
 
-    upstream = spsolve_triangular(system, lengths, lower=True, unit_diagonal=True)
+    solve = partial(spsolve_triangular, unit_diagonal=True, overwrite_b=True)
     next_length = np.where(continues, lengths[successor], 0.0)
-    to_mouth = spsolve_triangular(system.T, next_length, lower=False, unit_diagonal=True)
+    upstream = solve(system, lengths, lower=True)
+    to_mouth = solve(system.T, next_length, lower=False, overwrite_A=True)
     strahler = _strahler(network, successor)
     as_given = place[:-1]
     return Measures(strahler[as_given], to_mouth[as_given], upstream[as_given])
