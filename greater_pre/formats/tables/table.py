@@ -125,7 +125,10 @@ class Table:
         """The table with only these rows."""
         chosen = np.split(rows, self._first_rows[1:-1])
         blocks = [block.select(part) for block, part in zip(self.cells.blocks, chosen, strict=True)]
-        return replace(self, cells=replace(self.cells, blocks=blocks))
+        table = replace(self, cells=replace(self.cells, blocks=blocks))
+        if "lines" in vars(self):  # they may be a layer's features, or another table's
+            table.lines = self.lines[rows]
+        return table
 
     def parse(
         self, column: str | int, *, whole: bool = False, count: bool = False, percent: bool = False
