@@ -54,7 +54,7 @@ def fill_layer(path: Path, layer: str, lines: Lines, attributes: pa.Table) -> bo
     except sqlite3.Error as fault:
         raise OSError(str(fault)) from fault
 
-    envelopes = lines.boxes[:, [0, 2, 1, 3]]
+    envelopes, size = lines.boxes[:, [0, 2, 1, 3]], lines.points.nbytes + attributes.nbytes
 
     def features(block: slice) -> list[pa.Array]:
         values = (column[block].combine_chunks() for column in attributes.columns)
@@ -62,12 +62,14 @@ def fill_layer(path: Path, layer: str, lines: Lines, attributes: pa.Table) -> bo
 
     with path.open("r+b") as file:
         _, tables = together(
-            lambda: fill_table(file, roots[layer], range(1, len(lines) + 1), features),
+            lambda: fill_table(file, roots[layer], range(1, len(lines) + 1), features, size),
             lambda: rtree_tables(envelopes),
         )
         for suffix, (first, column) in tables.items():
             keys = range(first, first + len(column))
-            fill_table(file, roots[f"{index}_{suffix}"], keys, partial(_alone, column))
+            fill_table(
+                file, roots[f"{index}_{suffix}"], keys, partial(_alone, column), column.nbytes
+            )
     return True
 
 

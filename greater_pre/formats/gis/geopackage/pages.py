@@ -29,7 +29,7 @@ POINTER = 4  # bytes of a page number
 # How much of a record stays in its leaf. The rest goes to a chain of overflow pages.
 MOST_LOCAL, LEAST_LOCAL = PAGE - 35, (PAGE - 12) * 32 // 255 - 23
 MOST_CHILDREN = (PAGE - HEAD.itemsize - POINTER) // (2 + POINTER + 5)
-BLOCK_ROWS = 16_384
+BLOCK_ROWS, BLOCK_BYTES = 16_384, 4 << 20
 
 
 def has_plain_pages(header: bytes) -> bool:
@@ -39,19 +39,24 @@ def has_plain_pages(header: bytes) -> bool:
 
 
 def fill_table(
-    file: BinaryIO, root: int, keys: range, columns: Callable[[slice], Sequence[pa.Array]]
+    file: BinaryIO,
+    root: int,
+    keys: range,
+    columns: Callable[[slice], Sequence[pa.Array]],
+    total_bytes: int,
 ) -> None:
-    """`root` is the table's only page so far. `columns` gives those of a block of rows."""
+    """`root` is the table's only page so far. `columns` gives those of a block of rows.
+
+    `total_bytes` is roughly what all the rows take, so that a block of long ones has fewer.
+    """
     if not keys:
         return
 
     def encode(block: slice) -> tuple[Ints, pa.Array]:
         return np.arange(block.start, block.stop) + keys.start, records(columns(block))
 
-    leaves = [
-        _write_leaves(file, *encoded)
-        for encoded in in_threads(encode, blocks(len(keys), BLOCK_ROWS))
-    ]
+    rows = min(BLOCK_ROWS, BLOCK_BYTES * len(keys) // total_bytes + 1)
+    leaves = [_write_leaves(file, *block) for block in in_threads(encode, blocks(len(keys), rows))]
     pages, last_keys = map(np.concatenate, zip(*leaves, strict=True))
     while len(pages) > 1:
         pages, last_keys = _write_parents(file, pages, last_keys)
