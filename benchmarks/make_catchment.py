@@ -28,7 +28,7 @@ OUT-VERSION=2.0
 def make_catchment(folder: Path, count: int, seed: int = 1, is_chain: bool = False) -> None:
     rng = np.random.default_rng(seed)
     cells, down = _chain(count) if is_chain else _tree(count, rng)
-    starts = cells * CELL + CORNER
+    starts = cells.astype(float) * CELL + CORNER
     lines = _wavy_lines(starts, down, rng)
     flow = rng.uniform(0.002, 0.006, count)
     for at in range(count - 1, 0, -1):

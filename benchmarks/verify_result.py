@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
-import shapefile
+import shapefile  # type: ignore[import-untyped]
 from dbfread import DBF
 
 RIVER_FIELDS = [

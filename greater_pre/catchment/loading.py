@@ -19,7 +19,6 @@ from greater_pre.formats.tables import strings
 from greater_pre.network.binary import BRANCH
 from greater_pre.network.geodesy import lengths_m
 from greater_pre.network.graph import Network
-from greater_pre.network.lines import Lines
 
 MEASURED = ("QMean", "Q5", "vMean", "v5", "depthMean", "depth5")
 
@@ -28,12 +27,12 @@ def load_catchment(folder: Path | str) -> Catchment:
     """The produced catchment. Results that are absent, damaged or out of date are an error."""
     folder = Path(folder)
     entry = read_record(folder).get("run")
-    description, network, table = together(
+    description, network, (ids, numbers, names) = together(
         lambda: _current_description(folder, entry),
         lambda: _network(folder),
         lambda: _river_table(folder / "river.dbf"),
     )
-    stretches = _stretches(network.link_ids, network.lines, *table, folder / "river.dbf")
+    stretches = _stretches(network, ids, numbers, names, folder / "river.dbf")
     boundary = read_lines(folder / "catchbound.shp").points
     discharges = _discharges(folder, stretches.ids)
     return Catchment(description, network, stretches, discharges, boundary, folder)
@@ -89,8 +88,10 @@ def _river_table(path: Path) -> tuple[Ints, dict[str, Floats], pa.Array]:
 
 
 def _stretches(
-    ids: Ints, lines: Lines, row_ids: Ints, numbers: dict[str, Floats], names: pa.Array, path: Path
+    network: Network, row_ids: Ints, numbers: dict[str, Floats], names: pa.Array, path: Path
 ) -> Stretches:
+    ids, lines = network.link_ids, network.lines
+    assert lines is not None
     rows = _rows_of(ids, row_ids, path)
 
     def column(name: str) -> Floats:

@@ -35,7 +35,7 @@ class Lines:
             while end < len(points) and corners[end] == corners[start]:
                 end += 1
             is_last = len(np.unique(corners[end : end + 1000])) < 3  # stray points make no ring
-            offsets.append(len(points) if is_last else end)
+            offsets.append(len(points) if is_last else int(end))
         return cls(points, np.array(offsets))
 
     def __iter__(self) -> Iterator[Floats]:

@@ -104,7 +104,8 @@ class Cells:
 
 def line_blocks(text: bytes, start: int = 0) -> list[Bytes]:
     """Pieces that fit the cache, each of whole lines with their line ends."""
-    data, pieces = np.frombuffer(text, np.uint8), []
+    data = np.frombuffer(text, np.uint8)
+    pieces: list[Bytes] = []
     while start < len(text) or not pieces:
         end = text.find(b"\n", start + BLOCK_BYTES) + 1 or len(text)
         pieces.append(data[start:end])

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pyarrow as pa
@@ -121,7 +121,7 @@ class Table:
             self.doubt(column, row, "error-value", cause, mend)
         return list(texts.to_pylist())
 
-    def select(self, rows: Flags) -> "Table":
+    def select(self, rows: Flags) -> Self:
         """The table with only these rows."""
         chosen = np.split(rows, self._first_rows[1:-1])
         blocks = [block.select(part) for block, part in zip(self.cells.blocks, chosen, strict=True)]

@@ -22,7 +22,7 @@ def is_storable(kind: pa.DataType) -> bool:
 def records(columns: Sequence[pa.Array]) -> pa.Array:
     """A record a row, of a table whose first column is its key and so is not stored."""
     kinds, values = zip(*map(_field, columns), strict=True)
-    types = []
+    types: list[pa.Array] = []
     key = np.full(len(columns[0]), NULL)
     for is_short, run in groupby((key, *kinds), lambda serial: serial.max() < 128):
         serials = list(run)  # short ones are a byte each, and need no joining
@@ -67,8 +67,10 @@ def varints(numbers: Ints) -> pa.Array:
 
 
 def _varint_bytes(numbers: Ints) -> Ints:
-    shifts = range(7, int(numbers.max()).bit_length(), 7)
-    return sum((numbers >> shift > 0 for shift in shifts), np.ones_like(numbers))
+    count = np.ones_like(numbers)
+    for shift in range(7, int(numbers.max()).bit_length(), 7):
+        count += numbers >> shift > 0
+    return count
 
 
 def pieces(data: Bytes, sizes: Ints) -> pa.Array:
