@@ -44,7 +44,7 @@ def with_losses(
 
 def _monthly(model: SwmmModel, section: str, word: str) -> Floats:
     rows = [row for row in model.rows(section) if keyword(row.cells[0], [word]) == word]
-    return np.nan_to_num(numbers_in(rows[-1:], 1, 13)).sum(axis=0)  # type: ignore[no-any-return]
+    return np.nan_to_num(numbers_in(rows[-1:], 1, 13)).sum(axis=0)
 
 
 def _evaporation_m_s(model: SwmmModel, results: SwmmResults, months: Ints) -> Floats | None:

@@ -32,14 +32,14 @@ class Surface:
 
     def transfers(self) -> Transfers | None:
         network, count = self.layout.network, len(self.results.times_s)
-        nodes, is_withdrawn = Names(np.asarray(network.node_ids)), (self.lateral < 0).any(axis=0)
+        nodes, is_withdrawn = Names(np.asarray(network.node_ids)), self.lateral.min(axis=0) < 0
         self._through_inlets(nodes, is_withdrawn)
         outfalls, land = self._over_land(nodes)
         for node in {end for move in self._moves for end in move[:2] if end < network.node_count}:
             if not is_withdrawn[node]:  # what is below zero now is rounding
                 self.lateral[:, node] = self.lateral[:, node].clip(0)
         # A node without links gets a still one, from which it takes its rate of decay.
-        for node in np.flatnonzero(network.inflow_count + network.outflow_count == 0):
+        for node in np.flatnonzero(network.inflow_count + network.outflow_count == 0).tolist():
             self._moves.append((node, node, np.zeros(count)))
         if not self._moves:
             return None

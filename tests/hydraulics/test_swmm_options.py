@@ -74,7 +74,7 @@ def test_options_that_would_lose_the_release_do_not_and_are_named(tmp_path, adde
         (PIPES + "[OPTIONS]\nFLOW_ROUTING STEADY\n", "swmm-option", "Steady routing"),
         (PIPES + "[OPTIONS]\nROUTING_STEP 120\n", "coarse-hydraulics", "120 s"),
         (PIPES.replace("J2 9 3", "J2 9 0.1"), "swmm-warning", "depth increased for Node J2"),
-        (PIPES + "[COORDINATES]\nJ1 1,5 2,5\n", "bad-value", "for J1"),
+        (PIPES + "[COORDINATES]\nJ1 1,5 2,5\n", "not-a-number", "for J1"),
         (PIPES + "[FILES]\nSAVE HOTSTART state.hsf\n", "swmm-option", "not written"),
     ],
 )

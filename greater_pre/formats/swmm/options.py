@@ -35,16 +35,16 @@ def refuse_unrouted(model: SwmmModel) -> None:
 def remarks(model: SwmmModel, *, is_run_by_us: bool, start: datetime) -> Iterator[Finding]:
     """On all that makes the flows, or our use of them, differ from what the model seems to say."""
     options, file = model.options, model.file
-    for name, line in model.unknown_sections.items():
+    for name, first in model.unknown_sections.items():
         cause = f"SWMM 5.2 has no section {quoted(f'[{name}]')}, so it is not read."
-        yield warning("unknown-section", cause, "Correct or remove it.", file=file, line=line)
+        yield warning("unknown-section", cause, "Correct or remove it.", file=file, line=first)
     for section in ("COORDINATES", "VERTICES"):
         rows = model.rows(section)
-        if unread := list(compress(rows, np.isnan(numbers_in(rows, 1, 3)).any(axis=1))):
+        if unread := list(compress(rows, np.isnan(numbers_in(rows, 1, 3).sum(axis=1)))):
             names = listed([row.cells[0] for row in unread], 5)
             cause = f"[{section}] gives no two numbers for {names}, so the map lacks them."
             mend = "Write them like 512300.5 6140200.0."
-            yield warning("bad-value", cause, mend, file=file, line=unread[0].line)
+            yield warning("not-a-number", cause, mend, file=file, line=unread[0].line)
     for option, section in SWITCHES.items():
         if options.get(option) == "YES" and model.rows(section):
             cause = f"With {option} YES, the flows hold no water from [{section}]."
