@@ -14,9 +14,7 @@ from greater_pre.hydraulics.flows import Caveat, Hydraulics, Snapshots, running_
 from greater_pre.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
 
 OPEN = ("RECT_OPEN", "TRAPEZOIDAL", "TRIANGULAR", "PARABOLIC", "POWER", "IRREGULAR", "STREET")
-# A water surface over the mean width below it is 1 in a rectangle, and 2 in a triangle.
-ROUNDED = 1.4
-WIDENING = {"TRIANGULAR": 2.0, "STREET": 2.0, "PARABOLIC": 1.5}
+ROUNDED = 1.4  # a surface over the mean width below it: 1 in a rectangle, and 2 in a triangle
 DRY_M = 3e-5  # SWMM takes nothing from water shallower than this
 
 
@@ -101,9 +99,18 @@ def _conduit_surface_m2(
             base * run_m,
             np.maximum(2 * mean - base * run_m, base * run_m),
         ],
-        mean * [WIDENING.get(shape, ROUNDED) for shape in shapes.tolist()],
+        mean * _widening(depth, volume),
     )
     return np.where(depth > DRY_M, surface, 0)
+
+
+def _widening(depth: Snapshots, volume: Snapshots) -> Floats:
+    """For each conduit, the power of its depth that its volume grows with, where that shows."""
+    weights = volume / np.maximum(volume.sum(axis=0, dtype=float), 1e-30)
+    x, y = (np.log(np.maximum(each, 1e-30), dtype=float) for each in (depth, volume))
+    x -= (weights * x).sum(axis=0)
+    spread, trend = (weights * x * x).sum(axis=0), (weights * x * y).sum(axis=0)
+    return np.where(spread > 1e-4, trend / np.maximum(spread, 1e-4), ROUNDED).clip(1, 3)
 
 
 def _with_storage_losses(

@@ -98,6 +98,8 @@ MODELS = {
     "leaky ditches in the sun": LEAKY.replace("CIRCULAR 0.5 0 0 0", DITCH)
     + RAIN
     + "[EVAPORATION]\nCONSTANT 500\n",
+    "leaky brook": LEAKY.replace("CIRCULAR 0.5 0 0 0", "IRREGULAR T").replace("NO 200", "NO 20")
+    + "[TRANSECTS]\nNC 0.03 0.03 0.03\nX1 T 5 0 4 0 0 0 0 0\nGR 2 0 1.2 1 1 2 1.1 3 2 4\n",
     "leaky egg": LEAKY.replace("CIRCULAR", "EGG"),
     "flooding": NARROW,
     "ponding": NARROW.replace("J2 9 3", "J2 9 3 0 0 100") + PONDING,
@@ -214,3 +216,11 @@ def test_the_last_trickle_from_a_dry_sewer_is_named(tmp_path):
     result = released(tmp_path, PIPES.replace("J1 FLOW 20", ""))
     assert result.concentration["O1"].iloc[-1] == pytest.approx(1000)  # there is no other water
     assert finding(result, "trickle").ids == ("O1",)
+
+
+def test_the_profile_goes_down_an_inlet_where_the_street_ends(tmp_path):
+    text = STREET.replace("ROAD 10 FREE\n", "").replace("G2 J2 ROAD 100 0.016 0 0\n", "")
+    assert released(tmp_path, text.replace("G2 STREET HALF\n", "")).profile["link"].tolist() == [
+        "G1",
+        "P1",
+    ]
