@@ -11,8 +11,9 @@ from greater_pre.arrays import Floats
 from greater_pre.findings import Findings, InputError, error
 from greater_pre.formats.frames import TableSource
 from greater_pre.formats.gis.crs import WGS84, extent, parse_crs, reproject
-from greater_pre.formats.gis.layer_files import PARQUET, SEARCHED, split_layer_name
+from greater_pre.formats.gis.layer_files import PARQUET, SEARCHED, holds_layers, split_layer_name
 from greater_pre.formats.gis.layers import read_layer
+from greater_pre.formats.tables.coordinates import read_coordinate
 from greater_pre.formats.tables.table import Column, Table, read_table
 
 FEATURE = "(feature)"  # a column that keeps the rows of a layer without any
@@ -23,7 +24,9 @@ def is_layer(source: TableSource) -> bool:
     if not isinstance(source, str | os.PathLike):
         return getattr(source, "active_geometry_name", None) is not None
     path = split_layer_name(source)[0]
-    return path.is_dir() or path.suffix.lower() in (*SEARCHED, *PARQUET, ".zip")
+    if path.suffix.lower() == ".zip" and path.is_file():
+        return holds_layers(path)
+    return path.is_dir() or path.suffix.lower() in (*SEARCHED, *PARQUET, ".kmz", ".sqlite")
 
 
 def read_points(
@@ -45,7 +48,8 @@ def read_points(
 
 def positions(table: Table, crs: object, crs_option: str) -> Floats:
     """The columns x and y in degrees; NaN where either is empty."""
-    given = np.column_stack([table.numbers(axis) for axis in "xy"])
+    in_degrees = parse_crs(crs or WGS84).is_geographic
+    given = np.column_stack([read_coordinate(table, axis, in_degrees=in_degrees) for axis in "xy"])
     table.findings.raise_errors()
     xy, known = np.full(given.shape, np.nan), ~np.isnan(given).any(axis=1)
     if known.any():
