@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse.csgraph import connected_components
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.exposure_model.engine import kernels, passes
@@ -20,6 +21,7 @@ from greater_pre.exposure_model.monitoring.samples import read_samples
 from greater_pre.exposure_model.study import UG_L, Study
 from greater_pre.exposure_model.substances.substance import Substance
 from greater_pre.findings import Findings, counted, listed, note, number, warning
+from greater_pre.network.graph import adjacency
 from greater_pre.progress import report_progress
 
 COLUMNS = (
@@ -112,8 +114,17 @@ def _rivers(matches: Matches) -> Ints:
     names = pd.Series([" ".join(sorted(river_words(name))) or None for name in sites["river"]])
     names = names.fillna(names.groupby(sites["stem"]).transform("first"))
     names = names.fillna(sites["stem"].astype(str))
-    # Two names for one stretch must not put its samples on both sides of the fit.
-    rivers: Ints = pd.factorize(names.groupby(sites["link"]).transform("first"))[0]
+    # Neither two names for one stretch, nor "Upper Aire" and "Aire", may lie on both sides.
+    ties = [
+        (site, key)
+        for site, (name, link, stem) in enumerate(
+            zip(names, sites["link"], sites["stem"], strict=True)
+        )
+        for key in (name, *[link, *((stem, word) for word in name.split())] * (link >= 0))
+    ]
+    members, keys = (pd.factorize(pd.Series(each))[0] for each in zip(*ties, strict=True))
+    graph = adjacency(members, len(sites) + keys, len(sites) + len(ties))
+    rivers: Ints = connected_components(graph, directed=False)[1][: len(sites)]
     return rivers
 
 

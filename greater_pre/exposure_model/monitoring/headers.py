@@ -8,6 +8,7 @@ import numpy as np
 from greater_pre.exposure_model.monitoring.substance_names import SubstanceNames, words_of
 from greater_pre.exposure_model.transfers import name_key
 from greater_pre.findings import InputError, listed, note, quoted
+from greater_pre.formats.tables.coordinates import position_of
 from greater_pre.formats.tables.header_units import BRACKET
 from greater_pre.formats.tables.table import Column, Table
 from greater_pre.units import CONCENTRATION
@@ -22,12 +23,13 @@ SPELLINGS = {
     "Vorzeichen ResultDetectionConditionText detected detect remark",
     "loq": "LOQ ReportingLimit QuantificationLimit LimitOfQuantification MQL RL LQ BG limit",
     "lod": "LOD DetectionLimit LimitOfDetection MDL DL LD NWG",
+    "medium": "medium matrix SampleType MaterialType compartment MediaName",
     "date": "date datetime Datum fecha data sampled timestamp",
     "crs": "crs EPSG srid",
+    "position": "position coordinates coords geometry geom WKT LonLat LatLon LatLong Koordinaten",
     "x": "lon longitude long lng x easting east longitud Rechtswert Ostwert Laengengrad "
     "Langengrad Lange UTMX",
     "y": "lat latitude y northing north latitud Hochwert Nordwert Breitengrad Breite UTMY",
-    "medium": "medium matrix SampleType compartment",
     "substance": "substance compound chemical analyte determinand parameter CharacteristicName "
     "pollutant contaminant drug pharmaceutical Stoff Substanz sustancia compuesto parametro "
     "parametre stof",
@@ -42,6 +44,9 @@ SPELLINGS = {
 KEYS = {role: [name_key(word) for word in words.split()] for role, words in SPELLINGS.items()}
 ONLY_WHOLE = {"data", "long", "east", "north", "name", "id", "code", "sample", "reach", "remark"}
 ONLY_WHOLE |= {"lange", "breite", "mean", "average", "limit"}
+OF_A_RESULT = ("value", "unit", "flag", "loq", "lod", "limit_unit")
+VAGUE = {"name", "id", "code", "sample"}  # a site, only if nothing else is
+NOT_TYPICAL = {"max", "maximum", "min", "minimum", "sd", "std", "error", "uncertainty"}
 MOST_NAMES = 2000
 COLUMNS = [Column(word, required=False) for words in SPELLINGS.values() for word in words.split()]
 
@@ -62,13 +67,14 @@ def assign_roles(table: Table, given: Mapping[str, str], substances: SubstanceNa
     if "substance" not in given and (at := _of_substances(table, names, substances)) is not None:
         table.positions["substance"] = at
         del names[at]
-    for is_whole in (True, False):
+    for is_whole, is_vague in ((True, False), (False, False), (True, True)):
         for role in (role for role in KEYS if role not in table.positions):
             found = (
                 at
                 for key in KEYS[role]
                 for at, name in names.items()
                 if (name_key(name) == key if is_whole else _holds(name, key))
+                and is_vague == (key in VAGUE)
                 and _suits(table, at, role)
             )
             if (at := next(found, None)) is not None:
@@ -79,6 +85,12 @@ def assign_roles(table: Table, given: Mapping[str, str], substances: SubstanceNa
         mend = "If that is wrong, name the column with --measured-column ROLE=COLUMN."
         cause = f"Read {listed(guessed, 12)}."
         table.findings.add(note("column-assumed", cause, mend, file=table.file))
+
+
+def role_of(label: str) -> str | None:
+    """Of a label that is one of the spellings, but for what stands in brackets."""
+    key = name_key(BRACKET.sub("", label))
+    return next((role for role, keys in KEYS.items() if key in keys), None)
 
 
 def _of_substances(
@@ -104,6 +116,10 @@ def _suits(table: Table, at: int, role: str) -> bool:
     """Whether the cells can be what the header suggests: "River km" is no river's name."""
     texts = np.array(table.strings(at))
     share = np.isfinite(table.parse(at)[0])[texts != ""].mean() if any(texts) else np.nan
+    if role == "position":
+        return any(position_of(text) for text in texts[:MOST_NAMES])
+    if role == "value":
+        return NOT_TYPICAL.isdisjoint(words_of(table.headers[at]))
     if role in ("river", "substance", "unit", "limit_unit", "medium"):
         return bool(share < 0.5)
     return not (role in ("stretch", "loq", "lod") and share < 0.5)
@@ -123,11 +139,11 @@ def owner_of(table: Table, at: int, substances: SubstanceNames) -> tuple[str, st
     return None
 
 
-def lacking(table: Table, what: str, role: str) -> InputError:
+def lacking(table: Table, what: str, role: str, hint: str = "") -> InputError:
     have = listed([quoted(header) for header in table.headers if header], 20)
     found = replace(
         table.missing_column(role),
         cause=f"The samples have no {what}. Their columns are: {have}.",
-        mend=f"Add it, or name it with --measured-column {role}=COLUMN.",
+        mend=f"Add it, or name it with --measured-column {role}=COLUMN.{hint}",
     )
     return InputError(found, *table.findings)

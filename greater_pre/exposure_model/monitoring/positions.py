@@ -14,7 +14,8 @@ from greater_pre.catchment.model import Catchment
 from greater_pre.exposure_model.monitoring.headers import lacking
 from greater_pre.findings import InputError, error, listed, warning
 from greater_pre.formats.gis.crs import WGS84, extent, parse_crs, reproject
-from greater_pre.formats.tables.censored import read_censored
+from greater_pre.formats.tables import strings
+from greater_pre.formats.tables.coordinates import read_coordinate, read_pairs
 from greater_pre.formats.tables.table import Table
 
 MARGIN_DEGREES = 0.05
@@ -23,14 +24,22 @@ MOST_SYSTEMS = 400
 
 def read_positions(table: Table, crs: str | None, catchment: Catchment) -> Floats:
     """NaN for a row that has none."""
-    if not {"x", "y"} <= set(table.positions):
-        if "stretch" not in table.positions:
-            axis = "y" if "x" in table.positions else "x"
-            raise lacking(table, "position (lon and lat, or x and y) and no StretchID", axis)
+    if {"x", "y"} <= set(table.positions):
+        table.positions.pop("position", None)
+        in_degrees = parse_crs(crs or _stated_system(table) or WGS84, table.file).is_geographic
+        xy = np.column_stack([read_coordinate(table, axis, in_degrees=in_degrees) for axis in "xy"])
+    elif "position" in table.positions:
+        xy = read_pairs(table, "position")
+        if re.search(r"(?i)lat.*lo?n", table.headers[table.position("position")]):
+            xy = np.where(strings.matches(table.text("position"), "[NS]")[:, None], xy, xy[:, ::-1])
+    elif "stretch" in table.positions:
         for role in ("x", "y", "crs"):
             table.positions.pop(role, None)
         return np.full((len(table), 2), np.nan)
-    xy = np.column_stack([read_censored(table, axis).values for axis in "xy"])
+    else:
+        axis = "y" if "x" in table.positions else "x"
+        hint = " If each site has a column, add a row StretchID, or rows lon and lat."
+        raise lacking(table, "position (lon and lat, or x and y) and no StretchID", axis, hint)
     table.findings.raise_errors()
     has = np.isfinite(xy).all(axis=1)
     xy[~has], given = np.nan, xy[has]
@@ -53,7 +62,8 @@ def read_positions(table: Table, crs: str | None, catchment: Catchment) -> Float
 
 
 def _stated_system(table: Table) -> str | None:
-    if found := re.search(r"(?i)EPSG\W?(\d{4,6})", table.headers[table.position("x")]):
+    header = table.headers[table.positions.get("position", table.positions.get("x", 0))]
+    if found := re.search(r"(?i)EPSG\W?(\d{4,6})", header):
         return f"EPSG:{found[1]}"
     stated = set(table.strings("crs")) - {""} if "crs" in table.positions else set()
     if len(stated) > 1:

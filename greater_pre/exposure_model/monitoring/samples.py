@@ -1,36 +1,30 @@
 """A table of samples, long or wide, as one row for each result of a substance of the run."""
 
-import os
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import shapely
 
+from greater_pre.arrays import Floats
 from greater_pre.catchment.model import Catchment
-from greater_pre.exposure_model.monitoring import headers
-from greater_pre.exposure_model.monitoring.headers import lacking
+from greater_pre.exposure_model.monitoring import headers, turned
+from greater_pre.exposure_model.monitoring.headers import OF_A_RESULT, lacking
 from greater_pre.exposure_model.monitoring.options import Monitoring
 from greater_pre.exposure_model.monitoring.positions import read_positions
-from greater_pre.exposure_model.monitoring.results import read_results, tell
+from greater_pre.exposure_model.monitoring.results import BELOW, read_results, tell
 from greater_pre.exposure_model.monitoring.substance_names import SubstanceNames, meanings, words_of
 from greater_pre.exposure_model.substances.substance import UNNAMED, tidy_name
 from greater_pre.findings import Findings, InputError, error, listed, note, quoted, warning
-from greater_pre.formats.frames import TableSource
-from greater_pre.formats.gis.crs import WGS84
-from greater_pre.formats.gis.layers import read_layer
 from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.censored import is_non_detect
 from greater_pre.formats.tables.csv_out import restored
 from greater_pre.formats.tables.numbers import plain_id
 from greater_pre.formats.tables.oddities import report_unit_columns
 from greater_pre.formats.tables.table import Table, read_table
+from greater_pre.importing.points import FEATURE, read_points
 from greater_pre.units import CONCENTRATION, is_unit_of
 
-LAYERS = (".shp", ".gpkg", ".geojson", ".fgb", ".kml", ".gml")
-OF_A_RESULT = ("value", "unit", "flag", "loq", "lod", "limit_unit")
 NOT_RIVER_WATER = (
     r"(?i)[ei]f?n?fluent|sewage|waste ?water|sediment|sludge|biota|fish|soil|ground ?water|blank"
 )
@@ -44,18 +38,22 @@ def read_samples(
     roles = {key: text for key, text in roles.items() if key in headers.SPELLINGS}
     aliases = {key: text for key, text in options.columns.items() if key.lower() not in roles}
     substances = SubstanceNames(names, aliases, headers.SPELLINGS)
-    table, crs = _open(options, findings)
+    table, xy = _open(options, substances, findings)
     if not len(table):
         cause, mend = "The table lists no sample.", "Add a row for each."
         raise InputError(error("empty-file", cause, mend, file=table.file))
     headers.assign_roles(table, roles, substances)
+    if xy is None:
+        xy = read_positions(table, options.crs, catchment)
+    else:
+        table.positions[FEATURE] = table.position(FEATURE)
+    places = _places(table, xy)
     if "medium" in table.positions:
         is_other = strings.matches(table.text("medium"), NOT_RIVER_WATER)
         cause = "Samples that are not of river water are left out"
         tell(table, is_other, "sample-left-out", cause, "Take them out of the table.")
-        table = table.select(~is_other)
+        table, places = table.select(~is_other), places[~is_other].reset_index(drop=True)
 
-    places = _places(table, crs, catchment)
     read = _long if "substance" in table.positions else _wide
     results = read(table, substances, options)
     table.report_unused()
@@ -69,7 +67,7 @@ def read_samples(
     if unmeasured := [name for name in names if name not in set(results["substance"])]:
         cause = f"There is no sample of {listed(unmeasured)}."
         findings.add(note("no-samples", cause, file=table.file))
-    samples = results.sort_values("row", kind="stable").join(places, on="row")
+    samples = _with_limit_rows(results.sort_values("row", kind="stable").join(places, on="row"))
     alike = samples.duplicated(["site", "date", "substance", "measured_ug_l", "x", "y"])
     is_copy = alike & (samples["date"] != "") & samples["measured_ug_l"].notna()
     cause = "A result repeats one of the same site and date, and counts again"
@@ -78,33 +76,34 @@ def read_samples(
     return samples.drop(columns="row").reset_index(drop=True), table.file
 
 
-def _open(options: Monitoring, findings: Findings) -> tuple[Table, str | None]:
-    """The table, and the coordinate system of its positions."""
-    source = options.source
-    is_path = isinstance(source, str | os.PathLike)
-    is_layer = str(source).lower().endswith(LAYERS) if is_path else hasattr(source, "to_crs")
-    if not is_layer:
-        return _read(source, findings), options.crs
-    layer = read_layer(
-        source, findings, kind="point", to_crs=WGS84, crs=options.crs, crs_option="--measured-crs"
-    )
-    lon, lat = shapely.get_coordinates(shapely.centroid(layer.shapes)).T
-    frame = layer.attributes.to_pandas().rename(
-        columns=lambda name: name + " 0" * (name.lower() in ("lon", "lat"))
-    )
-    table = _read(frame.assign(lon=lon, lat=lat), findings)
-    return replace(table, file=layer.file), WGS84
-
-
-def _read(source: TableSource, findings: Findings) -> Table:
-    """Whether a column of units goes unused is only known once the roles are."""
+def _open(
+    options: Monitoring, substances: SubstanceNames, findings: Findings
+) -> tuple[Table, Floats | None]:
+    """The table; and of a layer, the positions."""
     own = Findings()
-    table = read_table(source, headers.COLUMNS, own)
+    table, xy = read_points(options.source, headers.COLUMNS, options.crs, "--measured-crs", own)
+    at = turned.label_column(table, substances) if xy is None else None
+    if at is not None and headers.role_of(table.headers[at]) in turned.PLACING:
+        # The sites' names may stand above it, in a row without a word that marks a header.
+        again = read_table(options.source, [], others := Findings())
+        if len(again) > len(table):
+            table, own = again, others
+    # Whether a column of units goes unused is only known once the roles are.
     findings.add(*(found for found in own if found.code != "unit-column"))
-    return replace(table, findings=findings)
+    table.findings = findings
+    return (table if at is None else turned.upright(table, at)), xy
 
 
-def _places(table: Table, crs: str | None, catchment: Catchment) -> pd.DataFrame:
+def _with_limit_rows(samples: pd.DataFrame) -> pd.DataFrame:
+    """A wide table may have a row LOQ or LOD among its sites."""
+    is_limit = samples["site"].map(headers.role_of).isin(("loq", "lod"))
+    is_limit &= samples["x"].isna() & (samples["stretch"] == "")
+    stated = samples[is_limit].groupby("substance")[["measured_ug_l", "limit_ug_l"]].max()
+    limits = samples["substance"].map(stated.max(axis=1)).where(samples["censored"] == BELOW)
+    return samples.assign(limit_ug_l=samples["limit_ug_l"].fillna(limits))[~is_limit]
+
+
+def _places(table: Table, xy: Floats) -> pd.DataFrame:
     """By row, where and when. A site's position need only stand in one of its rows."""
 
     def texts(role: str) -> list[str]:
@@ -114,7 +113,7 @@ def _places(table: Table, crs: str | None, catchment: Catchment) -> pd.DataFrame
     places = pd.DataFrame({role: texts(role) for role in ("site", "river", "date", "stretch")})
     places["stretch"] = places["stretch"].map(plain_id)
     places["date"] = places["date"].str.removesuffix(" 00:00:00")
-    places[["x", "y"]] = read_positions(table, crs, catchment)
+    places[["x", "y"]] = xy
     places["line"] = table.lines
     is_named, given = places["site"] != "", ["x", "y", "stretch", "river"]
     known = places[given].mask(places[given] == "")

@@ -33,6 +33,16 @@ TWO = pd.DataFrame({"Name": ["Diclofenac", "Sulfamethoxazole"]})
         "site,StretchID,value (ng/L),LOD (ug/L),LOQ (ug/L)\nA,1,500,0.02,0.06\nA,1,n.d.,0.02,0.06",
         "sample.samplingPoint.label,StretchID,determinand.label,resultQualifier.notation,result,determinand.unit.label\n"
         "A,1,Diclofenac,,0.5,ug/l\nA,1,Diclofenac,<,0.02,ug/l\nA,1,pH,,7,phunits",
+        "site,lat,lon,value,unit\nA,50°3.6'N,8°0'0''E,500,ng/L\nA,,,<20,ng/L",
+        "site;lon;lat;value;unit\nA;8.000;50.060;0,5;ug/L\nA;8.000;50.060;<0,02;ug/L",
+        f"site,geometry,value,unit\nA,POINT ({X} {Y}),500,ng/L\nA,,<20,ng/L",
+        f"site;Lat/Lon;value;unit\nA;{Y}, {X};500;ng/L\nA;;<20;ng/L",
+        "site,StretchID,Diclofenac (ng/L)\nLOQ,,20\nA,1,500\nA,1,<LOQ",
+        "site,StretchID,max conc (ng/L),mean conc (ng/L)\nA,1,900,500\nA,1,<20,<20",
+        "@id,sample.samplingPoint.label,StretchID,result,unit\nx,A,1,0.5,ug/l\ny,A,1,<0.02,ug/l",
+        "substance,unit,LOQ,A,A\nStretchID,,,1,1\nDiclofenac,ng/L,20,500,<LOQ\npH,,,7,7",
+        f",A,A\nLatitude,{Y},{Y}\nLongitude,{X},{X}\nDate,1.3.22,2.3.22\nDiclofenac (ng/L),500,<20",
+        "Stoff [µg/L];P1;P2\nMessstelle;A;A\nStretchID;1;1\nDiclofenac;0,5;< 0,02",
         "Site name,Latitude (N),Longitude (E),Sampling date,Measured concentration (ng/L)\n"
         f"A,{Y},{X},1.3.22,500\nA,,,2.3.22,<20",
     ],
@@ -137,3 +147,12 @@ def test_an_empty_result_can_be_a_non_detect(held):
 )
 def test_a_table_that_cannot_be_used_says_why(held, text, code):
     assert [found.code for found in errors(held, text)] == [code]
+
+
+def test_effluent_in_an_agencys_export_is_left_out(held):
+    result = held(
+        "site,StretchID,result,unit,sample.sampledMaterialType.label\n"
+        "A,1,9,ug/l,FINAL SEWAGE EFFLUENT\nB,3,0.5,ug/l,RIVER / RUNNING SURFACE WATER"
+    )
+    assert result.comparison[["site", "StretchID", "line"]].to_numpy().tolist() == [["B", 3, 3]]
+    assert "sample-left-out" in codes(result)

@@ -111,3 +111,9 @@ def test_the_page_shows_the_samples(held, open_page, tmp_path, table):
     assert page.locator(".scatter .sample").count() == 9
     assert page.locator(".charts-card .sample").count() == 6  # those of the Main
     assert "sampling site" in page.locator(".legend").inner_text()
+
+
+def test_parts_of_one_river_are_left_out_together(held):
+    text = "site,river,StretchID,value (ug/L)\nA,Upper Main,1,10\nB,Main (lower),3,15\nC,Beck,2,8"
+    factors = held(text, calibrate=True).comparison["left_out_factor"]
+    assert factors.tolist() == approx([2, 2, 10])
