@@ -6,6 +6,7 @@ they have the plants' effluent. `adjust_flows` is for natural flows, which lack 
 
 import re
 import unicodedata
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,12 +16,14 @@ from scipy.sparse.linalg import spsolve
 from greater_pre.arrays import Floats
 from greater_pre.catchment.model import Catchment
 from greater_pre.exposure_model.engine.kernels import Reaches
-from greater_pre.findings import Findings, number
+from greater_pre.findings import Finding, Findings, number
 from greater_pre.hydraulics.river import River
 from greater_pre.network.graph import Network
 from greater_pre.network.hydraulics import velocity_ratio
 from greater_pre.scenario.exposure_keys import AbstractionTable, InflowTable
 from greater_pre.scenario.file import Scenario
+
+NOTABLE_SHARE = 0.02  # of a river; its flows are not known well enough to show less
 
 
 def name_key(name: str) -> str:
@@ -85,6 +88,24 @@ def with_abstractions(scenario: Scenario, river: River, reaches: Reaches) -> Rea
         taken[link] += table.flow or 0.0
         ratio[link] = (1 + ratio[link]) / (1 - (table.share or 0.0)) - 1
     return reaches._replace(taken=taken, taken_ratio=ratio)
+
+
+def doubt_abstractions(scenario: Scenario, river: River) -> Iterator[Finding]:
+    """Taking water changes no concentration, unless the flows make up for it with clean water."""
+    network, mean = river.network, river.catchment.stretches.q_mean
+    for row, table in enumerate(scenario.tables("abstraction", AbstractionTable)):
+        link, share = _link(scenario, river, "abstraction", row, table.at), table.share or 0.0
+        node, taken = network.from_node[link], table.flow or mean[link] * share / (1 - share)
+        arriving, left = (mean[ends == node].sum() for ends in (network.to_node, network.from_node))
+        is_notable = 0 < NOTABLE_SHARE * arriving < taken
+        if is_notable and not table.adjust_flows and arriving - left < taken / 2:
+            cause = (
+                f"The mean flows do not show the {number(taken)} m3/s taken at stretch {table.at}: "
+                f"{number(arriving)} m3/s arrives, and {number(left)} goes on. So clean water is "
+                "taken to replace it, which lowers the concentration."
+            )
+            mend = "If the catchment's flows are natural ones, add adjust_flows = true."
+            yield scenario.warning("abstraction-not-in-flows", cause, mend, "abstraction", row)
 
 
 def adjusted(scenario: Scenario, river: River) -> Catchment:

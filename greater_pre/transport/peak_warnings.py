@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from greater_pre.arrays import Floats, Ints
-from greater_pre.findings import Findings, listed, number, warning
+from greater_pre.findings import Finding, Findings, listed, number, warning
 from greater_pre.hydraulics.drainage import Drainage
 from greater_pre.hydraulics.injection import Release
 from greater_pre.hydraulics.river import River
@@ -19,6 +19,8 @@ from greater_pre.transport.travel_times import likely_crossing_s, longest_s, soo
 WATER_MG_L = 1e6
 KEPT_PEAK = 0.9  # a step that may show less of a peak than this is too long
 SPREAD_PER_DEVIATION = 2.0  # about how long a cloud would take to pass at its peak
+NOTABLE_WATER = 0.1  # of the river's flow
+MOST_CHECKED = 20  # of the shortest releases; each costs a pass over the network
 TIME_UNITS = {"d": 2 * 86_400, "h": 3600, "min": 60, "s": 0}  # and from how many seconds on
 
 
@@ -43,8 +45,18 @@ def warn_of_peaks(
         if _warn_of_step(scenario, drainage, release, locations, step_s, findings):
             break
     table = scenario.table("network", NetworkTable)
-    if isinstance(drainage, River) and "dispersion" not in table.model_fields_set and releases:
-        _warn_of_plug_flow(scenario, drainage, min(releases, key=_length_s), locations, findings)
+    if not isinstance(drainage, River):
+        return
+    for release in sorted(releases, key=_length_s)[:MOST_CHECKED]:
+        if drainage.dispersion:
+            found = _lasting_water(scenario, drainage, drainage.dispersion, release, locations)
+        elif "dispersion" not in table.model_fields_set:
+            found = _unspread(scenario, drainage, release, locations)
+        else:
+            return
+        if found:
+            findings.add(found)
+            return
 
 
 def warn_of_dense_peaks(drainage: Drainage, link_peaks_mg_l: Floats, findings: Findings) -> None:
@@ -129,18 +141,42 @@ def _warn_of_step(
     return True
 
 
-def _warn_of_plug_flow(
-    scenario: Scenario, river: River, release: Release, locations: Locations, findings: Findings
-) -> None:
+def _widths_s(river: River, law: Dispersion, release: Release, locations: Locations) -> Floats:
+    """Of a sudden release at each location; next to nothing where it does not come."""
     crossing = likely_crossing_s(river, river.flow_m3_s)
-    travel = longest_s(river, crossing, [release], locations.places).clip(0)
-    widths, length = cloud_width_s(river, Jobson(1.0), travel, locations.places), _length_s(release)
-    if length < widths.max():
-        cause = (
-            f"A release of {written_time(length)} stays that short in plug flow, but a river would "
-            f"spread it over about {written_time(widths.max())} on the way to "
-            f"{locations.names[widths.argmax()]}. So the peak is too high, and too brief."
-        )
-        mend = 'Add dispersion = "jobson" under [network], or "none" to keep plug flow.'
-        line = scenario.line("network")
-        findings.add(warning("no-dispersion", cause, mend, file=scenario.file, line=line))
+    travel = longest_s(river, crossing, [release], locations.places, locations.along).clip(0)
+    return cloud_width_s(river, law, travel, locations.places)
+
+
+def _unspread(
+    scenario: Scenario, river: River, release: Release, locations: Locations
+) -> Finding | None:
+    widths, length = _widths_s(river, Jobson(1.0), release, locations), _length_s(release)
+    if length >= widths.max():
+        return None
+    cause = (
+        f"A release of {written_time(length)} stays that short in plug flow, but a river would "
+        f"spread it over about {written_time(widths.max())} on the way to "
+        f"{locations.names[widths.argmax()]}. So the peak is too high, and too brief."
+    )
+    mend = 'Add dispersion = "jobson" under [network], or "none" to keep plug flow.'
+    return scenario.warning("no-dispersion", cause, mend, "network")
+
+
+def _lasting_water(
+    scenario: Scenario, river: River, law: Dispersion, release: Release, locations: Locations
+) -> Finding | None:
+    """The flow is steady, so a release's water dilutes all of a cloud that outlasts it."""
+    if not (water := release.flow_m3_s.max()):
+        return None
+    flow, length = river.flow_m3_s[locations.places], _length_s(release)
+    is_diluted = (water > NOTABLE_WATER * flow) & (flow > 0)
+    names = locations.names[is_diluted & (_widths_s(river, law, release, locations) > length)]
+    if not len(names):
+        return None
+    cause = (
+        f"A release's {number(water)} m3/s is added to the river for the whole run, though the "
+        f"cloud at {listed(names, 4)} outlasts its {written_time(length)}. So the peak may be low."
+    )
+    mend = "For a cautious peak, give its mass or its load without a flow."
+    return warning("lasting-water", cause, mend, file=scenario.file, ids=names[:100])

@@ -95,3 +95,19 @@ def test_arrival_and_end_are_at_a_tenth_of_the_highest_peak(block):
     high = [np.flatnonzero(column >= column.max() / 10) for column in values.T]
     assert passage.arrival_s.tolist() == [steps[0] for steps in high]
     assert passage.end_s.tolist() == [steps[-1] + 1 for steps in high]
+
+
+def test_water_that_would_dilute_a_cloud_after_it_has_stopped(plug):
+    def told(**keys):
+        network = plug["network"] | {"dispersion": "jobson"}
+        return causes(plug | {"network": network, "release": [PULSE | keys]}, "lasting-water")
+
+    assert "5 m3/s is added to the river for the whole run" in told(flow="5 m3/s")
+    assert not told(flow="0.1 m3/s")
+    assert not told(flow="5 m3/s", duration="12 h")
+
+
+def test_a_needle_is_named_beside_a_shorter_release_at_the_mouth(plug):
+    releases = [PULSE | {"duration": "20 min"}, PULSE | {"at": 4}]
+    network = {"catchment": plug["network"]["catchment"]}
+    assert "of 20 min" in causes(plug | {"network": network, "release": releases}, "no-dispersion")
