@@ -16,6 +16,14 @@ from greater_pre.units import FLOW, Kind, quantity
 
 SCENARIO_NAME = "scenario.toml"
 CLOCK_SLACK = timedelta(minutes=15)  # by which a time of day may lie ahead, and still be today's
+TIME_OF_DAY = re.compile(
+    r"(?i)(?P<hour>\d\d?)(?:[:.h](?P<minute>\d\d)(?::\d\d)?)? ?(?:(?P<half>[ap])\.?m\.?)?"
+)
+READINGS = (  # with their place: as a scenario has it, as an intake is named, and as it is said
+    re.compile(r"""\{? *at *= *"?(?P<at>\d+)"?, *value *= *["']?(?P<value>[^"'}]+?)["']? *\}?"""),
+    re.compile(r"(?P<at>[^=]+?) *[=:] *(?P<value>\d[^=]*)"),
+    re.compile(r"(?P<value>\d.*?)(?: at | ?@ ?)(?P<at>.+)"),
+)
 
 Value = str | int | float | Mapping[str, "Value"] | Sequence["Value"] | None
 Tables = dict[str, dict[str, Value]]
@@ -41,12 +49,16 @@ def clock_time(written: datetime | str | None) -> datetime | None:
     fault = InputError(error("bad-value", cause, 'Write it like 14:30, "2026-03-04 14:30" or now.'))
     if text.lower() == "now":
         return now
-    if ":" not in text:
-        raise fault
     try:
-        if found := re.fullmatch(r"(\d\d?):(\d\d)", text):
-            today = now.replace(hour=int(found[1]), minute=int(found[2]))
+        if (found := TIME_OF_DAY.fullmatch(text)) and (found["minute"] or found["half"]):
+            hour, half = int(found["hour"]), (found["half"] or "").lower()
+            if half and hour > 12:
+                raise fault
+            hour = hour % 12 + 12 * (half == "p") if half else hour
+            today = now.replace(hour=hour, minute=int(found["minute"] or 0))
             return today - timedelta(days=today > now + CLOCK_SLACK)
+        if ":" not in text:
+            raise fault
         return datetime.fromisoformat(re.sub(r" (\d:)", r" 0\1", text))
     except ValueError:
         raise fault from None
@@ -56,11 +68,13 @@ def flow_key(
     river: River, flow: str | float, at: Place | None, source: Point, findings: Findings
 ) -> Value:
     text = str(flow).strip()
+    if at is None and (found := next(filter(None, (f.fullmatch(text) for f in READINGS)), None)):
+        text, at = found["value"], found["at"]
     if re.match(r"[\d.]+(?![\d.]*$)", text) and flow_multiple(text) is None:
         gauge = source if at is None else point_at(river, at, "The gauge at", findings)
         return {"at": place_keys(river, gauge)["at"], "value": checked("flow", text, FLOW)}
     if at is not None:
-        cause = "A place is given for the flow, but no reading."
+        cause = "A place is given for the flow, but no reading with its unit."
         raise InputError(error("bad-value", cause, 'Give the flow there, like "12 m3/s".'))
     if text.lower() not in ("mean", "low") and flow_multiple(text) is None:
         mend = 'Give mean, low, a multiple of the mean like 0.5, or a reading like "12 m3/s".'
