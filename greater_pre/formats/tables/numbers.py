@@ -66,6 +66,7 @@ class Marks:
     point: bool = True
     comma: bool = False
     thousands: str = ""  # the mark that is left for them, where the file shows the other as decimal
+    is_guess: bool = False  # nothing shows the point to be decimal, and semicolons speak against it
 
     @classmethod
     def of(cls, cells: Cells) -> "Marks":
@@ -74,8 +75,9 @@ class Marks:
         comma = _shows_decimals(cells, QUOTED_SEPARATOR if cells.separator == "," else ",")
         point = _shows_decimals(cells, ".")
         trust_comma = not point and (comma or cells.separator == ";")
-        trust_point = not comma and (point or cells.separator != ";")
-        return cls(trust_point, trust_comma, "" if point == comma else "," if point else ".")
+        thousands = "" if point == comma else "," if point else "."
+        is_guess = cells.separator == ";" and not (point or comma)
+        return cls(not comma, trust_comma, thousands, is_guess)
 
 
 def _shows_decimals(cells: Cells, mark: str) -> bool:

@@ -133,13 +133,15 @@ class Table:
     def parse(
         self, column: str | int, *, whole: bool = False, count: bool = False, percent: bool = False
     ) -> tuple[Floats, Bytes]:
-        """A column's values and each cell's `Fault`, with nothing reported.
+        """A column's values and each cell's `Fault`, with no fault reported.
 
         A `count` need not be whole, but is more likely 19,000 than 19.000. With `percent`, 60% is
         0.6; under a header in percent it is always 60.
         """
         at = self.position(column)
         values, faults = self._parse(self.cells.blocks, at, whole)
+        if self.marks.is_guess:
+            thousands.doubt_guessed_points(self, at, values, faults, whole or count)
         is_percent = bool(numbers.PERCENT_HEADER.search(self.headers[at]))
         if (percent or is_percent or self.is_typed) and (faults == Fault.NOT_A_NUMBER).any():
             rows = np.flatnonzero(strings.matches(self.text(at), r"\d\pZ?%$"))
@@ -185,7 +187,7 @@ class Table:
         stacked = [block.stacked(distinct) for block in self.cells.blocks]
         values = self._parse(stacked, 0, False)[0].reshape(len(self), len(distinct))
         is_usual = ((values <= LARGEST) & (values >= (0 if read else -LARGEST))).all(axis=0)
-        for at in np.flatnonzero(~is_usual | (len(distinct) < WIDE)):
+        for at in np.flatnonzero(~is_usual | (len(distinct) < WIDE) | self.marks.is_guess):
             column = int(distinct[at])
             values[:, at] = read(column) if read else self.numbers(column, required=True)
             if at > WIDE and self.findings.has_errors:
@@ -201,7 +203,9 @@ class Table:
 
     def doubt(self, column: str | int, row: int, code: str, cause: str, mend: str) -> None:
         cause = f"{self.headers[self.position(column)]} {quoted(self.cell(row, column))} {cause}."
-        self.findings.add(warning(code, cause, mend, file=self.file, line=self.lines[row]))
+        found = warning(code, cause, mend, file=self.file, line=self.lines[row])
+        if found not in self.findings:  # a column may be read twice
+            self.findings.add(found)
 
     def report_unused(self, wanted: Sequence[Column] = ()) -> None:
         """A note for the columns that nobody asked for; a warning for one like a `wanted` one."""

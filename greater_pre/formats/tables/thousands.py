@@ -35,15 +35,33 @@ def settle_counts(table: "Table", at: int, values: Floats, faults: Bytes, whole:
         values[doubted], faults[doubted] = np.nan, Fault.AMBIGUOUS
 
 
+def doubt_guessed_points(
+    table: "Table", at: int, values: Floats, faults: Bytes, is_count: bool
+) -> None:
+    """1.234 between semicolons is read with a warning; but not as a count, or beside 19.000."""
+    if not any(has_third_decimal(block, at) for block in table.cells.blocks):
+        return
+    texts = table.text(at)
+    doubted = like_thousands(texts, ".")
+    if is_count or (doubted & strings.matches(texts, "00$")).any():
+        values[doubted], faults[doubted] = np.nan, Fault.AMBIGUOUS
+    else:
+        _warn(table, at, values, doubted)
+
+
 def doubt_thousands(table: "Table", at: int, values: Floats, whole: bool = False) -> None:
     """A warning for 11.520 beside 6840, and for 64.000 where nothing else has decimals."""
     if shows_decimals(values) or not _has_spare_zero(table, at, values):
         return
     wholes = table.select(values == np.floor(values)).text(at)
     if whole or table.is_typed or strings.matches(wholes, r"^[1-9]\d*$").any():
-        for row in np.flatnonzero(_suspected(table.text(at), values))[:1]:
-            cause = f"is read as {values[row]:g}, but may mean {1000 * values[row]:.0f}"
-            table.doubt(at, row, "ambiguous-number", cause, NO_THOUSANDS)
+        _warn(table, at, values, _suspected(table.text(at), values))
+
+
+def _warn(table: "Table", at: int, values: Floats, doubted: Flags) -> None:
+    for row in np.flatnonzero(doubted)[:1]:
+        cause = f"is read as {values[row]:g}, but may mean {1000 * values[row]:.0f}"
+        table.doubt(at, row, "ambiguous-number", cause, NO_THOUSANDS)
 
 
 def shows_decimals(values: Floats) -> bool:
