@@ -11,7 +11,7 @@ import numpy as np
 from benchmarks.harness import Figure, shared
 from benchmarks.swmm_quality import HOUR, Spill, Traced, traced
 from greater_pre.calibration.score import nse
-from greater_pre.findings import Findings
+from greater_pre.findings import Findings, number
 from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 from greater_pre.transport.results import Simulation
 from greater_pre.transport.simulation import simulate
@@ -28,7 +28,7 @@ DOUBTS = (
 )
 HEADINGS = (
     "Model | SWMM's continuity error, % | At the outfall, %: SWMM, ours | Flooded, %: SWMM, ours"
-    " | Largest gap, points | Peak, mg/L: SWMM, ours, ours in plug flow | NSE | Verdict"
+    " | Largest gap, points | Peak, mg/L: SWMM / ours / in plug flow | NSE | Verdict"
 )
 
 
@@ -76,7 +76,7 @@ class Comparison:
             f"{swmm.outfalls[name]:.1f}, {self.outfalls[name]:.1f}",
             f"{swmm.flooded:.1f}, {self.percent(self.stirred.balance.flooded_g):.1f}",
             f"{self.gap:.1f}",
-            ", ".join(f"{series.max():.3g}" for series in peaks),
+            " / ".join(number(series.max()) for series in peaks),
             f"{self.nse:.3f}",
         ]
         return " | ".join([*cells, self.verdict])
