@@ -8,12 +8,13 @@ import time
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
 
 import typer
 
 from greater_pre.findings import Finding
 from greater_pre.formats.library_warnings import FOR_DEVELOPERS, FindingWarning, as_finding
-from greater_pre.progress import listening
+from greater_pre.progress import announcing, listening
 
 COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
 QUIET_SECONDS = 2.0  # work that is over by then needs no progress
@@ -62,10 +63,15 @@ def console() -> Iterator[None]:
         # On Windows, output to a file or a pipe is in the local code page.
         if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
             stream.reconfigure(errors="backslashreplace")
-    with warnings.catch_warnings(), _progress_bar():
+    with warnings.catch_warnings(), _progress_bar(), announcing(cache(_print_notice)):
         warnings.simplefilter("always", FindingWarning)
         warnings.showwarning = _print_warning
         yield
+
+
+def _print_notice(text: str) -> None:
+    _clear_progress()
+    typer.echo(text, err=True)
 
 
 def _print_warning(message: Warning | str, *_: object, **__: object) -> None:

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from greater_pre.arrays import Floats, Ints
+from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.compiled import compiler
 from greater_pre.exposure_model.engine.walk import NO_LOAD, Walk
 from greater_pre.processes.decay import first_order
-from greater_pre.processes.exponential import exponential, fused_kernel
+from greater_pre.processes.exponential import exponential
 from greater_pre.processes.tank import steady_share
 
-summing = compiler(fastmath={"contract", "reassoc"})
 # These allocate nothing, so each call is spared counting the references to all its arrays.
-per_link = compiler(fastmath={"contract"}, _nrt=False)
+summing = compiler(fastmath={"contract", "reassoc"}, _nrt=False)
+fused = compiler(fastmath={"contract"}, _nrt=False)
 
 START, INTERNAL, END = range(3)
 
@@ -61,7 +61,7 @@ class Model(NamedTuple):
     sites: Sites
 
 
-@per_link
+@fused
 def _dilution(river: Reaches, link: int, score: Floats, out: Floats) -> None:
     """1 / Q, or 0 without water."""
     inverse = 1 / river.flow[link] if river.flow[link] > 0 else 0.0
@@ -70,7 +70,7 @@ def _dilution(river: Reaches, link: int, score: Floats, out: Floats) -> None:
         out[shot] = inverse * exponential(-sigma * score[shot])[0]
 
 
-@per_link
+@fused
 def _share(river: Reaches, link: int, score: Floats, out: Floats) -> None:
     """The link's part of the flow that leaves its first node; equal parts where there is none."""
     first, last = river.first_branch[link], river.last_branch[link]
@@ -93,7 +93,7 @@ def _share(river: Reaches, link: int, score: Floats, out: Floats) -> None:
         out[shot] = flow / out[shot] if out[shot] > 0 else 1 / (last - first)
 
 
-@per_link
+@fused
 def _survival(river: Reaches, link: int, shots: Shots, mean: Floats, end: Floats) -> None:
     """The share of the entering load that is left on average along the link, and at its end."""
     score, rate, scale = shots.score, shots.rate, 1.0
@@ -112,7 +112,7 @@ def _survival(river: Reaches, link: int, shots: Shots, mean: Floats, end: Floats
         end[shot], mean[shot] = first_order(end[shot])
 
 
-@per_link
+@fused
 def _abstract(river: Reaches, link: int, score: Floats, end: Floats, loads: Floats) -> float:
     """Leave in `loads` the share that stays in the river, and give the mean of what is taken.
 
@@ -129,7 +129,7 @@ def _abstract(river: Reaches, link: int, score: Floats, end: Floats, loads: Floa
     return total / len(loads)
 
 
-@per_link
+@fused
 def _effluent(sites: Sites, site: int, draws: Floats, load: Floats, saved: Floats) -> None:
     """A site's load, and how much of it an upgrade would remove."""
     uses, removals = draws[sites.use_row[site]], draws[sites.removed_row[site]]
@@ -148,18 +148,22 @@ def _dot(first: Floats, second: Floats) -> float:
     return total
 
 
-@fused_kernel
 def effluents(sites: Sites, draws: Floats) -> Floats:
     """Each site's mean load, and the mean saving of an upgrade."""
     means, rows = np.empty((2, len(sites.use))), np.empty((2, draws.shape[1]))
+    _mean_effluents(sites, draws, rows, means)
+    return means
+
+
+@fused
+def _mean_effluents(sites: Sites, draws: Floats, rows: Floats, means: Floats) -> None:
     for site in range(len(sites.use)):
         _effluent(sites, site, draws, rows[0], rows[1])
         for kind in range(2):
             means[kind, site] = _dot(rows[kind], draws[0]) / draws.shape[1]
-    return means
 
 
-@fused_kernel
+@fused
 def carry_down(model: Model, first: int, nodes: Floats, loads: Floats) -> float:
     """Take the next steps. `loads[i]` gets step `first + i`'s entering, mean and leaving load.
 
@@ -194,14 +198,28 @@ def carry_down(model: Model, first: int, nodes: Floats, loads: Floats) -> float:
     return abstracted
 
 
-@fused_kernel
 def dilute(model: Model, first: int, bounds: Ints, loads: Floats) -> tuple[Floats, Floats]:
     """Each replicate's mean concentrations, and the mean loads; `loads[:, INTERNAL]` is diluted."""
-    river, walk, shots, _ = model
     means, mean_loads = np.empty((3, len(loads), len(bounds) - 1)), np.empty((3, len(loads)))
-    dilution, ones = np.empty(len(shots.score)), shots.draws[0]
+    links, room = model.walk.links[first:], np.empty(loads.shape[2])
+    _dilute(model.river, model.shots, links, bounds, loads, room, means, mean_loads)
+    return means, mean_loads
+
+
+@fused
+def _dilute(
+    river: Reaches,
+    shots: Shots,
+    links: Ints,
+    bounds: Ints,
+    loads: Floats,
+    dilution: Floats,
+    means: Floats,
+    mean_loads: Floats,
+) -> None:
+    ones = shots.draws[0]
     for at in range(len(loads)):
-        link = walk.links[first + at]
+        link = links[at]
         _dilution(river, link, shots.score, dilution)
         for place in range(3):
             mean_loads[place, at] = _dot(loads[at, place], ones) / len(ones)
@@ -212,26 +230,32 @@ def dilute(model: Model, first: int, bounds: Ints, loads: Floats) -> tuple[Float
         internal = loads[at, INTERNAL]
         for shot in range(len(internal)):
             internal[shot] *= dilution[shot]
-    return means, mean_loads
 
 
-@fused_kernel
 def read_off(loads: Floats, percentiles: Floats, threshold: float) -> tuple[Floats, Floats]:
     """The percentiles of the sorted `loads[:, INTERNAL]`, and the share above `threshold`."""
-    count = loads.shape[2]
     values, above = np.empty((len(percentiles), len(loads))), np.empty(len(loads))
+    _read_off(loads, percentiles, threshold, values, above)
+    return values, above
+
+
+@fused
+def _read_off(
+    loads: Floats, percentiles: Floats, threshold: float, values: Floats, above: Floats
+) -> None:
+    count = loads.shape[2]
     for at in range(len(loads)):
-        shots = loads[at, INTERNAL]
-        above[at] = (count - np.searchsorted(shots, threshold, side="right")) / count
+        shots, exceeding = loads[at, INTERNAL], 0
+        for shot in range(count):
+            exceeding += shots[shot] > threshold
+        above[at] = exceeding / count
         for row, percentile in enumerate(percentiles):
             # Hazen's positions: the i-th of n stratified shots stands for the share (i + 0.5) / n.
             rank = min(max(percentile / 100 * count - 0.5, 0.0), count - 1)
             low, high = shots[int(rank)], shots[min(int(rank) + 1, count - 1)]
             values[row, at] = low + (high - low) * (rank - int(rank))
-    return values, above
 
 
-@fused_kernel
 def trace_up(model: Model, spans: Ints, weights: Floats, sums: Floats) -> None:
     """What each site adds to a weighted sum of Cinternal, and what its upgrade would take off.
 
@@ -241,11 +265,24 @@ def trace_up(model: Model, spans: Ints, weights: Floats, sums: Floats) -> None:
     The model is linear in the loads. So the worth of a gram entering a link is the link's own
     weight times Cinternal per gram, plus the worth at its last node of what survives.
     """
+    rows, count = model.walk.row_count, len(model.shots.score)
+    nodes, reached = np.zeros((rows, count)), np.zeros(rows, bool)
+    _trace_up(model, spans, weights, nodes, reached, np.empty((4, count)), sums)
+
+
+@fused
+def _trace_up(
+    model: Model,
+    spans: Ints,
+    weights: Floats,
+    nodes: Floats,
+    reached: Flags,
+    room: Floats,
+    sums: Floats,
+) -> None:
     river, walk, shots, sites = model
     count, column = len(shots.score), 0
-    nodes, reached = np.zeros((walk.row_count, count)), np.zeros(walk.row_count, np.bool_)
-    worth, mean, end = np.empty(count), np.empty(count), np.empty(count)
-    dilution = np.empty(count)
+    worth, mean, end, dilution = room[0], room[1], room[2], room[3]
     for span in range(len(spans)):
         stop, weighted, start = spans[span, 0], spans[span, 1], spans[span, 2]
         column -= walk.site_offsets[stop]

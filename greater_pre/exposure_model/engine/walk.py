@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from greater_pre.arrays import Flags, Floats, Ints
-from greater_pre.compiled import kernel
+from greater_pre.compiled import lean_kernel
 from greater_pre.network.graph import Groups, Network
 
 
@@ -38,17 +38,21 @@ def plan_walk(network: Network, site_links: Ints) -> Walk:
     tails, heads = (ends[links].astype(np.int64) for ends in (network.from_node, network.to_node))
     exits = network.outflow_count.astype(np.int64)
 
-    largest_first = np.argsort(-_sizes(tails, heads, exits), kind="stable")
+    sizes = np.empty(len(links))
+    _count_above(tails, heads, exits, np.zeros(len(exits)), sizes)
+    largest_first = np.argsort(-sizes, kind="stable")
     links, tails, heads = links[largest_first], tails[largest_first], heads[largest_first]
     inflows = Groups.by(heads, network.node_count)
-    order = _depth_first(
-        tails,
-        inflows.links.astype(np.int64),
-        inflows.offsets.astype(np.int64),
-        np.flatnonzero(exits[heads] == 0),
-    )
+    starts, ends = inflows.offsets[:-1].astype(np.int64), inflows.offsets[1:].astype(np.int64)
+    mouths, (order, stack) = np.flatnonzero(exits[heads] == 0), np.empty((2, len(links)), np.int64)
+    _depth_first(tails, inflows.links.astype(np.int64), starts, ends, mouths, stack, order)
     links = links[order].astype(np.int64)
-    from_row, to_row, opens, closes, earliest = _rows(tails[order], heads[order], exits)
+
+    numbers, flags = np.empty((3, len(links)), np.int64), np.zeros((2, len(links)), bool)
+    (from_row, to_row, earliest), (opens, closes) = numbers, flags
+    nodes = np.full_like(exits, NO_LOAD), np.full_like(exits, len(links)), exits.copy()
+    steps = from_row, to_row, opens, closes, earliest
+    _lend_rows(tails[order], heads[order], exits, nodes, stack, steps)
 
     step_of = np.zeros(network.link_count, np.int64)
     step_of[links] = np.arange(len(links))
@@ -58,45 +62,53 @@ def plan_walk(network: Network, site_links: Ints) -> Walk:
     return Walk(links, from_row, to_row, opens, closes, earliest, sites, offsets, row_count)
 
 
-@kernel
-def _sizes(tails: Ints, heads: Ints, exits: Ints) -> Floats:
+@lean_kernel
+def _count_above(tails: Ints, heads: Ints, exits: Ints, above: Floats, sizes: Floats) -> None:
     """How many of the links, given in downstream order, drain through each."""
-    above, sizes = np.zeros(len(exits)), np.empty(len(tails))
     for link in range(len(tails)):
         sizes[link] = 1 + above[tails[link]] / exits[tails[link]]
         above[heads[link]] += sizes[link]
-    return sizes
 
 
-@kernel
-def _depth_first(tails: Ints, inflows: Ints, offsets: Ints, mouths: Ints) -> Ints:
+@lean_kernel
+def _depth_first(
+    tails: Ints,
+    inflows: Ints,
+    next_inflow: Ints,
+    ends: Ints,
+    mouths: Ints,
+    stack: Ints,
+    order: Ints,
+) -> None:
     """Each link straight after the last of those that flow into it."""
-    order, stack = np.empty_like(tails), np.empty_like(tails)
-    next_inflow, done = offsets.copy(), 0
+    done = 0
     for mouth in mouths:
         stack[0], top = mouth, 0
         while top >= 0:
             node = tails[stack[top]]
-            if next_inflow[node] < offsets[node + 1]:
+            if next_inflow[node] < ends[node]:
                 top += 1
                 stack[top] = inflows[next_inflow[node]]
                 next_inflow[node] += 1
             else:
                 order[done] = stack[top]
                 done, top = done + 1, top - 1
-    return order
 
 
-@kernel
-def _rows(tails: Ints, heads: Ints, exits: Ints) -> tuple[Ints, Ints, Flags, Flags, Ints]:
+@lean_kernel
+def _lend_rows(
+    tails: Ints,
+    heads: Ints,
+    exits: Ints,
+    nodes: tuple[Ints, Ints, Ints],
+    spare: Ints,
+    steps: tuple[Ints, Ints, Flags, Flags, Ints],
+) -> None:
     """Lend a node a row from the first step into it to the last step out of it."""
-    count = len(tails)
-    from_row, to_row, earliest = np.empty_like(tails), np.empty_like(tails), np.empty_like(tails)
-    opens, closes = np.zeros(count, np.bool_), np.zeros(count, np.bool_)
-    row_of, first_above = np.full(len(exits), NO_LOAD), np.full(len(exits), count)
-    waiting, spare = exits.copy(), np.empty_like(tails)
+    row_of, first_above, waiting = nodes
+    from_row, to_row, opens, closes, earliest = steps
     spares, fresh = 0, SEA + 1
-    for step in range(count):
+    for step in range(len(tails)):
         tail, head = tails[step], heads[step]
         if exits[head] == 0:
             row_of[head] = SEA
@@ -115,4 +127,3 @@ def _rows(tails: Ints, heads: Ints, exits: Ints) -> tuple[Ints, Ints, Flags, Fla
             closes[step] = True
             spare[spares] = row_of[tail]
             spares += 1
-    return from_row, to_row, opens, closes, earliest
