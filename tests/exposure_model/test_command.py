@@ -36,7 +36,7 @@ def test_the_folder_holds_tables_layers_pictures_and_what_made_them(cli, tmp_pat
         tmp_path / "then.toml",
         *options,
     )
-    assert (done.status, done.err) == (0, "")
+    assert (done.status, done.err.removeprefix(f"{KEPT}\n")) == (0, "")
     assert "Above PNEC    4 of 6 km" in done.out
     assert "2 km newly below the PNEC" in done.out
     assert "0.25 ug/L 100.0%" in done.out

@@ -124,19 +124,24 @@ def _stir(masses: Floats, at_once: float, leaving: float, trace: float) -> float
     return held
 
 
-@fused_kernel
 def _convolve(sums: Floats, few: Floats, many: Floats) -> None:
+    padded = np.zeros(len(many) + 2 * (LANES - 1))
+    padded[LANES - 1 : LANES - 1 + len(many)] = many
+    _add_products(sums, few, padded, np.empty(LANES))
+
+
+@fused_kernel
+def _add_products(sums: Floats, few: Floats, p: Floats, f: Floats) -> None:
     """It takes `LANES` of `few` at a time, so that each sum is loaded and stored less often."""
-    p, f = np.zeros(len(many) + 2 * (LANES - 1)), np.empty(LANES)
-    p[LANES - 1 : LANES - 1 + len(many)] = many
     for first in range(0, min(len(few), len(sums)), LANES):
-        taken = few[first : first + LANES]
-        if not taken.any():
+        has_mass = False
+        for lane in range(LANES):
+            f[lane] = few[first + lane] if first + lane < len(few) else 0.0
+            has_mass |= f[lane] != 0
+        if not has_mass:
             continue
-        f[:] = 0
-        f[: len(taken)] = taken
         f0, f1, f2, f3, f4, f5, f6, f7 = f
-        part = sums[first : first + len(many) + LANES - 1]
+        part = sums[first : first + len(p) - (LANES - 1)]
         for i in range(len(part)):
             early = f0 * p[i + 7] + f1 * p[i + 6] + f2 * p[i + 5] + f3 * p[i + 4]
             part[i] += early + (f4 * p[i + 3] + f5 * p[i + 2] + f6 * p[i + 1] + f7 * p[i])
