@@ -40,7 +40,11 @@ class Kernel:
 
         It goes without the wrapper for Python, which takes as long to compile as the rest.
         """
+        from numba.core.types import unliteral
+
         self._callee = self._jitted(no_cpython_wrapper=True)  # its type holds it only weakly
+        typed = self._callee.get_call_template  # or each constant argument gets its own copy
+        self._callee.get_call_template = lambda args, kws: typed([*map(unliteral, args)], kws)
         return self._callee._numba_type_
 
     def _jitted(self, **options: bool) -> Any:

@@ -5,6 +5,7 @@ import pyogrio
 from matplotlib.image import imread
 from pytest import approx
 
+from greater_pre.compiled.cache import KEPT
 from greater_pre.formats.record import read_record
 from tests.exposure_model.rivers import Reach, build
 
