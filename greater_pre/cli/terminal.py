@@ -1,6 +1,7 @@
 """Printing findings and progress."""
 
 import io
+import re
 import shutil
 import sys
 import textwrap
@@ -17,6 +18,7 @@ from greater_pre.formats.library_warnings import FOR_DEVELOPERS, FindingWarning,
 from greater_pre.progress import announcing, listening
 
 COLOURS = {"error": "red", "warning": "yellow", "note": "cyan"}
+MOST_SHOWN = 5  # findings of one code
 QUIET_SECONDS = 2.0  # work that is over by then needs no progress
 LOG_EVERY_SECONDS = 5.0
 
@@ -34,12 +36,23 @@ def print_findings(findings: Iterable[Finding], complete_in: str = "") -> None:
     for found in findings:
         kinds.setdefault((found.severity, found.code), []).append(found)
     for (severity, _), group in kinds.items():
-        shown = group[: 5 if severity == "error" else 1]
+        shown = (group if severity == "error" else _unlike(group))[:MOST_SHOWN]
         for found in shown:
             _print_finding(found)
-        if more := sum(found.count for found in group[len(shown) :]):
+        if more := sum(found.count for found in group) - sum(found.count for found in shown):
             where = f" ({complete_in})" if complete_in else ""
             typer.secho(f"  ... and {more:,} more like this{where}", dim=True, err=True)
+
+
+def _unlike(group: list[Finding]) -> list[Finding]:
+    """One code may say several things. A repeat says the same of another line or stretch."""
+    firsts: dict[tuple[str | None, str], Finding] = {}
+    for found in group:
+        is_placed = found.line or found.ids
+        text = re.sub(r"--\S+|[\d,.\s]+|'.*'", "", found.mend) if is_placed else found.cause
+        if found.count == 1 or not firsts:
+            firsts.setdefault((found.file, text), found)
+    return list(firsts.values())
 
 
 def _print_finding(found: Finding) -> None:
