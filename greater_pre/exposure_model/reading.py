@@ -60,6 +60,7 @@ def read_study(scenario: Scenario, river: River, threads: int, findings: Finding
     travel_s = travel_time_s(river.length_m, river.flow_m3_s, river.velocity_m_s)
     steady = flows.steady_river(catchment, river.flow_m3_s, travel_s)
     steady = transfers.with_abstractions(scenario, river, steady)
+    findings.add(*transfers.doubt_abstractions(scenario, river))
     flows.check_dilution(catchment, steady.flow, findings)
     varying = flows.varying(steady, catchment.stretches, findings) if settings.shots else steady
     inflows = transfers.read_inflows(scenario, river, varying, findings)
