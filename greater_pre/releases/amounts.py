@@ -20,6 +20,11 @@ COMPONENTS = ("H2O", "BODt", "CODt", "CODs", "NH4-N", "PO4-P")
 # The patterns' year is 52 whole weeks, and a yearly load is released within it.
 PATTERN_TIME = replace(DURATION, days_per_year=DAYS_PER_YEAR)
 MOST_LOAD = 1e30
+# What a plain load over every day is not: kg/working day, log10 kg/yr.
+QUALIFIED = re.compile(
+    r"(?i)^(log(10)?|lg|ln)\b|\b(work(ing)?|business|operati\w+|production|school|emission|release"
+    r"|rainy?|wet|dry|half|quarter|two|other)[ _-]+(d|days?|h|hours?|weeks?|yr|years?)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,13 @@ class LoadUnit:
         unknown = [word for word in words if re.sub(r"\^?-?[23]$", "", word) not in UNITS]
         is_read = len(times) == 1 or not (times or unknown)
         is_scaled = any(re.match(r"\d|months?$|mo$|mths?$|w$", word) for word in unknown)
-        if not is_read or is_scaled or not name or size_of(name, DURATION):
+        if (
+            not is_read
+            or is_scaled
+            or not name
+            or QUALIFIED.search(plain)
+            or size_of(name, DURATION)
+        ):
             cause = f"{quoted(text)} is not the unit of a load over a known time."
             raise InputError(error("wrong-unit", cause, "Use a unit such as kg/yr or g/d."))
         if len(name) < 3 and size_of(name, MASS) and not name.startswith("M"):

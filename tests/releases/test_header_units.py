@@ -33,7 +33,9 @@ def test_units_and_scales_are_applied(table, headers, cells, expected):
     assert (amount, unit) == (pytest.approx(expected[0]), expected[1])
 
 
-@pytest.mark.parametrize("unit", ["kg/Tag", "kg/mth", "kg/month", "mg/L"])
+@pytest.mark.parametrize(
+    "unit", ["kg/Tag", "kg/mth", "kg/month", "mg/L", "kg/working day", "log10 kg/yr"]
+)
 def test_a_load_over_no_known_time_is_refused(table, errors, unit):
     assert [found.code for found in errors(total, table, f"Load ({unit})", "1")] == ["wrong-unit"]
 
