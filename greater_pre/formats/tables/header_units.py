@@ -78,7 +78,11 @@ class Heading:
     def factor(
         self, kind: Kind, default: str = "", file: object = None, findings: Findings | None = None
     ) -> float:
-        """See `header_factor`."""
+        """What one of the column is in SI. `default` is its unit where the header gives none.
+
+        A unit that is not known, or not of this kind, raises `InputError`. So do other words in
+        brackets, unless there are `findings` to take a warning.
+        """
         unit, mend = self.unit, f"Give it a unit such as ({kind.unit}) in its header."
         if self.remarks and not unit and (findings is None or not (default or kind == COUNT)):
             unit = self.remarks[-1]
@@ -98,22 +102,6 @@ class Heading:
             cause = f"Column {quoted(self.name)} {str(fault).partition('. ')[0].rstrip('.')}."
             mend = f"Give it a unit such as ({kind.unit}) in its header."
             raise InputError(error("bad-unit", cause, mend, file=file)) from None
-
-
-def header_factor(
-    header: str,
-    kind: Kind,
-    default: str = "",
-    *,
-    file: object = None,
-    findings: Findings | None = None,
-) -> float:
-    """What one of a column is in SI. `default` is its unit where the header gives none.
-
-    A unit that is not known, or not of this kind, raises `InputError`. So do other words in
-    brackets, unless there are `findings` to take a warning.
-    """
-    return Heading.of(header, kind).factor(kind, default, file, findings)
 
 
 def split_scale(text: str) -> tuple[float, str]:

@@ -1,11 +1,15 @@
 import pytest
 
 from greater_pre.findings import Findings, InputError
-from greater_pre.formats.tables.header_units import Heading, header_factor
+from greater_pre.formats.tables.header_units import Heading
 from greater_pre.formats.tables.headings import Column
 from greater_pre.units import AREA, CONCENTRATION, CONSUMPTION, COUNT, FLOW, LENGTH, RATE
 
 CFS, DAY = 0.028316846592, 86400
+
+
+def header_factor(header, kind, default="", findings=None):
+    return Heading.of(header, kind).factor(kind, default, findings=findings)
 
 
 @pytest.mark.parametrize(
