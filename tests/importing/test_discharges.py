@@ -122,7 +122,7 @@ def test_flows_without_a_unit_are_taken_only_if_they_fit_the_population(sketch):
             "--discharge-column population=COLUMN",
         ),
         (PLANTS.assign(ID=5), {}, "Discharge 5 is already on line 2"),
-        (PLANTS.assign(Type="Lagoon"), {}, "'MBR' is not known. Use AS"),
+        (PLANTS.assign(Type="Lagoon"), {}, "'Lagoon' is not known. Use AS"),
         (PLANTS.assign(Pop=["1", "many", "-5"]), {}, r"(?s)3: .*'many'.*4: .*'-5' is negative"),
         (PLANTS.assign(Pop=12.345), {}, "population '12.345'"),
         (PLANTS[:0], {}, "The table has no rows"),

@@ -168,3 +168,9 @@ def test_a_plant_on_a_canal_and_one_that_outgrows_its_river_are_named(sketch):
     said = {found.code: found.cause for found in result.findings}
     assert said["discharge-on-canal"].endswith("1 plant (Lock).")
     assert said["flow-raised"].endswith("worst at City.")
+
+
+def test_a_population_of_a_year_is_read_and_a_word_for_none_is_missing(sketch):
+    plants = pd.DataFrame({"x": LON, "y": LAT, "Population 2021": ["500", "NA"]})
+    assert "no-population" in [found.code for found in sketch.imported(discharges=plants).findings]
+    assert sketch.catchment().discharges.population.tolist() == [500, 0]

@@ -16,13 +16,8 @@ from greater_pre.findings import Findings, InputError, counted, error, listed, q
 from greater_pre.formats.gis import wkb
 from greater_pre.formats.gis.crs import extent, parse_crs, reproject, stated_crs
 from greater_pre.formats.gis.gdal import FORMATS
-from greater_pre.formats.gis.layer_files import (
-    Content,
-    LayerEntry,
-    Wanted,
-    list_layers,
-    split_layer_name,
-)
+from greater_pre.formats.gis.layer_entry import Content, LayerEntry, Wanted
+from greater_pre.formats.gis.layer_files import list_layers, split_layer_name
 from greater_pre.formats.library_warnings import passed_on
 from greater_pre.formats.tables.numbers import Fault, Marks, parse
 from greater_pre.network.lines import Lines
@@ -39,7 +34,7 @@ TYPES = {
     "polygon": (wkb.POLYGON, wkb.MULTI_POLYGON),
 }
 MOST_COLUMNS_LISTED = 150
-NO_VALUE = r"(?i)^(n/?a|nan|null|<null>|none)$"  # as R, Python and databases write it
+NO_VALUE = r"(?i)^(n/?a|n\.a\.|nan|<?null>?|none|unknown|not (known|reported)|-+|–)$"
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ import numpy as np
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Findings, InputError, error, quoted, warning
-from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.header_units import Heading
 from greater_pre.formats.tables.table import Column, Table
 from greater_pre.importing import units
 from greater_pre.importing.flows.estimating import RUNOFF
+from greater_pre.importing.no_data import amounts
 from greater_pre.importing.options import GaugeList
 from greater_pre.importing.points import FEATURE, is_layer, positions, read_points
 from greater_pre.units import size_of
@@ -33,8 +33,6 @@ SPELLINGS = {
     "einzugsgebiet",
 }
 QUANTITIES = {"flow": "flow", "q5": "flow", "area": "area"}
-NO_DATA = (-1, -9, -99, -999, -9998, -9999, -99999)
-NOT_MEASURED = r"(?i)^(n/?a|n\.a\.|nan|null|none|-+|–)$"
 LIKELY_L_S_KM2 = (0.05, 200)
 
 
@@ -141,12 +139,7 @@ def _amounts(table: Table, role: str, unit: str | None, area: Floats) -> Floats:
     if role not in table.positions:
         return np.full(len(table), np.nan)
     at, quantity = table.positions[role], QUANTITIES[role]
-    is_given = ~strings.matches(table.text(at), NOT_MEASURED)
-    header, values = table.headers[at], np.full(len(table), np.nan)
-    values[is_given] = table.select(is_given).numbers(at)
-    is_wrong = (values < 0) & ~np.isin(values, NO_DATA)
-    table.report(at, is_wrong, "negative-value", "is negative", "Correct it.")
-    values = np.where(values < 0, np.nan, values)
+    header, values = table.headers[at], amounts(table, at)
     if np.isnan(values).all():
         return values
     if quantity == "flow" and (size := size_of(unit or table.unit(at, RUNOFF), RUNOFF)):

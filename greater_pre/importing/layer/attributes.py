@@ -15,6 +15,7 @@ from greater_pre.formats.gis.layer_files import list_layers, split_layer_name
 from greater_pre.formats.gis.layers import Layer
 from greater_pre.formats.tables.table import Column, read_table
 from greater_pre.importing.layer.download import table_of
+from greater_pre.importing.no_data import given_numbers
 from greater_pre.importing.points import is_layer
 
 
@@ -71,7 +72,7 @@ def read_attributes(
     if table.has(key):
         headers[table.position(key)] = key
     values = {
-        header: pa.array(table.numbers(at), from_pandas=True)
+        header: pa.array(given_numbers(table, at), from_pandas=True)
         if header.casefold() in numbers
         else table.text(at)
         for at, header in enumerate(headers)

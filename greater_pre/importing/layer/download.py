@@ -12,7 +12,8 @@ import numpy as np
 
 from greater_pre.findings import Findings
 from greater_pre.formats.frames import TableSource
-from greater_pre.formats.gis.layer_files import LayerEntry, list_layers, split_layer_name
+from greater_pre.formats.gis.layer_entry import LayerEntry
+from greater_pre.formats.gis.layer_files import list_layers, split_layer_name
 from greater_pre.formats.gis.layers import Layer
 
 DBF = "*.[dD][bB][fF]"

@@ -14,6 +14,7 @@ from greater_pre.formats.greater.source_tables import HIGHEST_ID
 from greater_pre.importing import units
 from greater_pre.importing.journal import Journal
 from greater_pre.importing.layer.opening import Opened
+from greater_pre.importing.no_data import USUAL_CODES
 
 RNA_NAMES = {
     "flow": "Qmean",
@@ -24,7 +25,6 @@ RNA_NAMES = {
 }
 TITLES = RNA_NAMES | {"volume": "A lake volume", "area": "The drainage area"}
 LARGEST_VALUE = 1e30  # beyond it lie the no-data codes of rasters
-USUAL_CODES = (-1, -9, -99, -999, -9998, -9999, -99999, -999999, -32768)
 RENUMBER = "Name another column with --id, or give --renumber."
 
 

@@ -1,5 +1,6 @@
 """A list of plants, from a point layer or a table, as discharge sites without a stretch yet."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
@@ -35,6 +36,7 @@ SPELLINGS = {
 }
 KINDS = {"population": COUNT, "dwf": FLOW, "flow": FLOW}
 EQUIVALENTS = Column("PE", ("PopulationEquivalent", "PopulationEquivalents", "EW"), False, COUNT)
+OF_A_YEAR = r"(?i)(pop|population|inhabitants)[ _]?(19|20)\d\d\s*($|[(\[])"
 CRS_OPTION = "--discharges-crs"
 NO_POSITION_MEND = "Fill in X and Y of any that discharges in this catchment."
 
@@ -75,7 +77,7 @@ def read_plants(options: DischargeList, journal: Journal) -> Plants:
     _report_passed_over(table, rows)
 
     table = table.select(kept := status == "")
-    people = read_people(table, publisher is not None)
+    people = read_people(table)
     dwf = read_flows_m3_d(table, "dwf", people, options.unit, None)
     is_theirs = publisher and publisher.positions(table).get("flow") == table.positions.get("flow")
     own_flow = publisher if is_theirs else None
@@ -110,6 +112,9 @@ def _find_roles(
     """The user's columns come first, then a known publisher's, then the usual names."""
     named = {role: table.position(name) for role, name in options.columns.items()}
     usual = {role: at for role, at in table.positions.items() if role in SPELLINGS}
+    dated = [at for at, header in enumerate(table.headers) if re.match(OF_A_YEAR, header)]
+    if len(dated) == 1:
+        usual.setdefault("population", dated[0])
     if "PE" in table.positions:
         usual.setdefault("population", table.positions["PE"])
     publisher = recognise(table)

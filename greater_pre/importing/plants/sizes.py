@@ -13,8 +13,8 @@ from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.table import Table
 from greater_pre.importing import units
 from greater_pre.importing.journal import Journal
+from greater_pre.importing.no_data import amounts
 from greater_pre.importing.plants.publishers import UWWTD, Publisher
-from greater_pre.importing.plants.words import is_given
 from greater_pre.units import COUNT, FLOW, SECONDS_PER_DAY
 
 USUAL_TYPE = "AS"
@@ -23,18 +23,18 @@ LIKELY_M3_D_PER_HEAD = (0.05, 1.5)  # of a list's median, if its flows are in m3
 POSSIBLE_M3_D_PER_HEAD = (0.03, 3.0)  # of one plant
 
 
-def read_people(table: Table, is_public: bool, role: str = "population") -> Floats:
+def read_people(table: Table, role: str = "population") -> Floats:
     """An estimate may have decimals; but 12.345 is more likely thousands, and is an error."""
     if role not in table.positions:
         return np.full(len(table), np.nan)
     scale = table.heading(role, COUNT).factor(COUNT, "", table.file, table.findings)
-    values = _amounts(table, role, is_public, count=scale == 1)
+    values = amounts(table, role, count=scale == 1)
     if scale == 1:  # also where a spreadsheet has taken the point for a decimal mark
         odd = (values % 1 > 0) & strings.matches(table.text(role), r"^\d{1,3}[.,]\d{3}$")
         table.report(role, odd, "ambiguous-number", "may be thousands", "Write a whole number.")
     people = np.rint(scale * values)
     if (stand_in := role + "2") in table.positions:
-        capacity = read_people(table, is_public, stand_in)
+        capacity = read_people(table, stand_in)
         if (empty := ~(people > 0) & (capacity > 0)).any():
             cause = f"The capacity stands in for the load of {counted(int(empty.sum()), 'plant')}."
             place = {"file": table.file, "line": table.lines[empty.argmax()]}
@@ -48,7 +48,7 @@ def read_flows_m3_d(
 ) -> Floats:
     if not table.has(role):
         return np.full(len(table), np.nan)
-    values = _amounts(table, role, publisher is not None)
+    values = amounts(table, role)
     if np.isnan(values).all():
         return values
     header, heading = table.headers[table.position(role)], table.heading(role, FLOW)
@@ -113,12 +113,3 @@ def completed(sites: DischargeSites, journal: Journal) -> DischargeSites:
         cause = f"Assumed, of {counted(len(types), 'discharge')}: {'; '.join(assumed)}."
         journal.findings.add(note("discharge-assumed", cause, file=sites.file))
     return replace(sites, population=people, dwf_m3_d=dwf, flow_m3_d=flow, types=types.tolist())
-
-
-def _amounts(table: Table, role: str, is_public: bool, *, count: bool = False) -> Floats:
-    values = np.full(len(table), np.nan)
-    rows = is_given(table, role) | (not is_public)
-    values[rows] = table.select(rows).numbers(role, count=count)
-    no_data = np.isin(values, (-1, -9, -99, -999, -9998, -9999, -99999))
-    table.report(role, (values < 0) & ~no_data, "negative-value", "is negative", "Correct it.")
-    return np.where(values < 0, np.nan, values)
