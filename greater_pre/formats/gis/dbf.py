@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from greater_pre.arrays import Bytes, Flags, Floats, Ints, blocks, in_threads, ranges
 from greater_pre.findings import Findings, InputError, error
@@ -46,8 +47,7 @@ def write_dbf(path: Path, fields: Sequence[Field], columns: Mapping[str, Any]) -
         for field, edge in zip(fields, edges, strict=False):
             out = records[:, edge : edge + field.width]
             if field.is_text:
-                data, starts, lengths = encoded[field]
-                _write_text(out, data, starts[block], lengths[block])
+                _write_text(out, encoded[field][block])
             else:
                 _refuse_too_wide(numbers[field][block], field, path.name)
                 write_numbers(out, numbers[field][block], field.decimals)
@@ -111,21 +111,26 @@ def _bytes_in(texts: pa.Array, encoding: str) -> tuple[Bytes, Ints]:
     return np.frombuffer(data.tobytes().decode().encode(LATIN_1), np.uint8), offsets
 
 
-def _encoded(texts: pa.Array, encoding: str, width: int) -> tuple[Bytes, Ints, Ints]:
-    """The bytes, and each text's start and length once cut between two characters."""
+def _encoded(texts: pa.Array, encoding: str, width: int) -> pa.Array:
+    """In the encoding, and cut to the width between two characters."""
     data, offsets = _bytes_in(texts, encoding)
     starts, lengths = offsets[:-1], np.diff(offsets)
     cut = np.flatnonzero(lengths > width)
+    if not len(cut):
+        return strings.from_parts(data, offsets.astype(np.int32, copy=False))
     lengths[cut] = width
     while encoding == UTF_8 and len(cut):
         cut = cut[data[starts[cut] + lengths[cut]] & 0xC0 == 0x80]  # inside a character
         lengths[cut] -= 1
-    return data, starts, lengths
+    offsets = np.append(0, np.cumsum(lengths)).astype(np.int32)
+    return strings.from_parts(data.take(ranges(starts, lengths)), offsets)
 
 
-def _write_text(out: Bytes, data: Bytes, starts: Ints, lengths: Ints) -> None:
-    longest = lengths.max(initial=0)
-    out[:, :longest][np.arange(longest) < lengths[:, None]] = data.take(ranges(starts, lengths))
+def _write_text(out: Bytes, texts: pa.Array) -> None:
+    if longest := int(np.diff(strings.parts(texts)[1]).max()):
+        item = np.dtype((np.void, longest))
+        padded = strings.parts(pc.ascii_rpad(texts, longest))[0]
+        out[:, :longest].view(item)[:, 0] = padded.view(item)
 
 
 class DbfReader:
