@@ -1,7 +1,14 @@
-"""A GREAT-ER preprocessor, release-pattern generator and decay simulator.
+"""What chemicals do in rivers and sewers: catchments, releases, spills, exposure and hazard.
 
 The names in `__all__` are the public interface; the subpackages are not. Each is imported when it
 is first used, so that `check` does not wait for the simulator.
+
+Examples
+--------
+>>> import greater_pre
+>>> river = greater_pre.load_demo()
+>>> forecast = greater_pre.spill(river, 117, "20 kg", intakes={"Waterworks": 110})
+>>> axes = forecast.plot()
 """
 
 from importlib import import_module
@@ -14,7 +21,7 @@ if TYPE_CHECKING:
     from greater_pre.calibration.fit import fit
     from greater_pre.calibration.score import score
     from greater_pre.catchment.preprocess import check, clean, run
-    from greater_pre.catchment.produced import load
+    from greater_pre.catchment.produced import load, load_demo
     from greater_pre.exposure_model import exposure, exposure_of_substances
     from greater_pre.hazard.study import map_hazard
     from greater_pre.importing.exporting import export, geodataframes
@@ -60,6 +67,7 @@ __all__ = [
     "import_catchment",
     "list_patterns",
     "load",
+    "load_demo",
     "map_hazard",
     "plot_pattern",
     "plot_results",
@@ -84,6 +92,7 @@ _HOMES = {
     "clean": "catchment.preprocess",
     "run": "catchment.preprocess",
     "load": "catchment.produced",
+    "load_demo": "catchment.produced",
     "discharge_releases": "releases.discharges",
     "exposure": "exposure_model",
     "exposure_of_substances": "exposure_model",
@@ -104,7 +113,11 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'greater_pre' has no attribute {name!r}")
-    return getattr(import_module(f"greater_pre.{_HOMES[name]}"), name)
+    found = getattr(import_module(f"greater_pre.{_HOMES[name]}"), name)
+    if not isinstance(found, type):  # a class checks its own fields
+        found = import_module("greater_pre.arguments").checked(found)
+        found.__module__ = __name__  # where pickle looks for it
+    return globals().setdefault(name, found)
 
 
 def __dir__() -> list[str]:

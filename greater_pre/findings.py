@@ -15,7 +15,27 @@ MOST_LISTED = 10_000  # of one code in one file; the rest are only counted
 
 @dataclass(frozen=True, slots=True)
 class Finding:
-    """One fault or doubt. `code` is stable; the wording of `cause` and `mend` is not."""
+    """One fault or doubt. `code` is stable; the wording of `cause` and `mend` is not.
+
+    Attributes
+    ----------
+    severity : {"error", "warning", "note"}
+    code : str
+    cause, mend : str
+        What is wrong, and what to do. `message` is both.
+    file, line : str, int or None
+    ids : tuple
+        The stretches, sites or nodes concerned.
+    position : (longitude, latitude) or None
+    count : int
+        Above 1 only where it stands for the repeats that are not listed.
+
+    Examples
+    --------
+    >>> found = greater_pre.check("nowhere").findings[0]
+    >>> found.severity, found.code
+    ('error', 'missing-file')
+    """
 
     severity: Severity
     code: str
@@ -25,7 +45,7 @@ class Finding:
     line: int | None = None
     ids: tuple[int | str, ...] = ()
     position: tuple[float, float] | None = None
-    count: int = 1  # above 1 only where it stands for the repeats that are not listed
+    count: int = 1
 
     @property
     def message(self) -> str:
@@ -68,7 +88,21 @@ note = _finding_of("note")
 
 
 class InputError(Exception):
-    """The input cannot be used. `findings` holds everything that was found, errors first."""
+    """The input cannot be used.
+
+    Attributes
+    ----------
+    findings : tuple of Finding
+        Everything that was found, errors first.
+
+    Examples
+    --------
+    >>> try:
+    ...     greater_pre.load("nowhere")
+    ... except greater_pre.InputError as fault:
+    ...     print(fault.findings[0].code)
+    no-results
+    """
 
     def __init__(self, *findings: Finding) -> None:
         super().__init__(*findings)

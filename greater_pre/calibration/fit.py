@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from greater_pre.arguments import checked
 from greater_pre.arrays import Floats
 from greater_pre.calibration.observations import Observations, read_observations
-from greater_pre.calibration.score import nse, rmse, score_table
+from greater_pre.calibration.score import nse, pair_table, rmse, score_table, scores_in_words
 from greater_pre.calibration.trials import FACTORS, Trials, solve
 from greater_pre.findings import Finding, Findings, InputError, error, listed, quoted, warning
 from greater_pre.formats.frames import TableSource
-from greater_pre.formats.result import Result
+from greater_pre.formats.result import Result, by_time
 from greater_pre.formats.tables.csv_out import write_csv
 from greater_pre.hydraulics.river import River
 from greater_pre.processes.decay import Decay
@@ -30,7 +31,7 @@ from greater_pre.units import SECONDS_PER_HOUR, rate_kind
 CHANGES_PERCENT = (-50, -25, 25, 50)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Fit(Result):
     """The tables have the columns of the files of the same names."""
 
@@ -39,13 +40,41 @@ class Fit(Result):
 
     rates: pd.DataFrame
     scores: pd.DataFrame
-    sensitivity: pd.DataFrame = field(repr=False)
-    comparison: pd.DataFrame = field(repr=False)
-    concentration: pd.DataFrame = field(repr=False)
+    sensitivity: pd.DataFrame
+    comparison: pd.DataFrame
+    concentration: pd.DataFrame
     limit_mg_l: float | None
     findings: tuple[Finding, ...]
-    _facts: dict[str, Any] = field(repr=False)
+    _facts: dict[str, Any]
     factors: pd.DataFrame = field(default_factory=pd.DataFrame)
+    _start: datetime | None = None
+
+    @checked
+    def to_timeseries(self, *, start: datetime | None = None) -> pd.DataFrame:
+        """The fitted concentration in mg/L, indexed by the time at which each step begins.
+
+        Parameters
+        ----------
+        start : datetime, optional
+            The date of time 0. Without one, times are timedeltas.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A column for each location, labelled as in `scores`.
+
+        Examples
+        --------
+        >>> greater_pre.fit("demo/spill.toml", "demo/observed.csv").to_timeseries().index[1]
+        Timedelta('0 days 00:01:00')
+        """
+        return by_time(self.concentration, self.scores["location"], start or self._start)
+
+    def _headline(self) -> str:
+        return scores_in_words(self.scores)
+
+    def _preview(self) -> pd.DataFrame:
+        return self.rates if len(self.rates) else self.factors
 
     def _write_files(self, folder: Path) -> None:
         super()._write_files(folder)
@@ -62,9 +91,27 @@ def fit(
 ) -> Fit:
     """Calibrate a scenario to the least squared error at the observed times and places.
 
-    `observed` is a file or a DataFrame. `start` is the date of time 0, if the network has none.
-    `vary` names what is fitted, of "decay", "velocity", "spread" and "recovery". By default that
-    is decay; in a river with dispersion and no decay it is the velocity and the spread.
+    Parameters
+    ----------
+    scenario : path or dict
+    observed : path, DataFrame or Series
+        As for `score`.
+    start : datetime, optional
+        The date of time 0, if the network has none.
+    vary : str or list of str, optional
+        Of "decay", "velocity", "spread" and "recovery". By default it is decay; in a river with
+        dispersion and no decay it is the velocity and the spread.
+
+    Returns
+    -------
+    Fit
+        It has `rates`, `factors`, `scores`, `sensitivity`, `comparison` and `concentration`.
+
+    Examples
+    --------
+    >>> fitted = greater_pre.fit("demo/spill.toml", "demo/observed.csv")
+    >>> round(fitted.rates["half_life_h"][0])
+    9
     """
     scenario = read_scenario(scenario)
     findings, output = Findings(scenario.findings), scenario.table("output", OutputTable)
@@ -82,25 +129,20 @@ def fit(
     logs, errors = solve(trials, seen.file)
     _warn(trials, logs, errors, findings)
     before, after = trials.at_observations(np.zeros(len(logs))), trials.at_observations(logs)
-    comparison = pd.DataFrame(
-        {
-            "location": np.repeat(seen.names, len(times)),
-            "time_s": np.tile(times, len(seen.names)),
-            "observed_mg_l": seen.values.T.ravel(),
-            "initial_mg_l": before.T.ravel(),
-            "fitted_mg_l": after.T.ravel(),
-        }
+    comparison = pair_table(
+        seen.names, times, observed_mg_l=seen.values, initial_mg_l=before, fitted_mg_l=after
     )
     return Fit(
         rates=_rates(setup.decay, logs[: len(uses)], errors[: len(uses)]),
         factors=_factors(scenario, factors, logs[len(uses) :], errors[len(uses) :]),
         scores=score_table(seen.names, times, seen.values, after),
         sensitivity=_sensitivity(trials, logs),
-        comparison=comparison.dropna(subset="observed_mg_l").reset_index(drop=True),
+        comparison=comparison,
         concentration=series_table(setup.times_s, seen.names, trials.series(logs)),
         limit_mg_l=output.limit,
         findings=tuple(findings),
         _facts=scenario_facts(scenario, tuple(findings)) | {"observed": Path(seen.file).name},
+        _start=start or setup.drainage.start,
     )
 
 

@@ -11,7 +11,16 @@ import pandas as pd
 
 from greater_pre.arrays import Floats
 from greater_pre.calibration.observations import Observations, read_observations
-from greater_pre.findings import Finding, Findings, InputError, error, listed, quoted, warning
+from greater_pre.findings import (
+    Finding,
+    Findings,
+    InputError,
+    counted,
+    error,
+    listed,
+    quoted,
+    warning,
+)
 from greater_pre.formats.frames import TableSource
 from greater_pre.formats.result import Result
 from greater_pre.formats.tables.csv_out import write_csv
@@ -23,7 +32,7 @@ MEASURES = (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Score(Result):
     """`table` has a row for each location. A measure that is undefined is NaN."""
 
@@ -32,15 +41,40 @@ class Score(Result):
 
     table: pd.DataFrame
     findings: tuple[Finding, ...]
+    _pairs: pd.DataFrame  # location, time_s, observed_mg_l and simulated_mg_l
+
+    def _headline(self) -> str:
+        return scores_in_words(self.table)
+
+    def _preview(self) -> pd.DataFrame:
+        return self.table
 
     def _write_files(self, folder: Path) -> None:
         write_csv(folder / "scores.csv", self.table)
 
 
 def score(observed: TableSource, simulated: TableSource, *, start: datetime | None = None) -> Score:
-    """Compare two tables (files or DataFrames), column by column, at the observed times.
+    """Compare simulated with observed concentrations, column by column, at the observed times.
 
-    `start` is the date of time 0, needed where one table has dates and the other has not.
+    Parameters
+    ----------
+    observed : path, DataFrame or Series
+        Times, in a column or as the index, and a column for each location. The unit is mg/L unless
+        a header gives one.
+    simulated : the same, or what `simulate`, `spill` or `fit` returned
+    start : datetime, optional
+        The date of time 0, needed where one has dates and the other has not.
+
+    Returns
+    -------
+    Score
+        Its `table` has the NSE, the RMSE and other measures for each location.
+
+    Examples
+    --------
+    >>> result = greater_pre.simulate("demo/spill.toml")
+    >>> greater_pre.score("demo/observed.csv", result).table["location"].tolist()
+    ['116', '110', '101']
     """
     findings = Findings()
     made = read_observations(simulated, findings, start)
@@ -51,11 +85,26 @@ def score(observed: TableSource, simulated: TableSource, *, start: datetime | No
     rows = seen.rows_in(times, np.append(steps, steps[-1] + usual_step(steps)), findings)
     ours, theirs = _matched(seen, made, findings)
     values = np.where(rows[:, None] >= 0, made.values[:, theirs][rows], np.nan)
-    table = score_table([seen.names[at] for at in ours], times, seen.values[:, ours], values)
+    names = [seen.names[at] for at in ours]
+    table = score_table(names, times, seen.values[:, ours], values)
     if not table["points"].any():
         cause, mend = "There is no time at which both tables have a value.", "Check the times."
         raise InputError(error("no-overlap", cause, mend, file=seen.file))
-    return Score(table=table, findings=tuple(findings))
+    pairs = pair_table(names, times, observed_mg_l=seen.values[:, ours], simulated_mg_l=values)
+    return Score(table=table, findings=tuple(findings), _pairs=pairs)
+
+
+def pair_table(names: Sequence[str], times_s: Floats, **values: Floats) -> pd.DataFrame:
+    """A row for each observation, from arrays of time x location."""
+    places = {"location": np.repeat(names, len(times_s)), "time_s": np.tile(times_s, len(names))}
+    table = pd.DataFrame(places | {name: each.T.ravel() for name, each in values.items()})
+    return table.dropna(subset="observed_mg_l").reset_index(drop=True)
+
+
+def scores_in_words(table: pd.DataFrame) -> str:
+    text = f"{counted(table['points'].sum(), 'observation')} at {counted(len(table), 'location')}"
+    ends = table["nse"].agg(["min", "max"]).dropna().map("{:.3f}".format).unique()
+    return text + f", NSE {' to '.join(ends)}" * bool(len(ends))
 
 
 def _matched(

@@ -15,16 +15,28 @@ from greater_pre.catchment.model import Catchment
 from greater_pre.exposure_model import output
 from greater_pre.exposure_model.assessment import Assessment, assess, write_summary, write_tables
 from greater_pre.exposure_model.attribution import discharge_table
-from greater_pre.exposure_model.monitoring.comparison import compare_with_samples
+from greater_pre.exposure_model.layers import layers_of, write_maps
 from greater_pre.exposure_model.monitoring.options import Monitoring
 from greater_pre.exposure_model.reading import read_river, read_study, with_keys
+from greater_pre.exposure_model.single import Exposure
 from greater_pre.exposure_model.study import Study
 from greater_pre.exposure_model.substances.from_scenario import read_defaults
 from greater_pre.exposure_model.substances.from_table import read_substances
 from greater_pre.exposure_model.substances.idle_keys import check_removals, check_scenario
 from greater_pre.exposure_model.substances.substance import Substance
-from greater_pre.findings import Finding, Findings, InputError, error, listed, quoted, warning
+from greater_pre.findings import (
+    Finding,
+    Findings,
+    InputError,
+    counted,
+    error,
+    listed,
+    quoted,
+    warning,
+)
+from greater_pre.formats.display import Mapped
 from greater_pre.formats.frames import TableSource
+from greater_pre.formats.gis.layers_out import Features
 from greater_pre.formats.result import Result
 from greater_pre.parallel import Workers
 from greater_pre.scenario.file import Scenario, ScenarioSource, read_scenario
@@ -38,7 +50,7 @@ DEVICE = re.compile(r"con|prn|aux|nul|(com|lpt)\d")  # names that Windows refuse
 
 
 @dataclass(frozen=True, repr=False)
-class Exposures(Result):
+class Exposures(Result, Mapped):
     """The results of `exposure_of_substances`. `substances` has each one's own, by name.
 
     `comparison`, `sites` and `scores` are None without samples.
@@ -49,13 +61,24 @@ class Exposures(Result):
 
     summary: pd.DataFrame
     stretches: pd.DataFrame
-    substances: dict[str, Assessment]
+    substances: dict[str, Exposure]
     findings: tuple[Finding, ...]
     _catchment: Catchment
     _facts: dict[str, Any]
     comparison: pd.DataFrame | None = None
     sites: pd.DataFrame | None = None
     scores: dict[str, Any] | None = None
+
+    def _headline(self) -> str:
+        text = f"{counted(len(self.substances), 'substance')} in {self._catchment.description.name}"
+        return f"{text}, {(self.summary['above_pnec_km'] > 0).sum():,} above the PNEC somewhere"
+
+    def _preview(self) -> pd.DataFrame:
+        return self.summary.drop(columns="folder")
+
+    def _layers(self) -> dict[str, Features]:
+        discharges = discharge_table(self._catchment)
+        return layers_of(self._catchment, self.stretches, discharges, self.sites)
 
     def _write_files(self, folder: Path) -> None:
         super()._write_files(folder)
@@ -64,8 +87,7 @@ class Exposures(Result):
         output.write_comparison(folder, self.comparison, self.sites)
         if self.scores is not None:
             write_summary(folder, {"comparison": self.scores})
-        discharges = discharge_table(self._catchment)
-        output.write_maps(folder, self._catchment, self.stretches, discharges, self.sites)
+        write_maps(folder, self._catchment, self._layers())
 
 
 def exposure_of_substances(
@@ -84,7 +106,32 @@ def exposure_of_substances(
     max_distance: float | None = None,
     empty_is_non_detect: bool = False,
 ) -> Exposures:
-    """`exposure` for each row of `table`, a path or a DataFrame. All see the same shots."""
+    """`exposure` for each row of a table. All substances see the same shots.
+
+    Parameters
+    ----------
+    scenario : path or dict
+    table : path or DataFrame
+        A row for each substance.
+    shots, seed, workers, scheduler
+    measured, calibrate, measured_crs, measured_unit, measured_columns
+    max_distance, empty_is_non_detect
+        As for `exposure`.
+
+    Returns
+    -------
+    Exposures
+        It has `summary` by substance, `stretches` with the sum of risks, and in `substances` each
+        one's own result by name; with samples `comparison`, `sites` and `scores`.
+
+    Examples
+    --------
+    >>> results = greater_pre.exposure_of_substances(
+    ...     "demo/exposure.toml", "demo/substances.csv", shots=0, workers=1
+    ... )
+    >>> list(results.substances)[:2]
+    ['Analgesic A', 'Antibiotic B']
+    """
     monitoring = Monitoring.of(
         measured,
         calibrate,
@@ -102,6 +149,9 @@ def exposure_of_substances(
         dict[str, Any](),
     )
     if monitoring:
+        # Only here: it brings in scipy.optimize, which takes longer than a small run.
+        from greater_pre.exposure_model.monitoring.comparison import compare_with_samples
+
         held = compare_with_samples(study, substances, monitoring, findings)
         study, substances, facts["measured"] = held.study, held.substances, held.file
         compared = {"comparison": held.table, "sites": held.sites, "scores": held.summary}
@@ -112,8 +162,25 @@ def exposure_of_substances(
     stretches = _mixture(study.catchment, results, findings)
     facts |= output.facts_of(scenario, study, findings)
     summary = _summary(results, compared["scores"]["substances"] if compared else {})
-    return Exposures(
-        summary, stretches, results, tuple(findings), study.catchment, facts, **compared
+    each = {
+        it.name: _alone(results[it.name], study, it, facts)
+        for it in substances
+        if it.name in results
+    }
+    return Exposures(summary, stretches, each, tuple(findings), study.catchment, facts, **compared)
+
+
+def _alone(
+    result: Assessment, study: Study, substance: Substance, facts: dict[str, Any]
+) -> Exposure:
+    """One substance's share, which can be plotted and written as that of `exposure` can."""
+    own = {
+        "kind": "substance",
+        "substance": substance.name,
+        "pnec_ug_l": result.summary["pnec_ug_l"],
+    }
+    return Exposure(
+        **vars(result), difference=None, _study=study, _substance=substance, _facts=facts | own
     )
 
 

@@ -7,22 +7,25 @@ from typing import Any
 
 import pandas as pd
 
+from greater_pre.arguments import checked, read_argument
 from greater_pre.catchment.model import Catchment
 from greater_pre.exposure_model import output
 from greater_pre.exposure_model.assessment import Assessment, assess, write_tables
 from greater_pre.exposure_model.attribution import contributions_to
 from greater_pre.exposure_model.concentrations import concentrations
 from greater_pre.exposure_model.difference import compare
+from greater_pre.exposure_model.layers import layers_of, write_maps
 from greater_pre.exposure_model.long_profile import profile_table
-from greater_pre.exposure_model.monitoring.comparison import compare_with_samples
 from greater_pre.exposure_model.monitoring.options import Monitoring
 from greater_pre.exposure_model.reading import read_path, read_river, read_study, with_keys
 from greater_pre.exposure_model.study import Study
 from greater_pre.exposure_model.substances.from_scenario import read_substance
 from greater_pre.exposure_model.substances.idle_keys import check_removals, check_scenario
 from greater_pre.exposure_model.substances.substance import Substance
-from greater_pre.findings import Findings, InputError, error
+from greater_pre.findings import Findings, InputError, error, number
+from greater_pre.formats.display import Mapped
 from greater_pre.formats.frames import TableSource
+from greater_pre.formats.gis.layers_out import Features
 from greater_pre.formats.result import Result
 from greater_pre.formats.tables.csv_out import write_csv
 from greater_pre.hydraulics.river import River
@@ -31,7 +34,7 @@ from greater_pre.scenario.file import Scenario, ScenarioSource, read_scenario
 
 
 @dataclass(frozen=True, repr=False)
-class Exposure(Assessment, Result):
+class Exposure(Assessment, Result, Mapped):
     """The results of `exposure`. `difference` is None without a baseline.
 
     `comparison` and `sites` are None without samples; their scores are in `summary["comparison"]`.
@@ -50,25 +53,73 @@ class Exposure(Assessment, Result):
     def _catchment(self) -> Catchment:
         return self._study.catchment
 
+    @checked
     def contributions_to(self, stretch: int | str) -> pd.DataFrame:
-        """What each discharge adds to the stretch's mean Cinternal, largest first."""
+        """What each discharge adds to a stretch's mean Cinternal, largest first.
+
+        Parameters
+        ----------
+        stretch : ID
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> result = greater_pre.exposure("demo/exposure.toml", shots=0)
+        >>> table = result.contributions_to(101)
+        """
         links = River.of(self._catchment).places([str(stretch)], _call("contributions_to"))
         return contributions_to(self._study, self._substance, links)
 
     def profile_from(self, start: int | str, *, to: int | str | None = None) -> pd.DataFrame:
-        """From a stretch, or the source of a named river, down to a stretch or the mouth."""
-        ends = [str(end) for end in (start, to) if end is not None]
+        """The concentrations down one river.
+
+        Parameters
+        ----------
+        start : ID or str
+            A stretch, or the name of a river for its source.
+        to : ID, optional
+            By default the mouth.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> result = greater_pre.exposure("demo/exposure.toml", shots=0)
+        >>> result.profile_from(103)["StretchID"].tolist()
+        [103, 102, 101]
+        """
+        given = [start] if to is None else [start, to]
+        ends = [str(read_argument("stretch", end)) for end in given]
         path = read_path(_call("profile_from"), River.of(self._catchment), ends)
         return profile_table(self._study, self.stretches, path)
 
+    def _headline(self) -> str:
+        summary = self.summary
+        text = f"{summary['substance']} in {self._catchment.description.name}"
+        if top := summary["highest"]:
+            text += f", highest {number(top['c_internal_ug_l'])} ug/L in stretch {top['stretch']}"
+        if summary["above_pnec_km"] is not None:
+            text += f", {number(summary['above_pnec_km'])} km above the PNEC"
+        return text
+
+    def _preview(self) -> pd.DataFrame:
+        return self.stretches.sort_values("c_internal_ug_l", ascending=False, kind="stable")
+
+    def _layers(self) -> dict[str, Features]:
+        mapped = self.stretches.assign(**({} if self.difference is None else self.difference))
+        return layers_of(self._catchment, mapped, self.ranking, self.sites)
+
     def _write_files(self, folder: Path) -> None:
         write_tables(folder, self)
-        mapped = self.stretches
         if self.difference is not None:
             write_csv(folder / "difference.csv", self.difference)
-            mapped = mapped.assign(**self.difference)
         output.write_comparison(folder, self.comparison, self.sites)
-        output.write_maps(folder, self._catchment, mapped, self.ranking, self.sites)
+        write_maps(folder, self._catchment, self._layers())
 
 
 def exposure(
@@ -89,13 +140,41 @@ def exposure(
 ) -> Exposure:
     """Long-term concentrations of the scenario's substance in every stretch of its catchment.
 
-    `shots` and `seed` replace the scenario's. A `baseline` is run with the same shots and seed,
-    and compared. `scheduler` is the address of a Dask cluster to run on.
+    Parameters
+    ----------
+    scenario : path or dict
+    shots, seed : int, optional
+        In place of the scenario's. With 0 shots the flow is steady.
+    baseline : path or dict, optional
+        A scenario to compare with. It is run with the same shots and seed.
+    workers : int, optional
+        The cores to use; by default all.
+    scheduler : str, optional
+        The address of a Dask cluster to run on.
+    measured : path, DataFrame or GeoDataFrame, optional
+        Samples to hold the result against.
+    calibrate : bool
+        Fit a load factor to the samples.
+    measured_crs, measured_unit : str, optional
+    measured_columns : dict, optional
+        The header for each role. These three say what the table of samples does not.
+    max_distance : float, optional
+        From a sampling site to its river, in m.
+    empty_is_non_detect : bool
+        Otherwise an empty result is left out.
 
-    `measured` is a table of samples to hold the result against, as a path or a DataFrame, and
-    `calibrate` fits a load factor to them. `measured_crs`, `measured_unit` and `measured_columns`
-    (role: header) say what the table does not. `max_distance` is from a site to its river, in m.
-    An empty result is left out, unless `empty_is_non_detect`.
+    Returns
+    -------
+    Exposure
+        It has `stretches`, `summary`, `ranking`, `contributions`, `profile` and `findings`; with a
+        baseline `difference`; with samples `comparison` and `sites`.
+
+    Examples
+    --------
+    >>> substance = {"name": "Drug", "consumption": "1 g/yr", "removal": 0.5}
+    >>> scenario = {"network": greater_pre.load_demo(), "substance": substance}
+    >>> result = greater_pre.exposure(scenario, shots=100, seed=1)
+    >>> layer = result.to_geodataframe()
     """
     monitoring = Monitoring.of(
         measured,
@@ -125,6 +204,9 @@ def exposure(
 
     compared: dict[str, Any] = {}
     if monitoring:
+        # Only here: it brings in scipy.optimize, which takes longer than a small run.
+        from greater_pre.exposure_model.monitoring.comparison import compare_with_samples
+
         held = compare_with_samples(study, [substance], monitoring, findings)
         study, (substance,) = held.study, held.substances
         compared, facts["measured"] = {"comparison": held.table, "sites": held.sites}, held.file

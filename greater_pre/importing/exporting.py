@@ -8,11 +8,13 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
+from greater_pre.catchment.folder import CatchmentSource
 from greater_pre.catchment.inspection import inspect
 from greater_pre.catchment.loading import load_catchment
 from greater_pre.catchment.model import Catchment
 from greater_pre.catchment.sources import DESCRIPTION_FILE, find_file
-from greater_pre.findings import InputError
+from greater_pre.findings import InputError, counted
+from greater_pre.formats.display import Shown
 from greater_pre.formats.gis.layers_out import Features, driver_for, save_layers
 from greater_pre.network.lines import Lines
 from greater_pre.network.measures import main_successors, measure
@@ -22,26 +24,62 @@ if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 
-@dataclass(frozen=True)
-class GeoDataFrames:
+@dataclass(frozen=True, repr=False)
+class GeoDataFrames(Shown):
     """A catchment's layers, in WGS 84."""
 
     stretches: "GeoDataFrame"
     discharges: "GeoDataFrame"
     boundary: "GeoDataFrame"
 
+    def _headline(self) -> str:
+        stretches, discharges = len(self.stretches), len(self.discharges)
+        return f"{counted(stretches, 'stretch')}, {counted(discharges, 'discharge')}"
 
-def export(folder: Path | str, to: Path | str, *, force: bool = False) -> list[Path]:
-    """Write a catchment to a .gpkg, .geojson or .parquet file. Returns the files written.
 
-    The last two hold one layer each, so discharges and boundary go to files beside `to`.
+def export(folder: CatchmentSource, to: Path | str, *, force: bool = False) -> list[Path]:
+    """Write a catchment as GIS layers.
+
+    Parameters
+    ----------
+    folder : path or catchment
+    to : path
+        It ends in .gpkg, .geojson or .parquet. The last two hold one layer each, so discharges and
+        boundary go to files beside it.
+    force : bool
+        Replace files of the same names that another program wrote.
+
+    Returns
+    -------
+    list of Path
+        The files written.
+
+    Examples
+    --------
+    >>> [path.name for path in greater_pre.export("demo", "alder.gpkg")]
+    ['alder.gpkg']
     """
     driver_for(Path(to))
     return save_layers(Path(to), _layers(_catchment(Path(folder))), force=force)
 
 
-def geodataframes(folder: Path | str = ".") -> GeoDataFrames:
-    """The layers that `export` writes."""
+def geodataframes(folder: CatchmentSource = ".") -> GeoDataFrames:
+    """The layers that `export` writes, in WGS 84.
+
+    Parameters
+    ----------
+    folder : path or catchment
+
+    Returns
+    -------
+    GeoDataFrames
+        It has `stretches`, `discharges` and `boundary`.
+
+    Examples
+    --------
+    >>> greater_pre.geodataframes("demo").boundary.crs.to_epsg()
+    4326
+    """
     layers = _layers(_catchment(Path(folder)))
     return GeoDataFrames(**{name: layer.to_frame() for name, layer in layers.items()})
 

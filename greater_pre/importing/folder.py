@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from greater_pre.arrays import together
+from greater_pre.catchment.folder import CatchmentFolder
 from greater_pre.findings import Finding, InputError, counted, error, listed
 from greater_pre.formats.greater import sources_out
 from greater_pre.formats.greater.source_tables import DischargeSites
@@ -21,8 +22,8 @@ CHANGES_FILE = "changes.csv"
 ASSUMED_FILE = "assumed.csv"
 
 
-@dataclass(frozen=True)
-class SourceFolder:
+@dataclass(frozen=True, repr=False)
+class SourceFolder(CatchmentFolder):
     """What `import_catchment` or `repair` wrote.
 
     `changes` has a row for each repair, and `distances` one for each discharge that was offered.
@@ -35,6 +36,12 @@ class SourceFolder:
     distances: pd.DataFrame | None
     findings: tuple[Finding, ...]
     gauges: pd.DataFrame | None = None
+
+    def _headline(self) -> str:
+        return self.summary
+
+    def _preview(self) -> pd.DataFrame | None:
+        return self.distances
 
 
 def require_free(folder: Path, force: bool) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from greater_pre.arguments import check_fields
 from greater_pre.findings import InputError, error, listed, quoted
 
 if TYPE_CHECKING:
@@ -21,13 +22,37 @@ USUAL_REACH_M = 1000.0
 
 @dataclass(frozen=True)
 class RiverLayer:
-    """A file, FILE:LAYER or GeoDataFrame of river lines, and what its columns mean.
+    """River lines for `import_catchment`, and what their columns mean.
 
-    `columns` maps id, name, flow, q5, velocity, depth, length, volume, area, to_id, from_node and
-    to_node to the layer's columns, and `units` gives the unit of each quantity; q5 shares that of
-    flow. `attributes` is a table or FILE:TABLE with more columns, joined by ID, or a list of them.
-    Negative values and those in `no_data` count as missing. Without a flow column, flows are the
-    area times `runoff` ("450 mm/yr"), or the length upstream times `flow_per_km` ("10 L/s").
+    Parameters
+    ----------
+    source : path, "FILE:LAYER" or GeoDataFrame
+    layer : str, optional
+    crs : str, int or pyproj.CRS, optional
+        In place of the layer's own.
+    columns : dict
+        The layer's column for id, name, flow, q5, velocity, depth, length, volume, area, to_id,
+        from_node and to_node.
+    units : dict
+        The unit of each quantity, by the same names. q5 shares that of flow.
+    q5_ratio : float, optional
+        Q5 as a share of the mean flow, where it has no column.
+    no_data : numbers
+        These count as missing, as negative values do.
+    attributes : path, "FILE:TABLE" or DataFrame, or a list of them, optional
+        More columns, joined by ID.
+    renumber : bool
+        Give the stretches new IDs.
+    runoff, flow_per_km : str, optional
+        Without a flow column, flows are the area times `runoff` ("450 mm/yr"), or the length
+        upstream times `flow_per_km` ("10 L/s").
+
+    Examples
+    --------
+    >>> rivers = greater_pre.RiverLayer(
+    ...     "demo/waterways.geojson", columns={"id": "ID"}, flow_per_km="50 L/s", q5_ratio=0.3
+    ... )
+    >>> imported = greater_pre.import_catchment(rivers)
     """
 
     source: "TableSource"
@@ -44,6 +69,7 @@ class RiverLayer:
     flow_per_km: str | None = None
 
     def __post_init__(self) -> None:
+        check_fields(self)
         _require_roles(self.columns, RIVER_ROLES)
         _require_roles(self.units, ("flow", "velocity", "depth", "length", "volume", "area"))
         _require_within(self.q5_ratio, "The ratio of Q5 to the mean flow", 0, 1)
@@ -60,10 +86,26 @@ class RiverLayer:
 
 @dataclass(frozen=True)
 class GaugeList:
-    """A point layer or a table of gauges, each with a mean flow, a Q5 or both.
+    """Gauges for `import_catchment`, each with a mean flow, a Q5 or both.
 
-    `columns` maps name, river, x, y, flow, q5 and area to columns that are not found by their
-    names. `unit` is that of both flows, where their headers do not state it.
+    Parameters
+    ----------
+    source : path, DataFrame or GeoDataFrame
+    crs : str, int or pyproj.CRS, optional
+        That of the positions. A table's are in degrees by default.
+    columns : dict
+        The column for name, river, x, y, flow, q5 and area, where it is not found by its name.
+    unit : str, optional
+        That of both flows, where their headers do not state it.
+    max_distance_m : float
+        From a gauge to its stretch.
+
+    Examples
+    --------
+    >>> gauges = greater_pre.GaugeList("demo/gauges.csv", max_distance_m=300)
+    >>> imported = greater_pre.import_catchment("demo/waterways.geojson", gauges=gauges)
+    >>> len(imported.gauges)
+    6
     """
 
     source: "TableSource"
@@ -74,16 +116,36 @@ class GaugeList:
     max_distance_m: float = USUAL_REACH_M
 
     def __post_init__(self) -> None:
+        check_fields(self)
         _require_roles(self.columns, GAUGE_ROLES)
         _require_within(self.max_distance_m, "The greatest distance to a stretch, in m,", 0, 1e5)
 
 
 @dataclass(frozen=True)
 class DischargeList:
-    """A point layer or a table of plants.
+    """Plants for `import_catchment`.
 
-    `columns` maps id, name, x, y, population, dwf, flow and type to columns that are not found by
-    their names. `unit` is that of both flows. With `split`, a stretch is cut at each outfall.
+    Parameters
+    ----------
+    source : path, DataFrame or GeoDataFrame
+    crs : str, int or pyproj.CRS, optional
+        That of the positions. A table's are in degrees by default.
+    columns : dict
+        The column for id, name, x, y, population, dwf, flow and type, where it is not found by its
+        name.
+    unit : str, optional
+        That of both flows, where their headers do not state it.
+    max_distance_m : float
+        From a plant to its stretch.
+    split : bool
+        Cut a stretch at each outfall.
+
+    Examples
+    --------
+    >>> plants = greater_pre.DischargeList("demo/plants.csv", split=True)
+    >>> imported = greater_pre.import_catchment(
+    ...     "demo/waterways.geojson", gauges="demo/gauges.csv", discharges=plants
+    ... )
     """
 
     source: "TableSource"
@@ -95,13 +157,31 @@ class DischargeList:
     split: bool = False
 
     def __post_init__(self) -> None:
+        check_fields(self)
         _require_roles(self.columns, DISCHARGE_ROLES)
         _require_within(self.max_distance_m, "The greatest distance to a stretch, in m,", 0, 1e5)
 
 
 @dataclass(frozen=True)
 class LakeLayer:
-    """Lake polygons. `volume` and `depth` name columns; `depth` may be one figure in metres."""
+    """Lake polygons for `import_catchment`.
+
+    Parameters
+    ----------
+    source : path, "FILE:LAYER" or GeoDataFrame
+    volume, volume_unit : str, optional
+        The column of volumes, and their unit.
+    depth : str or float, optional
+        The column of mean depths, or one depth in metres for all.
+
+    Examples
+    --------
+    >>> stretches = greater_pre.load_demo().to_geodataframe().to_crs(32631)
+    >>> lakes = greater_pre.LakeLayer(stretches[stretches["is_lake"]].buffer(100), depth=4)
+    >>> imported = greater_pre.import_catchment(
+    ...     "demo/waterways.geojson", gauges="demo/gauges.csv", lakes=lakes
+    ... )
+    """
 
     source: "TableSource"
     _: KW_ONLY
@@ -110,13 +190,34 @@ class LakeLayer:
     depth: str | float | None = None
 
     def __post_init__(self) -> None:
+        check_fields(self)
         if not isinstance(self.depth, str):
             _require_within(self.depth, "The lakes' mean depth, in m,", 0.01, 2000)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Repairs:
-    """Only the repairs that are named are made."""
+    """For `repair` and `import_catchment`. Only the repairs that are named are made.
+
+    Parameters
+    ----------
+    drop_duplicates : bool
+        Remove lines that are drawn twice.
+    snap_m : float, optional
+        Join loose ends over this distance.
+    split_junctions : bool
+        Cut a stretch where another ends on it.
+    turn : bool
+        Turn stretches that are drawn against the flow.
+    max_length_m : float, optional
+        Cut longer stretches.
+
+    Examples
+    --------
+    >>> repaired = greater_pre.repair("demo", repairs=greater_pre.Repairs(max_length_m=1000))
+    >>> greater_pre.Repairs.usual().snap_m
+    10.0
+    """
 
     drop_duplicates: bool = False
     snap_m: float | None = None
@@ -125,6 +226,7 @@ class Repairs:
     max_length_m: float | None = None
 
     def __post_init__(self) -> None:
+        check_fields(self)
         _require_within(self.snap_m, "The distance to snap over, in m,", 0, 1e4)
         _require_within(self.max_length_m, "The greatest length of a stretch, in m,", 1, math.inf)
 

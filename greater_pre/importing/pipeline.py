@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from greater_pre.catchment.folder import scratch_folder
 from greater_pre.catchment.sources import DESCRIPTION_FILE
 from greater_pre.findings import note
 from greater_pre.formats.frames import TableSource
@@ -55,7 +56,7 @@ STEPS = 4
 
 def import_catchment(
     rivers: RiverLayer | TableSource,
-    into: Path | str,
+    into: Path | str | None = None,
     *,
     preset: str | None = None,
     discharges: DischargeList | TableSource | None = None,
@@ -67,14 +68,44 @@ def import_catchment(
     force: bool = False,
     gauges: GaugeList | TableSource | None = None,
 ) -> SourceFolder:
-    """Write a complete source folder from GIS data.
+    """Make a catchment from GIS data.
 
-    `rivers`, `discharges`, `lakes`, `boundary` and `gauges` each take a file, FILE:LAYER or a
-    GeoDataFrame. To say more, wrap them in `RiverLayer`, `DischargeList`, `LakeLayer` and
-    `GaugeList`. `preset` names the layer's publisher, as "nhdplus" or "osm" does; without it and a
-    flow column, a known layer is recognised. `outlet` keeps only what drains to that stretch.
+    Parameters
+    ----------
+    rivers : path, "FILE:LAYER", GeoDataFrame or RiverLayer
+    into : path, optional
+        The new folder. By default a temporary one, which lasts until Python ends.
+    preset : str, optional
+        The layer's publisher, like "nhdplus" or "osm". Without it and a flow column, a known layer
+        is recognised.
+    discharges : path, DataFrame, GeoDataFrame or DischargeList, optional
+    lakes : path, GeoDataFrame or LakeLayer, optional
+    boundary : path or GeoDataFrame, optional
+    outlet : ID, optional
+        Keep only what drains to this stretch.
+    repairs : Repairs, optional
+    title : str, optional
+    force : bool
+        Replace the source files in a folder that is not empty.
+    gauges : path, DataFrame, GeoDataFrame or GaugeList, optional
+
+    Returns
+    -------
+    SourceFolder
+        It has `folder`, `summary`, `findings` and the tables `changes`, `distances` and `gauges`.
+        It is taken as a catchment, with no `run` first.
+
+    Examples
+    --------
+    >>> import geopandas
+    >>> lines = geopandas.read_file("demo/waterways.geojson")
+    >>> rivers = greater_pre.RiverLayer(lines, columns={"id": "ID", "name": "Name"})
+    >>> imported = greater_pre.import_catchment(rivers, gauges="demo/gauges.csv")
+    >>> greater_pre.load(imported).stretches.loc[101, "name"]
+    'River Alder'
     """
-    into, journal, repairs = Path(into), Journal(), repairs or Repairs()
+    into = scratch_folder("catchment") if into is None else Path(into)
+    journal, repairs = Journal(), repairs or Repairs()
     layer, plants = _wrapped(rivers, RiverLayer), _wrapped(discharges, DischargeList)
     require_free(into, force)
     report_progress("reading", 0, STEPS)
@@ -132,7 +163,7 @@ def import_catchment(
     tables |= {ASSUMED_FILE: journal.assumed, ERRORS_FILE: errors}
     facts: dict[str, Any] = {"command": "import", "rivers": PurePath(file).name}
     facts |= {"preset": reading.preset, "topology": stretches.is_directed}
-    facts |= {"flows_from_length": from_length}
+    facts |= {"flows_from_length": from_length, "gauged": errors is not None}
     with staged_sources(into, facts, journal, force) as stage:
         sources_out.write_description(stage / DESCRIPTION_FILE, description)
         write_network(stage, name, stretches, sites, journal)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from greater_pre.arguments import check_fields, checked
 from greater_pre.arrays import Floats
 from greater_pre.compiled import kernel
 from greater_pre.findings import InputError, error
@@ -121,11 +122,22 @@ def _series(inputs: Floats, mass: float, integral: float, trend: float, kept: fl
 
 @dataclass(frozen=True, kw_only=True)
 class Tank:
-    """A stirred tank. In a network, a `half_life_s` of None leaves it to the network's decay.
+    """A stirred tank. When it is emptied, what no outflow takes along counts as decayed.
 
-    In a step that starts above `trend_mg_l`, the mass above it decays; `percent_reduction` is then
-    taken from the stored and the outgoing mass, so its effect depends on the step. An emptied tank
-    keeps nothing: what no outflow takes along counts as decayed.
+    Parameters
+    ----------
+    half_life_s : float, timedelta or None
+        In a network, None leaves it to the network's decay.
+    trend_mg_l : float
+        Only the mass above this decays, and only in a step that starts above it.
+    percent_reduction : float
+        Taken from the stored and the outgoing mass in each step, so its effect depends on the step.
+
+    Examples
+    --------
+    >>> steps = greater_pre.Tank(half_life_s=3600).run(step_s=3600, volume_m3=[5, 5], initial_g=80)
+    >>> steps["stored_g"].round(6).tolist()
+    [40.0, 20.0]
     """
 
     half_life_s: float | None = SECONDS_PER_DAY
@@ -133,10 +145,12 @@ class Tank:
     percent_reduction: float = 0.0
 
     def __post_init__(self) -> None:
+        check_fields(self, may_be_none=["half_life_s"])
         _require((self.half_life_s or 0) >= 0, "half_life_s must be zero or more.")
         _require(0 <= self.trend_mg_l < math.inf, "trend_mg_l must be zero or more.")
         _require(0 <= self.percent_reduction <= 100, "percent_reduction must be from 0 to 100.")
 
+    @checked
     def run(
         self,
         *,
@@ -146,17 +160,32 @@ class Tank:
         load_g_s: ArrayLike = 0.0,
         initial_g: float = 0.0,
     ) -> "pd.DataFrame":
-        """A DataFrame with a row for the end of each step.
+        """Step through a series. The first step starts with its own volume.
 
-        Volume (at the end of the step), outflow and load are numbers, or series of one length.
-        The first step starts with its own volume.
+        Parameters
+        ----------
+        step_s : float or timedelta
+        volume_m3, outflow_m3_s, load_g_s : float or array
+            Arrays have one length. The volume is that at the end of the step.
+        initial_g : float
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for the end of each step.
+
+        Examples
+        --------
+        >>> tank = greater_pre.Tank(half_life_s=None)
+        >>> tank.run(step_s=60, volume_m3=30, load_g_s=[1, 1])["concentration_mg_l"].tolist()
+        [2.0, 4.0]
         """
         import pandas as pd
 
         try:
             series = np.broadcast_arrays(*np.atleast_1d(volume_m3, outflow_m3_s, load_g_s))
             inputs = np.stack(series, axis=1).astype(float) * [1, step_s, step_s]
-        except ValueError:
+        except (ValueError, TypeError):
             inputs = np.empty(0)
         _require(inputs.ndim == 2, "Volume, outflow and load must be numbers of one length.")
         _require(step_s > 0, "step_s must be more than zero.")

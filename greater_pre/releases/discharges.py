@@ -4,12 +4,11 @@ import os
 import re
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from greater_pre.catchment.loading import load_catchment
+from greater_pre.catchment.folder import CatchmentSource, catchment_of
 from greater_pre.findings import Finding, Findings, InputError, error, quoted
 from greater_pre.releases.amounts import MOST_LOAD, LoadUnit
 from greater_pre.releases.columns import LOAD, OCCURRENCES, PARAMETERS, PATTERN
@@ -23,25 +22,46 @@ ID_COLUMN = "DischargeID"
 
 
 def discharge_releases(
-    folder: str | os.PathLike[str],
+    folder: CatchmentSource,
     load: str,
     *,
     pattern: str = "[1,1,1]",
     parameters: str = "",
     **options: Any,
 ) -> Releases:
-    """One series a discharge, named by its ID, for a catchment that `run` has filled.
+    """One release series for each discharge of a catchment, named by its ID.
 
-    `load` is what reaches the river from one person, such as "0.5 g/yr", and each discharge has its
-    population as the occurrences. `options` are those of `generate_releases`.
+    Parameters
+    ----------
+    folder : path or catchment
+    load : str
+        What reaches the river from one person, like "0.5 g/yr". Each discharge has its population
+        as the occurrences.
+    pattern : str or list
+        The IDs of its daily, weekly and yearly shapes, like "[17,1,1]".
+    parameters : str or list
+        In place of the shapes' defaults.
+    **options
+        Those of `generate_releases`.
+
+    Returns
+    -------
+    Releases
+
+    Examples
+    --------
+    >>> river = greater_pre.load_demo()
+    >>> loads = greater_pre.discharge_releases(river, "2 g/yr", pattern="[17,1,1]")
+    >>> time = {"duration": "2 d", "step": "30 min"}
+    >>> result = greater_pre.simulate({"network": river, "time": time, "release": loads})
     """
     amount, unit = _per_person(load)
     pattern_of(pattern, parameters, options.get("library"), Findings())  # a fault here has no row
-    catchment = load_catchment(Path(folder))
+    catchment = catchment_of(folder)
     discharges = catchment.discharges
     if not len(discharges.ids):
         cause, mend = "The catchment has no discharges.", "Add them, and run it again."
-        raise InputError(error("no-discharges", cause, mend, file=folder))
+        raise InputError(error("no-discharges", cause, mend, file=os.fspath(folder)))
     table = pd.DataFrame(
         {
             ID_COLUMN: discharges.ids,
@@ -67,9 +87,9 @@ def discharge_releases(
     return replace(result, inputs=inputs, findings=findings)
 
 
-def _placed(found: Finding, folder: object) -> Finding:
+def _placed(found: Finding, folder: CatchmentSource) -> Finding:
     """The table in between is not the user's, so its lines would mean nothing."""
-    return replace(found, file=str(folder), line=None) if found.file == "DataFrame" else found
+    return replace(found, file=os.fspath(folder), line=None) if found.file == "DataFrame" else found
 
 
 def _per_person(load: str) -> tuple[float, LoadUnit]:

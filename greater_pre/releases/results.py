@@ -3,6 +3,7 @@
 import os
 import re
 from dataclasses import asdict, dataclass, field
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,19 +11,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from greater_pre.findings import Finding
-from greater_pre.formats.result import Result
+from greater_pre.arguments import checked
+from greater_pre.findings import Finding, counted, listed
+from greater_pre.formats.result import Result, time_index
 from greater_pre.formats.tables.csv_out import write_csv, write_tsv
 from greater_pre.formats.tables.west import DIGITS, WestSeries, write_west
 from greater_pre.releases.amounts import COMPONENTS
 from greater_pre.releases.grouping import TOTAL, numbered
 from greater_pre.releases.patterns.profiles import DAYS_PER_YEAR
+from greater_pre.units import SECONDS_PER_DAY
 
 COMPONENT = "component"
 MOST_NAME_LENGTH = 60
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Releases(Result):
     """Releases per day, each the mean over the step that starts at `time_d`, the index.
 
@@ -70,6 +73,36 @@ class Releases(Result):
         frame = pd.concat([labels, pd.DataFrame(figures)], axis=1)
         return frame.set_axis(numbered(frame.columns[::-1])[::-1], axis=1)
 
+    @checked
+    def to_timeseries(self, *, start: datetime | None = None) -> pd.DataFrame:
+        """`series`, indexed by the time at which each step begins.
+
+        Parameters
+        ----------
+        start : datetime, optional
+            The date of time 0. Without one, times are timedeltas. The patterns' year begins on a
+            Monday, whatever day this is.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> releases = greater_pre.discharge_releases("demo", "2 g/yr", steps_per_day=1)
+        >>> releases.to_timeseries(start="2024-01-01").index[-1]
+        Timestamp('2024-12-29 00:00:00')
+        """
+        return self.series.set_axis(time_index(self.series.index * SECONDS_PER_DAY, start))
+
+    def _headline(self) -> str:
+        span = f"{counted(self.years, 'year')} at {counted(self.steps_per_day, 'step')} a day"
+        return f"{self.series.shape[1]:,} series in {listed([*dict.fromkeys(self.units)])}, {span}"
+
+    def _preview(self) -> pd.DataFrame:
+        return self.totals
+
+    @checked
     def write(
         self,
         out: str | os.PathLike[str],
@@ -80,7 +113,25 @@ class Releases(Result):
     ) -> tuple[Finding, ...]:
         """Write the WEST files, totals.csv and working-table.tsv to the folder `out`.
 
-        `total` adds total.txt, and `csv` a CSV file beside each WEST file. Returns any notes.
+        Parameters
+        ----------
+        out : path
+        total : bool
+            Add total.txt.
+        csv : bool
+            Add a CSV file beside each WEST file.
+        force : bool
+            Replace files of the same names that another program wrote.
+
+        Returns
+        -------
+        tuple of Finding
+            Notes on files that were there before.
+
+        Examples
+        --------
+        >>> greater_pre.discharge_releases("demo", "2 g/yr", steps_per_day=1).write("loads")
+        ()
         """
         frames = self._grouped()
         if self.per_source is not None:

@@ -33,12 +33,41 @@ def generate_releases(
     per_source: bool = False,
     exact: bool = False,
 ) -> Releases:
-    """Turn yearly loads into time series. Each table is a path or a DataFrame.
+    """Turn yearly loads into time series.
 
-    `strings` are the emission strings to join on ES_ID, and `library` your own patterns. `by` names
-    one or two columns to group by: by default the compartment, and with [] none. `noise` is an
-    amplitude in percent for all sources, in place of the table's. `exact` draws every occurrence,
-    however many there are, where otherwise a sample with the same mean and variance stands in.
+    Parameters
+    ----------
+    sources : path or DataFrame
+        A row for each source.
+    strings : path or DataFrame, optional
+        The emission strings, to join on ES_ID.
+    by : str or list of str, optional
+        One or two columns to group by: by default the compartment, and with [] none.
+    steps_per_day, years : int
+    noise : float, optional
+        An amplitude in percent for all sources, in place of the table's.
+    seed : int, optional
+    library : path or DataFrame, optional
+        Your own patterns, which extend and override the built-in ones.
+    per_source : bool
+        Also keep a series for each source.
+    exact : bool
+        Draw every occurrence, however many there are. Otherwise a sample with the same mean and
+        variance stands in for very many.
+
+    Returns
+    -------
+    Releases
+        It has the DataFrames `series`, `per_source`, `total`, `totals` and `table`. A scenario's
+        release takes it as its `file`.
+
+    Examples
+    --------
+    >>> releases = greater_pre.generate_releases(
+    ...     "demo/release-sources.tsv", strings="demo/release-strings.tsv", steps_per_day=24, seed=1
+    ... )
+    >>> len(releases.series) == 364 * 24
+    True
     """
     settings, findings = Settings(steps_per_day, years, exact), Findings()
     seed = secrets.randbits(32) if seed is None else int(seed)

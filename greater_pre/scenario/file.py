@@ -6,6 +6,7 @@ import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, cast, get_args
 
@@ -13,6 +14,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, TypeAdapter, Valida
 
 from greater_pre.findings import Finding, Findings, InputError, error, listed, quoted, warning
 from greater_pre.formats.tables.text import read_text
+from greater_pre.scenario.objects import Objects
+from greater_pre.values import described
 
 TRANSFERS = ("abstraction", "inflow")
 EXPOSURE_ONLY = "exposure-only"
@@ -33,6 +36,8 @@ EXPECTED = {
 Key = str | int
 Model = TypeVar("Model", bound="ScenarioTable")
 
+_adapter = lru_cache(256)(TypeAdapter)  # building one takes longer than a small run
+
 
 class ScenarioTable(BaseModel):
     """The base of every table. A validator's `ValueError` ends a sentence about its key."""
@@ -41,6 +46,8 @@ class ScenarioTable(BaseModel):
 
 
 def _name(written: Any) -> str:
+    if isinstance(written, float) and written.is_integer():  # as a DataFrame's row gives an ID
+        written = int(written)
     if isinstance(written, bool) or not isinstance(written, str | int):
         raise ValueError("must be a stretch ID, or a name in quotes.")
     return str(written).strip()
@@ -64,6 +71,7 @@ class Scenario:
     data: dict[str, Any]
     findings: tuple[Finding, ...] = ()
     lines: dict[tuple[Key, ...], int] = field(default_factory=dict, repr=False)
+    objects: Objects = field(default_factory=Objects, repr=False)
 
     def has(self, name: str) -> bool:
         return name in self.data
@@ -80,13 +88,17 @@ class Scenario:
     def validate(self, kind: Any, written: Any, *keys: Key) -> Any:
         """`written`, which stands at `keys`, as any type that pydantic knows."""
         try:
-            return TypeAdapter(kind).validate_python(written)
+            return _adapter(kind).validate_python(written)
         except ValidationError as fault:
             found = (self._finding(kind, keys, written, detail) for detail in fault.errors())
             raise InputError(*dict.fromkeys(found)) from None
 
     def path(self, written: str) -> Path:
         return self.folder / Path(written.replace("\\", "/").replace("\0", "")).expanduser()
+
+    def source(self, written: str) -> Any:
+        """The object that a dict gave in place of a path, or else the path."""
+        return self.objects.held[written] if written in self.objects.held else self.path(written)
 
     def line(self, *keys: Key) -> int | None:
         """The line of a key, or of the nearest table that holds it."""
@@ -117,6 +129,7 @@ class Scenario:
             return self.error("unknown-key", f"{table} takes no key {quoted(last)}.", mend, *keys)
         value = detail["input"]
         shown = quoted(value) if isinstance(value, str) else str(value)[:40]
+        shown = described(value) if "\n" in shown or shown.startswith("<") else shown
         subject = f"{last} = {shown}" if tables else f"[{last}]"
         if isinstance(value, Mapping):
             subject = f"[{'.'.join((*tables, last))}]"
@@ -133,7 +146,8 @@ def read_scenario(source: ScenarioSource) -> Scenario:
     if isinstance(source, Scenario):
         return source
     if isinstance(source, Mapping):
-        scenario = Scenario("scenario", Path(), "", dict(source))
+        objects = Objects()
+        scenario = Scenario("scenario", Path(), "", objects.written(source), objects=objects)
     else:
         path, findings = Path(source), Findings()
         text = read_text(path, findings).decode().replace("=\xa0", "= ").replace("\xa0=", " =")

@@ -1,5 +1,6 @@
 """The decay that a scenario asks for, laid over its network."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
@@ -9,7 +10,7 @@ from greater_pre.arrays import Floats
 from greater_pre.findings import Findings, InputError, error, listed, quoted, warning
 from greater_pre.formats.tables import vdcs
 from greater_pre.formats.tables.quantity_columns import all_measured, value_columns
-from greater_pre.formats.tables.table import read_table
+from greater_pre.formats.tables.table import Table, read_table
 from greater_pre.formats.tables.timeline import TIME, read_times
 from greater_pre.hydraulics.drainage import Drainage
 from greater_pre.hydraulics.land_use import key_of
@@ -17,7 +18,7 @@ from greater_pre.hydraulics.sheet_sewer import SheetSewer
 from greater_pre.processes.decay import Decay, rate_of
 from greater_pre.scenario.file import Scenario, suggestion
 from greater_pre.scenario.keys import DEFAULT, DecayTable
-from greater_pre.units import rate_kind
+from greater_pre.units import rate_kind, size_of
 
 
 @dataclass(frozen=True)
@@ -67,11 +68,11 @@ def _written(scenario: Scenario, by_use: dict[str, float]) -> _Rates:
 def _from_file(
     scenario: Scenario, decay: DecayTable, drainage: Drainage, findings: Findings
 ) -> _Rates:
-    table = read_table(scenario.path(decay.file or ""), [TIME], findings)
+    table = read_table(scenario.source(decay.file or ""), [TIME], findings)
     times = read_times(table, "Time", even=False, start=drainage.start).since(drainage.start)
     kind = rate_kind(decay.order)
     columns = value_columns(table, "Time", kind)
-    values = all_measured(table, list(columns.values()), kind, decay.unit or "")
+    values = _measured(table, list(columns.values()), decay, decay.unit or "")
     names = list(columns)
     known = {key_of(use) for use in (drainage.land_use.names if drainage.land_use else ())}
     if len(names) == 1 and key_of(names[0]) not in known:
@@ -101,7 +102,7 @@ def _from_sheet(
         )
         mend = f'Under [decay], give unit = "{kind.unit}" or unit = "{unit}".'
         findings.add(warning("assumed-unit", cause, mend, file=table.file, line=sheet.header_line))
-    values = all_measured(table, columns, kind, unit)
+    values = _measured(table, columns, decay, unit)
     times = sewer.times_of(replace(sheet, table=table), even=False)
     if level == "3":
         return _from_start(_Rates(names, values, table.file, row.line, times))
@@ -109,6 +110,20 @@ def _from_sheet(
     if level == "2":
         return _Rates(names, means[None], table.file, row.line)
     return _Rates([DEFAULT], np.array([[means.mean()]]), table.file, row.line)
+
+
+def _measured(table: Table, columns: Sequence[int], decay: DecayTable, unit: str) -> Floats:
+    """A header's own unit comes before `unit`."""
+    kind = rate_kind(decay.order)
+    for at in columns if decay.unit else ():
+        own = table.heading(at, kind).unit
+        if own and size_of(own, kind) != size_of(unit, kind):
+            cause = f"unit = {quoted(unit)} is not used for {quoted(table.headers[at])}, "
+            cause += "which gives its own."
+            mend = "Remove it from [decay], or correct the heading."
+            table.findings.add(warning("unused-key", cause, mend, file=table.file))
+            break
+    return all_measured(table, columns, kind, unit)
 
 
 def _from_start(rates: _Rates) -> _Rates:

@@ -3,15 +3,18 @@
 import re
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Findings, InputError, error, listed, quoted, warning
 from greater_pre.formats.tables.quantity_columns import factor_of, value_columns
+from greater_pre.formats.tables.sources import split_sheet_name
 from greater_pre.formats.tables.table import read_table
 from greater_pre.formats.tables.timeline import TIME, evened, is_uneven, read_times, usual_step
-from greater_pre.formats.tables.west import read_west
+from greater_pre.formats.tables.west import WestSeries, read_west
 from greater_pre.hydraulics.drainage import Drainage
 from greater_pre.hydraulics.injection import FOR_EVER_S, Release
 from greater_pre.hydraulics.land_use import key_of
@@ -23,6 +26,9 @@ from greater_pre.scenario.quantities import SUDDEN_S
 from greater_pre.transport.locations import along_of
 from greater_pre.transport.treated_releases import passing_shares
 from greater_pre.units import CONCENTRATION, FLOW, LOAD, SECONDS_PER_DAY, Kind, is_unit_of
+
+if TYPE_CHECKING:
+    from greater_pre.releases.results import Releases
 
 
 @dataclass(frozen=True)
@@ -65,7 +71,7 @@ class _Reader:
     def _release(self) -> Release:
         table = self.table
         if table.file is not None:
-            return self._from_file(self.scenario.path(table.file))
+            return self._from_file(table.file)
         places, weights = self._places()
         duration = table.duration or (FOR_EVER_S if table.mass is None else SUDDEN_S)
         flow = table.flow or 0.0
@@ -104,8 +110,9 @@ class _Reader:
             raise self._fail("no-land-use", cause, mend, "land_use")
         return self.drainage.heads(links), weights[links]
 
-    def _from_file(self, path: Path) -> Release:
-        table, series = self.table, self._read(path)
+    def _from_file(self, written: str) -> Release:
+        path = self.scenario.path(written)
+        table, series = self.table, self._read(self.scenario.source(written), path)
         names = [name for name in series.names if name != table.flow_column]
         is_placed = table.at is not None or table.land_use is not None
         needs_one = is_placed or table.flow or table.flow_column
@@ -173,17 +180,22 @@ class _Reader:
             raise self._fail("unknown-location", cause, "Give at and column.", "file")
         return places
 
-    def _read(self, path: Path) -> _Series:
-        if not path.is_file():
-            cause = f"There is no file {quoted(str(path), 200)}."
-            mend = "Check the path, or make the file with `greater-pre releases`."
-            raise self._fail("missing-file", cause, mend, "file")
+    def _read(self, source: "Path | pd.DataFrame | Releases", path: Path) -> _Series:
+        """`path` names the source in messages."""
         chosen = self.table.column and [self.table.column, *filter(None, [self.table.flow_column])]
-        with path.open("rb") as file:
-            head = file.read(1 << 16).replace(b"\0", b"")
-        if re.search(rb'(?m)^\W{0,4}#\.t"? *[\t;,|]', head):
-            return _west_series(path, chosen or None, self.findings)
-        table = read_table(path, [TIME], self.findings)
+        if isinstance(source, Path):
+            stored = split_sheet_name(path)[0]
+            if not stored.is_file():
+                cause = f"There is no file {quoted(str(path), 200)}."
+                mend = "Check the path, or make the file with `greater-pre releases`."
+                raise self._fail("missing-file", cause, mend, "file")
+            with stored.open("rb") as file:
+                head = file.read(1 << 16).replace(b"\0", b"")
+            if re.search(rb'(?m)^\W{0,4}#\.t"? *[\t;,|]', head):
+                return _west_series(path, read_west(path, self.findings, chosen or None))
+        elif not isinstance(source, pd.DataFrame):
+            return _west_series(path, source._west(source.series))
+        table = read_table(source, [TIME], self.findings)
         start, kinds = self.drainage.start, (LOAD, CONCENTRATION, FLOW)
         times = read_times(table, "Time", even=True, start=start).since(start)
         named = {  # a column may be chosen by its whole header, unit and all
@@ -198,8 +210,7 @@ class _Reader:
         return _Series(path, times, list(named), units, values)
 
 
-def _west_series(path: Path, columns: list[str] | None, findings: Findings) -> _Series:
-    west = read_west(path, findings, columns)
+def _west_series(path: Path, west: WestSeries) -> _Series:
     times = west.time_d * SECONDS_PER_DAY
     for row in np.flatnonzero(is_uneven(times))[:1]:
         cause = (

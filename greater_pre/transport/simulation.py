@@ -29,7 +29,31 @@ UNDER_WAY_SHARE = 0.001
 
 
 def simulate(scenario: ScenarioSource) -> Simulation:
-    """Run a scenario: a TOML file, or a dict of the same shape. Nothing is written."""
+    """Carry releases through a river or a sewer, and give concentrations over time.
+
+    Parameters
+    ----------
+    scenario : path or dict
+        A TOML file, or a dict of the same shape. In a dict a time may be a timedelta, `catchment`
+        a loaded catchment, and a `file` a DataFrame or generated releases.
+
+    Returns
+    -------
+    Simulation
+        It has `summary` by location; `concentration`, `flux` and `flow` by step; `links`,
+        `profile`, `losses`, `balance` and `findings`. Nothing is written until its `write`.
+
+    Examples
+    --------
+    >>> from datetime import timedelta
+    >>> result = greater_pre.simulate({
+    ...     "network": {"catchment": greater_pre.load_demo()},
+    ...     "time": {"duration": timedelta(days=1), "step": timedelta(minutes=5)},
+    ...     "release": [{"at": 117, "load": "1 g/s", "duration": timedelta(hours=1)}],
+    ... })
+    >>> round(result.balance.released_g)
+    3600
+    """
     scenario = read_scenario(scenario)
     findings = Findings(scenario.findings)
     return simulation_of(scenario, Setup.of(scenario, findings), findings)
@@ -88,6 +112,7 @@ def simulation_of(scenario: Scenario, setup: Setup, findings: Findings) -> Simul
         findings=found,
         _basemap=replace(drainage.basemap, flow_m3_s=result.links.water_m3 / times[-1]),
         _facts=facts,
+        _start=drainage.start,
     )
 
 

@@ -26,10 +26,9 @@ def test_a_result_need_only_name_its_command_and_tables(tmp_path):
     assert (list(entry.files), entry.facts) == (["sites.csv"], {"seed": 3})
 
 
-@pytest.mark.parametrize("result", [Survey(pd.DataFrame(), {}), "text"])
-def test_what_has_no_plots_is_refused(tmp_path, result):
-    with pytest.raises(TypeError, match="has no plots"):
-        plot_results(result, tmp_path / "out")
+def test_what_is_no_result_has_no_plots(tmp_path):
+    with pytest.raises(TypeError, match="result cannot be 'text'"):
+        plot_results("text", tmp_path / "out")
     assert not (tmp_path / "out").exists()
 
 

@@ -55,9 +55,8 @@ class Overlay:
     def polygons(self) -> tuple[Layer, Ints, Ints]:
         """The layer, and each cell paired with each polygon that holds its centre."""
         crs = named_crs(self.table.crs, self.scenario, *self.keys)
-        layer = read_layer(
-            self.path, self.findings, kind="polygon", layer=self.table.layer, crs=crs
-        )
+        source = self.scenario.source(self.table.file)
+        layer = read_layer(source, self.findings, kind="polygon", layer=self.table.layer, crs=crs)
         bounds = tuple(shapely.total_bounds(layer.shapes))
         centres = shapely.STRtree(shapely.points(self._cells_in(layer.crs, bounds)))
         polygons, cells = centres.query(layer.shapes, predicate="intersects")

@@ -8,13 +8,15 @@ import numpy as np
 
 from greater_pre.arrays import Floats, ranges
 from greater_pre.catchment.draft import assemble
-from greater_pre.catchment.origin import origin_of
+from greater_pre.catchment.folder import CatchmentSource, scratch_folder
+from greater_pre.catchment.origin import Origin, origin_of
 from greater_pre.catchment.sources import Sources, find_file, read_sources, source_names
-from greater_pre.findings import Findings, InputError, error, warning
+from greater_pre.findings import Findings, InputError, error, note, warning
 from greater_pre.formats.greater.source_tables import DischargeSites
 from greater_pre.formats.greater.sources_out import remarks_of
 from greater_pre.formats.staging import is_inside
 from greater_pre.formats.tables.text import read_text
+from greater_pre.importing.flows.rerouting import rerouted
 from greater_pre.importing.folder import (
     ASSUMED_FILE,
     SourceFolder,
@@ -37,10 +39,36 @@ MOST_DECIMALS = 12  # a tenth of a micrometre
 
 
 def repair(
-    folder: Path | str, into: Path | str, *, repairs: Repairs | None = None, force: bool = False
+    folder: CatchmentSource,
+    into: Path | str | None = None,
+    *,
+    repairs: Repairs | None = None,
+    force: bool = False,
 ) -> SourceFolder:
-    """Write a repaired copy of a catchment's sources, by default with `Repairs.usual()`."""
-    folder, into, journal = Path(folder), Path(into), Journal()
+    """Make a repaired copy of a catchment's sources.
+
+    Parameters
+    ----------
+    folder : path or catchment
+    into : path, optional
+        The new folder. By default a temporary one, which lasts until Python ends.
+    repairs : Repairs, optional
+        By default `Repairs.usual()`.
+    force : bool
+        Replace the source files in a folder that is not empty.
+
+    Returns
+    -------
+    SourceFolder
+        As from `import_catchment`. `changes` has a row for each repair.
+
+    Examples
+    --------
+    >>> greater_pre.repair("demo", "repaired").changes.empty
+    True
+    """
+    folder, journal = Path(folder), Journal()
+    into = scratch_folder(folder.resolve().name) if into is None else Path(into)
     repairs = Repairs.usual() if repairs is None else repairs
     if into.exists() and folder.exists() and into.samefile(folder):
         cause, mend_it = "A repair never changes its input.", "Give --into another folder."
@@ -49,14 +77,10 @@ def repair(
     sources, rivers = _read(folder, journal)
     assert sources.description and sources.sites
     origin = origin_of(sources)
-    rivers = replace(rivers, is_directed=origin.topology)
-    rivers = mend(rivers, repairs, journal, trust_flows=not origin.flows_from_length, cut_too=True)
+    drawn = replace(rivers, is_directed=origin.topology)
+    rivers = mend(drawn, repairs, journal, trust_flows=not origin.flows_from_length, cut_too=True)
     if origin.flows_from_length and (journal.changes["change"] != "cut").any():
-        cause = (
-            "The flows were worked out from the drawing before this repair, and no longer fit it."
-        )
-        mend_it = "Import the layer again, and give the repair's options to `import`."
-        journal.findings.add(warning("flows-outdated", cause, mend_it))
+        rivers = _with_new_flows(drawn, rivers, origin, journal)
     sites = _follow(sources.sites, rivers, journal)
 
     name, facts = (
@@ -72,6 +96,19 @@ def repair(
                 shutil.copyfile(path, copy)
     summary = summary_of(name, rivers, sites)
     return SourceFolder(into, summary, journal.changes, None, tuple(journal.findings))
+
+
+def _with_new_flows(drawn: Rivers, rivers: Rivers, origin: Origin, journal: Journal) -> Rivers:
+    """Or a river would not grow where a tributary now joins it."""
+    cause = "The flows came from the length of channel upstream, and are added up again."
+    journal.remark("rna", "ASSUMED: the flows are added up again along the repaired network.")
+    if origin.gauged:
+        mend_it = "Import the layer again, and give the repair's options to `import`."
+        cause += " They may no longer fit the gauges."
+        journal.findings.add(warning("flows-outdated", cause, mend_it))
+    else:
+        journal.findings.add(note("flow-assumed", cause))
+    return rerouted(drawn, rivers)
 
 
 def _read(folder: Path, journal: Journal) -> tuple[Sources, Rivers]:

@@ -1,5 +1,6 @@
 """The pattern library: a table in which a level and an ID give a shape and its defaults."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from greater_pre.findings import Finding, Findings, InputError, counted, error, listed, quoted
+from greater_pre.formats.library_warnings import FindingWarning
 from greater_pre.formats.tables.table import Column, read_table
 from greater_pre.releases.patterns import parameters as kinds
 from greater_pre.releases.patterns.calendar_shapes import MULTIYEAR, WEEKLY, YEARLY
@@ -176,11 +178,30 @@ def _entry(level: str, id_: str, shape: str, known: Library) -> Entry:
 
 
 def list_patterns(library: "TableSource | None" = None) -> "pd.DataFrame":
-    """The library as a DataFrame: level, id, name, shape, parameters, defaults, defaults_from.
+    """The library of release patterns.
 
-    `library` is a table of your own patterns, which extend and override the built-in ones.
+    Parameters
+    ----------
+    library : path or DataFrame, optional
+        Your own patterns, which extend and override the built-in ones.
+
+    Returns
+    -------
+    pandas.DataFrame
+        With the columns level, id, name, shape, parameters, defaults and defaults_from.
+
+    Examples
+    --------
+    >>> patterns = greater_pre.list_patterns()
+    >>> patterns.columns[:3].tolist()
+    ['level', 'id', 'name']
     """
-    return library_frame(load_library(library, Findings()))
+    findings = Findings()
+    patterns = load_library(library, findings)
+    for found in findings:
+        if found.severity == "warning":
+            warnings.warn(FindingWarning(found), stacklevel=3)
+    return library_frame(patterns)
 
 
 def library_frame(library: Library) -> "pd.DataFrame":

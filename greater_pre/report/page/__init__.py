@@ -6,6 +6,7 @@ from pathlib import Path
 
 from greater_pre.catchment.sources import DESCRIPTION_FILE, find_file
 from greater_pre.findings import Finding, InputError, error, listed, quoted
+from greater_pre.formats.display import Shown
 from greater_pre.formats.record import RECORD_NAME, Entry, read_record
 from greater_pre.formats.staging import staged_file
 from greater_pre.progress import report_progress
@@ -22,13 +23,16 @@ __all__ = ["Report", "write_report"]
 RESULT_PAGES = ("releases", "simulate", "exposure", "hazard", "spill")
 
 
-@dataclass(frozen=True)
-class Report:
+@dataclass(frozen=True, repr=False)
+class Report(Shown):
     """`findings` are those that the page lists; a catchment's may include errors."""
 
     path: Path
     kind: str
     findings: tuple[Finding, ...]
+
+    def _headline(self) -> str:
+        return f"{self.kind}, in {self.path}"
 
 
 def write_report(
@@ -38,11 +42,28 @@ def write_report(
     kind: str | None = None,
     force: bool = False,
 ) -> Report:
-    """Write a page that works offline, by default as report.html in the folder.
+    """Write one HTML page, which works offline.
 
-    The folder holds a catchment, with or without errors, or the output of `releases`, `simulate`,
-    `exposure`, `hazard` or `spill`. Where it holds several, `kind` is "catchment" or one of those
-    commands; by default it is the latest. `force` replaces a file that another program wrote.
+    Parameters
+    ----------
+    folder : path or catchment
+        It holds a catchment, with or without errors, or what a result's `write` has stored.
+    out : path, optional
+        By default report.html in the folder.
+    kind : {"catchment", "releases", "simulate", "exposure", "hazard", "spill"}, optional
+        Where the folder holds several. By default the latest.
+    force : bool
+        Replace files of the same names that another program wrote.
+
+    Returns
+    -------
+    Report
+        It has `path`, `kind` and `findings`.
+
+    Examples
+    --------
+    >>> greater_pre.write_report("demo", "alder.html").kind
+    'catchment'
     """
     folder = Path(folder)
     path = folder / "report.html" if out is None else Path(out)

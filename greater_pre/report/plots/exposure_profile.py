@@ -2,7 +2,6 @@
 
 import re
 import textwrap
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import pandas as pd
 from greater_pre.findings import number
 from greater_pre.report.page.series import log_range
 from greater_pre.report.plots.exposure_samples import UG_L, draw_results, set_log
-from greater_pre.report.plots.figures import COLOURS, INK, MUTED, draw_limit, figure
+from greater_pre.report.plots.figures import COLOURS, INK, MUTED, Target, draw_limit, figure
 from greater_pre.report.plots.labels import short
 
 MOST_NAMES = 10
@@ -19,7 +18,7 @@ MOST_POINTS = 2000
 
 
 def plot_profile(
-    path: Path, profile: pd.DataFrame, summary: dict[str, Any], samples: pd.DataFrame | None
+    path: Target, profile: pd.DataFrame, summary: dict[str, Any], samples: pd.DataFrame | None
 ) -> None:
     shown, pnec = profile, summary["pnec_ug_l"]
     if len(profile) > MOST_POINTS:  # the highest of each run of stretches stands for it

@@ -1,6 +1,5 @@
 """Predicted against measured."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,8 +8,7 @@ from matplotlib.lines import Line2D
 
 from greater_pre.findings import counted, number
 from greater_pre.report.page.samples import UG_L as UG_L
-from greater_pre.report.page.samples import with_levels
-from greater_pre.report.plots.figures import COLOURS, MUTED, figure
+from greater_pre.report.plots.figures import COLOURS, MUTED, Target, figure
 from greater_pre.report.plots.labels import short
 
 SHAPES = "osD"  # with the colours, they tell this many substances apart
@@ -48,9 +46,8 @@ def draw_results(
             axes.plot(*points, marker, c=colour, ms=6, zorder=5 - abs(side), clip_on=False, **style)
 
 
-def plot_comparison(path: Path, comparison: pd.DataFrame, scores: dict[str, Any]) -> None:
-    if (samples := with_levels(comparison)).empty:
-        return
+def plot_comparison(path: Target, samples: pd.DataFrame, scores: dict[str, Any]) -> None:
+    """`samples` are those of a comparison that have a level."""
     values = samples[["level", "predicted_ug_l"]].to_numpy()
     high = 2 * values.max()
     low = max(values[values > 0].min() / 3, high / 1e7)

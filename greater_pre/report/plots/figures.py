@@ -1,9 +1,9 @@
-"""One look for every plot. Figures are made without pyplot, so no window or global state."""
+"""One look for every plot. Those for files are made without pyplot, so with no global state."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from matplotlib import cycler, rc_context  # type: ignore[attr-defined]
 from matplotlib.figure import Figure
@@ -37,9 +37,22 @@ STYLE: Any = {
 }
 
 
+class Canvas(Protocol):
+    """Takes the place of a plot's file."""
+
+    def figure(self, size: tuple[float, float]) -> AbstractContextManager[Figure]: ...
+
+
+Target = Path | Canvas
+
+
 @contextmanager
-def figure(path: Path, *, size: tuple[float, float] = (9, 4.5)) -> Iterator[Figure]:
+def figure(path: Target, *, size: tuple[float, float] = (9, 4.5)) -> Iterator[Figure]:
     """A figure of `size` inches, saved to `path` (.png, .svg or .pdf) when the block ends."""
+    if not isinstance(path, Path):
+        with path.figure(size) as shown:
+            yield shown
+        return
     with rc_context(STYLE):
         drawn = Figure(figsize=size, dpi=130, layout="constrained")
         yield drawn

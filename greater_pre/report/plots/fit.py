@@ -1,24 +1,28 @@
 """The plot of `fit`."""
 
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 
 from greater_pre.calibration.fit import Fit
-from greater_pre.report.plots import draw
-from greater_pre.report.plots.figures import MUTED, figure, time_unit
+from greater_pre.report.plots import Plots, plots
+from greater_pre.report.plots.figures import MUTED, Target, figure, time_unit
 from greater_pre.report.plots.simulate import finish_concentration, thinned
 
 MOST_PANELS = 6
 
 
-@draw.register
-def draw_fit(result: Fit, folder: Path) -> None:
+@plots.register
+def fit_plots(result: Fit) -> Plots:
+    return {"fit": partial(_plot_fit, result=result)}
+
+
+def _plot_fit(target: Target, result: Fit) -> None:
     """The observed and the fitted concentrations."""
     scores = result.scores.head(MOST_PANELS)
     times = result.concentration["time_s"].to_numpy()
     seconds, unit = time_unit(times[-1])
-    with figure(folder / "fit.png", size=(9, 1.5 + 2.2 * len(scores))) as drawn:
+    with figure(target, size=(9, 1.5 + 2.2 * len(scores))) as drawn:
         panels = drawn.subplots(len(scores), squeeze=False)[:, 0]
         for axes, row in zip(panels, scores.itertuples(), strict=True):
             seen = result.comparison[result.comparison["location"] == row.location]

@@ -1,7 +1,7 @@
 """The PNG maps of `hazard`."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,8 +21,8 @@ from greater_pre.hazard.results import Hazard
 from greater_pre.hazard.weather import file_stem, under
 from greater_pre.network.lines import Lines
 from greater_pre.report.page.classes import AROUND_LIMIT
-from greater_pre.report.plots import draw
-from greater_pre.report.plots.figures import INK, LIMIT_COLOUR, MUTED, draw_scale, figure
+from greater_pre.report.plots import Plots, plots
+from greater_pre.report.plots.figures import INK, LIMIT_COLOUR, MUTED, Target, draw_scale, figure
 
 PEAK_COLOURS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.1, 0.82, 256)))
 UNRATED_COLOUR = "#d1d5db"
@@ -30,19 +30,21 @@ MOST_LINKS, MOST_MARKS = 20_000, 2000
 WIDTH = 9.0
 
 
-@draw.register
-def draw_hazard(result: Hazard, folder: Path) -> None:
+@plots.register
+def hazard_plots(result: Hazard) -> Plots:
     """Maps of the peak, the hazard class and the fuzzy hazard."""
+    found: Plots = {}
     if not result.grids or result._setting is None:
-        return
-    (maps := folder / "maps").mkdir()
+        return found
     network = _network_line(result, result._setting)
     for weather, grids in result.grids.items():
         sheet, stem = _Sheet(result, result._setting, network, weather), file_stem(weather)
-        sheet.draw_peaks(maps / f"{stem}-peak.png")
-        sheet.draw_classes(maps / f"{stem}-hazard.png", "emc", grids["score-kriging"])
-        if "fuzzy-score" in grids:
-            sheet.draw_classes(maps / f"{stem}-fuzzy.png", "fuzzy", grids["fuzzy-score"])
+        scores = grids["score-kriging"]
+        found[f"{stem}-hazard"] = partial(sheet.draw_classes, name="emc", scores=scores)
+        found[f"{stem}-peak"] = sheet.draw_peaks
+        if fuzzy := grids.get("fuzzy-score"):
+            found[f"{stem}-fuzzy"] = partial(sheet.draw_classes, name="fuzzy", scores=fuzzy)
+    return found
 
 
 def _network_line(result: Hazard, setting: MapSetting) -> Floats:
@@ -77,7 +79,7 @@ class _Sheet:
         west, _, east, _ = self.grids["peak-kriging"].bounds
         return (east - west) * self.setting.projection.metres_per_unit[0]
 
-    def draw_peaks(self, path: Path) -> None:
+    def draw_peaks(self, path: Target) -> None:
         kriged = self.grids["peak-kriging"]
         bounds = _peak_bounds(kriged.values)
         style = {"cmap": PEAK_COLOURS, "norm": BoundaryNorm(bounds, PEAK_COLOURS.N)}
@@ -95,7 +97,7 @@ class _Sheet:
             image = self._draw(panels["e"], error, title, cmap=colormaps["Purples"], norm=norm)
             drawn.colorbar(image, format="%.2g", label="mg/L", shrink=0.8)
 
-    def draw_classes(self, path: Path, name: str, scores: Grid) -> None:
+    def draw_classes(self, path: Target, name: str, scores: Grid) -> None:
         shares = self.result.area_shares
         shares = shares[(shares["weather"] == self.weather) & (shares["map"] == name)]
         kind = "Fuzzy hazard" if name == "fuzzy" else "Hazard by event mean concentration"

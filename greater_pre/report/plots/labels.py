@@ -22,8 +22,9 @@ class Labels:
 
     def __init__(self, axes: Any) -> None:
         self._axes, figure = axes, axes.figure
-        figure.get_layout_engine().execute(figure)
-        figure.set_layout_engine("none")
+        if engine := figure.get_layout_engine():  # a caller's own figure may have none
+            engine.execute(figure)
+            figure.set_layout_engine("none")
         axes.apply_aspect()
         self._renderer, self._pixels_a_point = RendererAgg(1, 1, figure.dpi), figure.dpi / 72
         self._ink = np.zeros((figure.bbox.size // CELL + 1).astype(int))

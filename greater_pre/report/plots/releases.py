@@ -2,6 +2,7 @@
 
 import os
 import textwrap
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +18,8 @@ from greater_pre.releases.generator import Settings
 from greater_pre.releases.patterns.pattern import pattern_of
 from greater_pre.releases.patterns.profiles import DAYS_PER_WEEK
 from greater_pre.releases.results import Releases
-from greater_pre.report.plots import draw
-from greater_pre.report.plots.figures import COLOURS, figure
+from greater_pre.report.plots import Plots, plots
+from greater_pre.report.plots.figures import COLOURS, Target, figure
 
 SUFFIXES = (".png", ".svg", ".pdf")
 MOST_LINES = 6
@@ -34,7 +35,34 @@ def plot_pattern(
     library: TableSource | None = None,
     force: bool = False,
 ) -> tuple[Finding, ...]:
-    """Draw a pattern by day, week and year, as .png, .svg or .pdf. Returns any warnings."""
+    """Draw a pattern by day, week and year.
+
+    Parameters
+    ----------
+    pattern : str or list
+        The IDs of its daily, weekly and yearly shapes, like "[17,1,1]".
+    path : path
+        It ends in .png, .svg or .pdf.
+    parameters : str or list
+        In place of the shapes' defaults.
+    steps_per_day : int
+    seed : int
+        For a pattern that is random.
+    library : path or DataFrame, optional
+        Your own patterns, which extend and override the built-in ones.
+    force : bool
+        Replace files of the same names that another program wrote.
+
+    Returns
+    -------
+    tuple of Finding
+        Any warnings.
+
+    Examples
+    --------
+    >>> greater_pre.plot_pattern([17, 1, 1], "households.png")
+    ()
+    """
     findings = Findings()
     parsed = pattern_of(pattern, parameters, library, findings)
     settings = Settings(steps_per_day)
@@ -79,8 +107,12 @@ def _draw_view(axes: Any, view: preview.View, colour: str) -> Any:
     return axes
 
 
-@draw.register
-def draw_releases(releases: Releases, folder: Path) -> None:
+@plots.register
+def release_plots(releases: Releases) -> Plots:
+    return {"releases": partial(_plot_releases, releases=releases)}
+
+
+def _plot_releases(target: Target, releases: Releases) -> None:
     """The busiest week and the weekly means of the largest groups, or of vectors' totals."""
     steps = DAYS_PER_WEEK * releases.steps_per_day
     if len(releases.units) > 1:
@@ -91,7 +123,7 @@ def draw_releases(releases: Releases, folder: Path) -> None:
     by_week = rows[0][0].to_numpy().sum(axis=1).reshape(-1, steps)
     week = preview.first_largest(by_week.sum(axis=1))
 
-    with figure(folder / "releases.png", size=(12, 0.6 + 3.4 * len(rows))) as drawn:
+    with figure(target, size=(12, 0.6 + 3.4 * len(rows))) as drawn:
         grid = drawn.subplots(len(rows), 2, squeeze=False)
         for (left, right), (frame, unit) in zip(grid, rows, strict=True):
             columns = np.sort(np.argsort(-frame.sum().to_numpy(), kind="stable")[:MOST_LINES])

@@ -1,36 +1,57 @@
 """The plots of `simulate`."""
 
-from pathlib import Path
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from greater_pre.arrays import Floats
 from greater_pre.findings import number
-from greater_pre.report.plots import draw
-from greater_pre.report.plots.figures import COLOURS, MUTED, draw_limit, figure, time_unit
+from greater_pre.report.plots import Plots, plots
+from greater_pre.report.plots.figures import COLOURS, MUTED, Target, draw_limit, figure, time_unit
 from greater_pre.transport.results import Simulation
+
+if TYPE_CHECKING:
+    from greater_pre.transport.forecast.results import Spill
 
 MOST_POINTS = 4000  # of a line; beyond that, each stretch of time is drawn by its extremes
 
 
-@draw.register
-def draw_simulation(result: Simulation, folder: Path) -> None:
-    """The pollutographs, the fluxes, the profile and the balance."""
-    with figure(folder / "concentration.png") as drawn:
+@plots.register
+def simulation_plots(result: Simulation) -> Plots:
+    found: Plots = {
+        "concentration": partial(plot_concentration, result=result),
+        "flux": partial(_plot_flux, result=result),
+        "balance": partial(_plot_balance, result=result),
+    }
+    if len(result.profile):
+        found["profile"] = partial(_plot_profile, result=result)
+    return found
+
+
+def plot_concentration(target: Target, result: "Simulation | Spill") -> None:
+    with figure(target) as drawn:
         axes = drawn.subplots()
         draw_series(axes, result.concentration, result.duration_s, "Concentration")
         finish_concentration(axes, result.limit_mg_l)
-    with figure(folder / "flux.png") as drawn:
+
+
+def _plot_flux(target: Target, result: Simulation) -> None:
+    with figure(target) as drawn:
         axes = drawn.subplots()
         draw_series(axes, result.flux, result.duration_s, "Mass flux")
         _finish(axes, "g/s")
-    if len(result.profile):
-        with figure(folder / "profile.png", size=(9, 6)) as drawn:
-            upper, lower = drawn.subplots(2, sharex=True, height_ratios=(2, 1))
-            _draw_profile(upper, lower, result)
-    with figure(folder / "balance.png", size=(7, 2.4)) as drawn:
+
+
+def _plot_profile(target: Target, result: Simulation) -> None:
+    with figure(target, size=(9, 6)) as drawn:
+        upper, lower = drawn.subplots(2, sharex=True, height_ratios=(2, 1))
+        _draw_profile(upper, lower, result)
+
+
+def _plot_balance(target: Target, result: Simulation) -> None:
+    with figure(target, size=(7, 2.4)) as drawn:
         _draw_balance(drawn.subplots(), result)
 
 

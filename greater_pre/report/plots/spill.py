@@ -1,17 +1,12 @@
 """The plot of `spill`."""
 
-from pathlib import Path
+from functools import partial
 
-from greater_pre.report.plots import draw
-from greater_pre.report.plots.figures import figure
-from greater_pre.report.plots.simulate import draw_series, finish_concentration
+from greater_pre.report.plots import Plots, plots
+from greater_pre.report.plots.simulate import plot_concentration
 from greater_pre.transport.forecast.results import Spill
 
 
-@draw.register
-def draw_spill(result: Spill, folder: Path) -> None:
-    """The pollutographs at the intakes."""
-    with figure(folder / "concentration.png") as drawn:
-        axes = drawn.subplots()
-        draw_series(axes, result.concentration, result.duration_s, "Concentration")
-        finish_concentration(axes, result.limit_mg_l)
+@plots.register
+def spill_plots(result: Spill) -> Plots:
+    return {"concentration": partial(plot_concentration, result=result)}

@@ -1,6 +1,5 @@
 """`spill`: when a spill reaches each intake below it, and how strong."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
@@ -8,16 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from greater_pre.catchment.loading import load_catchment
+from greater_pre.catchment.folder import CatchmentSource, catchment_of, is_scratch
 from greater_pre.findings import Finding, Findings, listed, number, warning
 from greater_pre.hydraulics.day_flow import river_of
 from greater_pre.hydraulics.river import River
 from greater_pre.scenario.file import Scenario
 from greater_pre.transport.forecast import request
 from greater_pre.transport.forecast.cloud import cloud_table
+from greater_pre.transport.forecast.intake_list import Intakes, intake_points
 from greater_pre.transport.forecast.intakes import distances_m, intake_table, waypoints
 from greater_pre.transport.forecast.period import time_table
-from greater_pre.transport.forecast.places import Intakes, Place, Point, intake_points, point_at
+from greater_pre.transport.forecast.places import Place, Point, point_at
 from greater_pre.transport.forecast.results import Spill
 from greater_pre.transport.locations import Locations, load_locations
 from greater_pre.transport.preparation import Setup
@@ -26,10 +26,11 @@ from greater_pre.transport.simulation import simulation_of
 from greater_pre.units import CONCENTRATION, DURATION, MASS, quantity
 
 ADVICE = "Refine this file, then run: greater-pre simulate FILE --out FOLDER"
+UNSAVED = "(the catchment was not saved: name its folder here)"
 
 
 def spill(
-    catchment: str | os.PathLike[str],
+    catchment: CatchmentSource,
     at: Place,
     mass: str,
     *,
@@ -42,23 +43,58 @@ def spill(
     limit: str | None = None,
     velocity: str = "table",
 ) -> Spill:
-    """Follow a spill down a catchment, with Jobson's dispersion. Nothing is written.
+    """Follow a spill down a river, with Jobson's dispersion.
 
-    A place is a stretch's ID or (longitude, latitude). `intakes` are places, a dict of them by
-    name, or a table. Quantities carry their units, like "20 kg". `flow` is "mean", "low", a
-    multiple of the mean, or a reading like "12 m3/s", taken at `flow_at` or else at the spill.
+    A place is a stretch's ID, (longitude, latitude) or a point.
+
+    Parameters
+    ----------
+    catchment : path or catchment
+    at : place
+    mass : str
+        With its unit, like "20 kg".
+    intakes : list of places, dict of them by name, path, DataFrame or GeoDataFrame
+        Without any, some stretches on the way down are reported.
+    time : datetime or str, optional
+        When it happened, for times by the clock.
+    duration : timedelta or str, optional
+        By default it is sudden.
+    flow : str or float
+        "mean", "low", a multiple of the mean, or a reading like "12 m3/s".
+    flow_at : place, optional
+        Where the reading was taken; by default at the spill.
+    half_life : timedelta or str, optional
+    limit : str, optional
+        Like "0.1 mg/L".
+    velocity : {"table", "jobson"}
+        The catchment's own velocities, or Jobson's estimate.
+
+    Returns
+    -------
+    Spill
+        It has `intakes`, with the times and the peak at each; `concentration`, `links`, `cloud`,
+        `scenario` and `findings`. Nothing is written until its `write`.
+
+    Examples
+    --------
+    >>> forecast = greater_pre.spill("demo", 117, "20 kg", intakes={"Waterworks": 110})
+    >>> forecast.intakes["intake"].tolist()
+    ['Waterworks']
     """
     request.checked("mass", mass, MASS)
     request.checked("duration", duration, DURATION)
     request.checked("half-life", half_life, DURATION)
     request.checked("limit", limit, CONCENTRATION)
     findings, began = Findings(), request.clock_time(time)
-    river = River.of(load_catchment(Path(catchment)))
+    river = River.of(catchment_of(catchment))
+    folder = (river.catchment.folder or Path(catchment)).resolve()
+    if is_scratch(folder):  # it will be gone when the saved scenario is run
+        folder = Path(catchment).resolve()
     source = point_at(river, at, "The spill at", findings)
     points = intake_points(river, intakes, findings)
     tables: request.Tables = {
         "network": {
-            "catchment": Path(catchment).resolve().as_posix(),
+            "catchment": UNSAVED if is_scratch(folder) else folder.as_posix(),
             "flow": request.flow_key(river, flow, flow_at, source, findings),
             "velocity": velocity,
             "dispersion": "jobson",
