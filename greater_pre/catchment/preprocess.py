@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from greater_pre.arrays import together
+from greater_pre.catchment.folder import CatchmentFolder, CatchmentSource
 from greater_pre.catchment.inspection import STEPS, Inspection, inspect
 from greater_pre.catchment.loading import source_fingerprints
 from greater_pre.catchment.model import Catchment
@@ -15,6 +16,7 @@ from greater_pre.catchment.results import fields, layers
 from greater_pre.catchment.results.projects import write_projects
 from greater_pre.catchment.results.tables import discharge_table, river_table
 from greater_pre.findings import Finding, InputError, counted, error, tally
+from greater_pre.formats.display import Shown
 from greater_pre.formats.gis.dbf import write_dbf
 from greater_pre.formats.greater.description import OUT_VERSIONS, Description
 from greater_pre.formats.record import remove_results, staged_results
@@ -23,8 +25,8 @@ from greater_pre.progress import report_progress
 from greater_pre.version import VERSION
 
 
-@dataclass(frozen=True)
-class CheckResult:
+@dataclass(frozen=True, repr=False)
+class CheckResult(Shown):
     """`summary` counts the catchment's parts in words; it is empty where none could be read."""
 
     findings: tuple[Finding, ...]
@@ -35,30 +37,54 @@ class CheckResult:
         """Whether there is no error. Warnings do not stop `run`."""
         return all(found.severity != "error" for found in self.findings)
 
+    def _headline(self) -> str:
+        return self.summary or "no catchment could be read"
 
-@dataclass(frozen=True)
-class RunResult:
+
+@dataclass(frozen=True, repr=False)
+class RunResult(CatchmentFolder):
     folder: Path
     files: tuple[Path, ...]
     findings: tuple[Finding, ...]
     summary: str
 
+    def _headline(self) -> str:
+        return self.summary
 
-@dataclass(frozen=True)
-class CleanResult:
+
+@dataclass(frozen=True, repr=False)
+class CleanResult(Shown):
     removed: tuple[Path, ...]
     kept: tuple[Path, ...]  # written by `run`, but edited since
 
+    def _headline(self) -> str:
+        return f"{counted(len(self.removed), 'file')} removed, {len(self.kept):,} kept"
+
 
 def check(
-    folder: Path | str = ".", *, strict: bool = False, layer: Path | str | None = None
+    folder: CatchmentSource = ".", *, strict: bool = False, layer: Path | str | None = None
 ) -> CheckResult:
     """Find everything that is wrong with a catchment's sources.
 
-    `strict` makes errors of the junctions that the GREAT-ER manual leaves unconsidered. `layer`
-    names a GIS file for the findings that have a position; nothing else is written.
+    Parameters
+    ----------
+    folder : path or catchment
+    strict : bool
+        Make errors of the junctions that the GREAT-ER manual leaves unconsidered.
+    layer : path, optional
+        A GIS file for the findings that have a position. Nothing else is written.
+
+    Returns
+    -------
+    CheckResult
+        It has `ok`, `findings` and `summary`.
+
+    Examples
+    --------
+    >>> greater_pre.check("demo").ok
+    True
     """
-    inspection = inspect(folder, strict=strict)
+    inspection = inspect(Path(folder), strict=strict)
     if layer is not None:
         try:
             layers.export_findings(Path(layer), inspection.findings)
@@ -68,7 +94,7 @@ def check(
 
 
 def run(
-    folder: Path | str = ".",
+    folder: CatchmentSource = ".",
     *,
     out: Path | str | None = None,
     out_version: str | None = None,
@@ -76,10 +102,37 @@ def run(
     keep_intermediate: bool = False,
     force: bool = False,
 ) -> RunResult:
-    """Turn a catchment's sources into GREAT-ER's layers and tables, beside them or in `out`.
+    """Turn a catchment's sources into GREAT-ER's layers and tables.
 
-    After an error it writes only the log, and raises `InputError`. `force` replaces files of the
-    results' names that another program wrote.
+    Parameters
+    ----------
+    folder : path or catchment
+    out : path, optional
+        By default the results lie beside the sources.
+    out_version : {"1.0", "2.0"}, optional
+        In place of the catchment's OUT-VERSION.
+    strict : bool
+        As for `check`.
+    keep_intermediate : bool
+        Also write the tables in between, as text.
+    force : bool
+        Replace files of the same names that another program wrote.
+
+    Returns
+    -------
+    RunResult
+        It has `folder`, `files`, `findings` and `summary`, and is taken as a catchment.
+
+    Raises
+    ------
+    InputError
+        After an error in the sources. Only the log is written then.
+
+    Examples
+    --------
+    >>> done = greater_pre.run("demo", out="produced")
+    >>> done.folder / "river.dbf" in done.files
+    True
     """
     if out_version not in (None, *OUT_VERSIONS):
         cause, mend = f"There is no OUT-VERSION {out_version!r}.", "Use '1.0' or '2.0'."
@@ -110,11 +163,27 @@ def run(
     return RunResult(out, files, tuple(findings), _summary(catchment))
 
 
-def clean(folder: Path | str = ".") -> CleanResult:
-    """Delete what `run` wrote in a folder, and nothing else."""
+def clean(folder: CatchmentSource = ".") -> CleanResult:
+    """Delete what `run` wrote in a folder, and nothing else.
+
+    Parameters
+    ----------
+    folder : path or catchment
+
+    Returns
+    -------
+    CleanResult
+        It has the paths `removed`, and those `kept` because they were edited.
+
+    Examples
+    --------
+    >>> done = greater_pre.run("demo", out="spare")
+    >>> greater_pre.clean(done).kept
+    ()
+    """
     if not Path(folder).is_dir():
         cause, mend = "There is no such folder.", "Check the path."
-        raise InputError(error("missing-file", cause, mend, file=folder))
+        raise InputError(error("missing-file", cause, mend, file=Path(folder)))
     removed, kept = remove_results(Path(folder), "run")
     return CleanResult(tuple(removed), tuple(kept))
 
