@@ -49,11 +49,33 @@ def map_hazard(
     resume: str | os.PathLike[str] | None = None,
     receptor: int | str | None = None,
 ) -> Hazard:
-    """For a release at each point of a scenario: what reaches the outlet, and maps of that.
+    """For a release at each point of a network: what reaches the outlet, and maps of that.
 
-    `method` and `receptor` override the scenario's. Reruns take `workers` cores (all by default),
-    or the Dask cluster at `scheduler`. In the folder `resume` each is noted down as it ends, and
-    those noted there for the same inputs are not repeated. Nothing else is written.
+    Parameters
+    ----------
+    scenario : path or dict
+        In a dict, a layer's `file` may be a GeoDataFrame.
+    method : {"sweep", "rerun", "sweep+rerun"}, optional
+        In place of the scenario's.
+    workers : int, optional
+        The cores for reruns; by default all.
+    scheduler : str, optional
+        The address of a Dask cluster for them.
+    resume : path, optional
+        A folder in which each rerun is noted down as it ends. Those noted there for the same inputs
+        are not repeated. Nothing else is written.
+    receptor : ID, optional
+        In place of the scenario's.
+
+    Returns
+    -------
+    Hazard
+        It has `points`, `area_shares`, `neighbourhoods`, `cross_validation`, `storms` and `grids`.
+
+    Examples
+    --------
+    >>> hazard = greater_pre.map_hazard("demo/hazard.toml")
+    >>> worst = hazard.points.nlargest(3, "peak_mg_l")
     """
     scenario = read_scenario(scenario)
     findings, table = Findings(scenario.findings), _settings(scenario, method, receptor)

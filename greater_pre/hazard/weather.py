@@ -108,7 +108,7 @@ def _clock(seconds: float) -> str:
 
 
 def _curves(scenario: Scenario, storms: StormsTable, findings: Findings) -> dict[str, IdfCurve]:
-    curves = {} if storms.idf is None else read_idf(scenario.path(storms.idf), findings)
+    curves = {} if storms.idf is None else read_idf(scenario.source(storms.idf), findings)
     for name, formula in storms.formulas.items():
         if name in curves:
             cause = f"The IDF table's curve {quoted(name)} is not used: a formula has its name."
