@@ -16,6 +16,7 @@ from greater_pre.catchment.model import Catchment
 from greater_pre.findings import Finding, InputError, warning
 from greater_pre.formats.gis.dbf import DbfReader
 from greater_pre.formats.gis.shapefile import read_points
+from greater_pre.formats.remembering import remembered
 from greater_pre.network.geodesy import distance_m
 from greater_pre.network.graph import adjacency
 
@@ -121,7 +122,7 @@ def _stored(catchment: Catchment) -> list[Finding]:
     if catchment.folder is None:
         return []
     try:
-        return _from_layer(catchment.folder)
+        return remembered(_from_layer, catchment.folder, {"findings"})
     except InputError:
         return _from_log(catchment.folder / f"{catchment.description.id}.log")
 

@@ -38,12 +38,13 @@ def assess(study: Study, substance: Substance) -> Assessment:
     _check_precision(stretches, summary, findings)
     _check_density(summary, findings)
     ranking, contributions = attribute(study, substance, stretches, findings)
-    if study.upgrade < 1 and ranking["load_kg_yr"].any() and not ranking["saved_kg_yr"].any():
+    loads, savings = (ranking[name].to_numpy() for name in ("load_kg_yr", "saved_kg_yr"))
+    if study.upgrade < 1 and loads.any() and not savings.any():
         cause = f"No plant removes less of {substance.name} than the upgrade, so none is ranked."
         findings.add(note("unused-key", cause, "Give a higher upgrade under [exposure]."))
     path = study.path
     if path is None:
-        first = np.searchsorted(catchment.stretches.ids, ranking["StretchID"][:1])
+        first = np.searchsorted(catchment.stretches.ids, ranking["StretchID"].to_numpy()[:1])
         if not len(first):
             first = np.array([inflow.link for inflow in study.inflows], int)
         path = path_down(catchment, int(first[0])) if len(first) else first

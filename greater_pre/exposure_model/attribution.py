@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.catchment.model import Catchment
@@ -57,18 +58,20 @@ def contributions_to(study: Study, substance: Substance, links: Ints) -> pd.Data
 
 
 def discharge_table(catchment: Catchment) -> pd.DataFrame:
+    return pd.DataFrame(_discharge_columns(catchment, np.arange(len(catchment.discharges.ids))))
+
+
+def _discharge_columns(catchment: Catchment, rows: Ints) -> dict[str, ArrayLike]:
     sites = catchment.discharges
-    return pd.DataFrame(
-        {
-            "DischargeID": sites.ids,
-            "name": sites.names.to_pandas(),
-            "StretchID": catchment.stretches.ids[sites.link],
-            "type": sites.types,
-            "population": sites.population,
-            "x": sites.xy[:, 0],
-            "y": sites.xy[:, 1],
-        }
-    )
+    return {
+        "DischargeID": sites.ids[rows],
+        "name": strings.take(sites.names, rows).to_pandas().array,
+        "StretchID": catchment.stretches.ids[sites.link[rows]],
+        "type": sites.types[rows],
+        "population": sites.population[rows],
+        "x": sites.xy[rows, 0],
+        "y": sites.xy[rows, 1],
+    }
 
 
 def _affordable(study: Study, internal: Floats) -> tuple[Ints, Ints]:
@@ -90,19 +93,17 @@ def _cleared_km(study: Study, causes: Causes, excess_ug_l: Floats) -> Floats:
 
 
 def _ranking(study: Study, model: Model, cleared_km: Floats | None) -> pd.DataFrame:
-    table, length = discharge_table(study.catchment), study.wet_km
-    plants = slice(len(table))  # the other sites are inflows
-    loads = kernels.effluents(model.sites, model.shots.draws)[:, plants] * KG_YR
-    table["load_kg_yr"], table["saved_kg_yr"] = loads
-    table["improvement_km_ug_l"] = passes.savings(model, length, study.threads)[plants] * UG_L
-    table["pec_drop_ug_l"] = table["improvement_km_ug_l"] / (length.sum() or 1.0)
+    length, count = study.wet_km, len(study.catchment.discharges.ids)  # the other sites are inflows
+    improvement = passes.savings(model, length, study.threads)[:count] * UG_L
+    best = np.argsort(-improvement, kind="stable")
+    columns = {"rank": np.arange(1, count + 1), **_discharge_columns(study.catchment, best)}
+    loads = kernels.effluents(model.sites, model.shots.draws)[:, best] * KG_YR
+    columns["load_kg_yr"], columns["saved_kg_yr"] = loads
+    columns["improvement_km_ug_l"] = improvement[best]
+    columns["pec_drop_ug_l"] = improvement[best] / (length.sum() or 1.0)
     if cleared_km is not None:
-        table["km_below_pnec"] = cleared_km[plants]
-    table = table.sort_values(
-        "improvement_km_ug_l", ascending=False, kind="stable", ignore_index=True
-    )
-    table.insert(0, "rank", table.index + 1)
-    return table
+        columns["km_below_pnec"] = cleared_km[best]
+    return pd.DataFrame(columns, copy=False)
 
 
 def _contributions(
@@ -126,8 +127,9 @@ def _contributions(
             "StretchID": study.catchment.stretches.ids[links],
             "rank": np.arange(len(links)) - np.searchsorted(links, links) + 1,
             "DischargeID": ids,
-            "name": strings.take(names, sites).to_pandas(),
+            "name": strings.take(names, sites).to_pandas().array,
             "c_internal_ug_l": added,
             "share": added / np.bincount(links, added)[links],
-        }
+        },
+        copy=False,
     )

@@ -81,14 +81,14 @@ def _pecs(
 
 
 def _extent(study: Study, stretches: pd.DataFrame) -> dict[str, Any]:
-    length, internal = study.wet_km, stretches["c_internal_ug_l"]
+    length, internal = study.wet_km, stretches["c_internal_ug_l"].to_numpy()
     above = expected = highest = None
     if "p_exceed" in stretches:
-        above = float(length[stretches["risk_quotient"] > 1].sum())
-        expected = float((length * stretches["p_exceed"]).sum())
-    if internal.notna().any():
-        row = internal.idxmax()
-        stretch = int(stretches["StretchID"][row])
+        above = float(length[stretches["risk_quotient"].to_numpy() > 1].sum())
+        expected = float(np.nansum(length * stretches["p_exceed"].to_numpy()))
+    if not np.isnan(internal).all():
+        row = np.nanargmax(internal)
+        stretch = int(study.catchment.stretches.ids[row])
         highest = {"stretch": stretch, "c_internal_ug_l": float(internal[row])}
     return {
         "river_km": float(length.sum()),

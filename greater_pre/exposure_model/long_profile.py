@@ -30,7 +30,7 @@ def path_down(catchment: Catchment, first: int, last: int | None = None) -> Ints
         if not leads_there[first]:
             return np.empty(0, np.int64)
         flow = np.where(leads_there, flow, -1.0)
-    successors, path = main_successors(network, flow).tolist(), [first]
+    successors, path = main_successors(network, flow).data, [first]
     while path[-1] != last and successors[path[-1]] >= 0:
         path.append(successors[path[-1]])
     return np.array(path)
@@ -38,18 +38,14 @@ def path_down(catchment: Catchment, first: int, last: int | None = None) -> Ints
 
 def profile_table(study: Study, stretches: pd.DataFrame, path: Ints) -> pd.DataFrame:
     catchment = study.catchment
-    table = stretches.iloc[path].reset_index(drop=True)
-    ends = np.cumsum(catchment.stretches.length_m[path]) / 1e3
-    table.insert(1, "name", strings.take(catchment.stretches.names, path).to_pandas())
-    table.insert(2, "start_km", np.append(0.0, ends)[:-1])
-    table.insert(3, "end_km", ends)
-    label = ""
-    if len(table):
-        name, (first, last) = table["name"][0], table["StretchID"].iloc[[0, -1]]
-        label = (
-            f"From stretch {first}{f' ({name})' if name not in ('', 'Unnamed') else ''} to {last}"
-        )
-    table.insert(0, "profile", label)
+    ids, names = catchment.stretches.ids[path], strings.take(catchment.stretches.names, path)
+    ends, label = np.cumsum(catchment.stretches.length_m[path]) / 1e3, ""
+    if len(path):
+        river = "" if (name := names[0].as_py()) in (None, "", "Unnamed") else f" ({name})"
+        label = f"From stretch {ids[0]}{river} to {ids[-1]}"
+    columns = {"profile": label, "StretchID": ids, "name": names.to_pandas().array}
+    columns |= {"start_km": np.append(0.0, ends)[:-1], "end_km": ends}
+    columns |= {name: values.to_numpy()[path] for name, values in stretches.items()}
 
     sites = catchment.discharges
     entering: dict[int, list[str]] = {}
@@ -58,5 +54,5 @@ def profile_table(study: Study, stretches: pd.DataFrame, path: Ints) -> pd.DataF
         entering.setdefault(sites.link[site], []).append(name)
     for inflow in study.inflows:
         entering.setdefault(inflow.link, []).append(inflow.name)
-    table["discharges"] = ["; ".join(entering.get(link, ())) for link in path.tolist()]
-    return table
+    columns["discharges"] = ["; ".join(entering.get(link, ())) for link in path.tolist()]
+    return pd.DataFrame(columns, copy=False)

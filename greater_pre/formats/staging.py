@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import threading
@@ -24,6 +25,7 @@ from greater_pre.formats.seal import MARK, read_seal, seal
 
 __all__ = ["MARK", "STAGE_PREFIX", "Stage", "is_inside", "recover", "staged_file", "staging"]
 
+PLAIN_NAME = re.compile(r"[\w-]+(\.\w+)+")  # of a file in the folder itself, on any system
 STAGE_PREFIX = ".greater-pre-stage-"
 
 
@@ -185,6 +187,8 @@ def _recover(folder: Path, own: Path | None = None) -> None:
 def is_inside(folder: Path, name: str) -> bool:
     """Whether `name`, followed through any links, stays below `folder`."""
     try:
+        if PLAIN_NAME.fullmatch(name) and not (folder / name).is_symlink():
+            return True
         return folder.resolve() in (folder / name).resolve().parents
     except (OSError, ValueError, RuntimeError):
         return False

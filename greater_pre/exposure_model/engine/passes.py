@@ -164,7 +164,7 @@ def _trace(model: Model, spans: Ints, weights: Floats, threads: int, task: str) 
     total, parts = np.zeros((2, columns)), blocks(count, SHOTS_A_TASK)
     with ThreadPoolExecutor(threads) as pool:
         # A cluster's task must start no thread: under Python 3.11 Dask's profiler can deadlock.
-        traced = pool.map(trace, parts) if threads > 1 else map(trace, parts)
+        traced = pool.map(trace, parts) if min(threads, len(parts)) > 1 else map(trace, parts)
         for done, sums in enumerate(traced, start=1):
             total += sums
             report_progress(task, done, len(parts))
