@@ -39,10 +39,9 @@ class Entry:
 def fingerprint(path: Path) -> str:
     """Size and CRC-32. Unlike a date, it survives copying, zipping and version control."""
     checksum = size = 0
-    buffer = memoryview(bytearray(1 << 20))
-    with path.open("rb") as file:
-        while length := file.readinto(buffer):
-            checksum, size = zlib.crc32(buffer[:length], checksum), size + length
+    with path.open("rb", buffering=0) as file:
+        while block := file.read(1 << 20):
+            checksum, size = zlib.crc32(block, checksum), size + len(block)
     return f"{size}:{checksum:08x}"
 
 

@@ -17,6 +17,7 @@ summing = compiler(fastmath={"contract", "reassoc"}, _nrt=False)
 fused = compiler(fastmath={"contract"}, _nrt=False)
 
 START, INTERNAL, END = range(3)
+KEPT = 1 << 18  # steps x shots
 
 
 class Reaches(NamedTuple):
@@ -267,7 +268,10 @@ def trace_up(model: Model, spans: Ints, weights: Floats, sums: Floats) -> None:
     """
     rows, count = model.walk.row_count, len(model.shots.score)
     nodes, reached = np.zeros((rows, count)), np.zeros(rows, bool)
-    _trace_up(model, spans, weights, nodes, reached, np.empty((4, count)), sums)
+    # Spans in the order of the walk overlap, so the survival in the latest steps is kept.
+    slots = 1 << min(int((spans[:, 1] - spans[:, 0]).max(initial=0)), KEPT // count).bit_length()
+    survivals, held = np.empty((slots, count)), np.full(slots, -1)
+    _trace_up(model, spans, weights, nodes, reached, survivals, held, np.empty((3, count)), sums)
 
 
 @fused
@@ -277,12 +281,14 @@ def _trace_up(
     weights: Floats,
     nodes: Floats,
     reached: Flags,
+    survivals: Floats,
+    held: Ints,
     room: Floats,
     sums: Floats,
 ) -> None:
     river, walk, shots, sites = model
     count, column = len(shots.score), 0
-    worth, mean, end, dilution = room[0], room[1], room[2], room[3]
+    worth, mean, other = room[0], room[1], room[2]
     for span in range(len(spans)):
         stop, weighted, start = spans[span, 0], spans[span, 1], spans[span, 2]
         column -= walk.site_offsets[stop]
@@ -290,30 +296,33 @@ def _trace_up(
             link, tail, head = walk.links[step], walk.from_row[step], walk.to_row[step]
             if step < weighted and not reached[head]:
                 continue
-            above, below = nodes[tail], nodes[head]
-            _survival(river, link, shots, mean, end)
+            slot = step & (len(held) - 1)
+            above, below, end = nodes[tail], nodes[head], survivals[slot]
+            if step >= weighted or held[slot] != step:
+                _survival(river, link, shots, mean, end)
+                held[slot] = step
             for shot in range(count):
                 worth[shot] = end[shot] * below[shot]
             if step >= weighted:
-                _dilution(river, link, shots.score, dilution)
+                _dilution(river, link, shots.score, other)
                 weight = weights[link]
                 for shot in range(count):
-                    worth[shot] += weight * mean[shot] * dilution[shot]
+                    worth[shot] += weight * mean[shot] * other[shot]
             if river.taken[link] + river.taken_ratio[link] > 0:
                 _abstract(river, link, shots.score, end, worth)
             for index in range(walk.site_offsets[step], walk.site_offsets[step + 1]):
-                _effluent(sites, walk.sites[index], shots.draws, mean, end)
+                _effluent(sites, walk.sites[index], shots.draws, mean, other)
                 sums[0, column + index] = _dot(mean, worth)
-                sums[1, column + index] = _dot(end, worth)
+                sums[1, column + index] = _dot(other, worth)
             if walk.opens[step]:
                 below[:] = 0.0
                 reached[head] = False
             if tail == NO_LOAD:
                 continue
             if river.last_branch[link] - river.first_branch[link] > 1:
-                _share(river, link, shots.score, end)
+                _share(river, link, shots.score, other)
                 for shot in range(count):
-                    worth[shot] *= end[shot]
+                    worth[shot] *= other[shot]
             for shot in range(count):
                 above[shot] += worth[shot]
             reached[tail] = True

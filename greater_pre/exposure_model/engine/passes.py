@@ -137,7 +137,7 @@ def savings(model: Model, weights: Floats, threads: int) -> Floats:
 
 def causes(model: Model, steps: Ints, threads: int) -> Causes:
     """One pass upstream from each of these steps of the walk."""
-    walk = model.walk
+    walk, steps = model.walk, np.sort(steps)
     spans = np.column_stack([walk.earliest[steps], steps, steps])
     ones = np.ones(len(model.river.flow))
     added, saved = _trace(model, spans, ones, threads, "Tracing contributions")
