@@ -6,12 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from greater_pre.catchment.basemap import basemap_of
-from greater_pre.catchment.model import Catchment
 from greater_pre.exposure_model.study import Study
 from greater_pre.findings import Finding
-from greater_pre.formats.basemap import write_basemap
-from greater_pre.formats.gis.layers_out import Features, write_layers
 from greater_pre.formats.tables.csv_out import write_csv
 from greater_pre.scenario.file import TRANSFERS, Scenario
 from greater_pre.transport.results import scenario_facts
@@ -35,29 +31,3 @@ def write_comparison(
     if samples is not None and sites is not None:
         write_csv(folder / "comparison.csv", samples)
         write_csv(folder / "sites.csv", sites)
-
-
-def write_maps(
-    folder: Path,
-    catchment: Catchment,
-    stretches: pd.DataFrame,
-    discharges: pd.DataFrame,
-    sites: pd.DataFrame | None,
-) -> None:
-    river = catchment.stretches
-    columns = {
-        "StretchID": river.ids,
-        "name": river.names,
-        **{name: values.to_numpy() for name, values in stretches.items()},
-        "q_mean_m3_s": river.q_mean,
-        "length_m": river.length_m,
-        "is_lake": river.is_lake,
-    }
-    layers = {
-        "stretches": Features(river.lines, columns),
-        "discharges": Features(discharges[["x", "y"]].to_numpy(), discharges),
-    }
-    if sites is not None and len(placed := sites.dropna(subset="x")):
-        layers["sites"] = Features(placed[["x", "y"]].to_numpy(), placed)
-    write_layers(folder / "exposure.gpkg", layers)
-    write_basemap(folder, basemap_of(catchment))

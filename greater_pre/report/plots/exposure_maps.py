@@ -2,7 +2,6 @@
 
 import textwrap
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from greater_pre.formats.tables import strings
 from greater_pre.network.lines import Lines
 from greater_pre.network.projection import Projection, round_number
 from greater_pre.report.page.classes import NO_VALUE, NOTHING, Classes
-from greater_pre.report.plots.figures import INK, draw_scale, figure
+from greater_pre.report.plots.figures import INK, Target, draw_scale, figure
 from greater_pre.report.plots.labels import Labels, short
 
 MOST_POINTS = 1_000_000  # beyond this a stretch is a pixel or two, and its ends are enough
@@ -40,7 +39,7 @@ class Points:
 
 
 def draw_map(
-    path: Path,
+    path: Target,
     catchment: Catchment,
     values: Floats | None,
     classes: Classes,
