@@ -137,11 +137,13 @@ def savings(model: Model, weights: Floats, threads: int) -> Floats:
 
 def causes(model: Model, steps: Ints, threads: int) -> Causes:
     """One pass upstream from each of these steps of the walk."""
-    walk, steps = model.walk, np.sort(steps)
+    walk, rising = model.walk, np.argsort(steps)
     spans = np.column_stack([walk.earliest[steps], steps, steps])
-    ones = np.ones(len(model.river.flow))
-    added, saved = _trace(model, spans, ones, threads, "Tracing contributions")
     firsts, counts = _site_ranges(walk, spans)
+    columns = ranges((np.cumsum(counts) - counts)[rising], counts[rising])
+    ones, (added, saved) = np.ones(len(model.river.flow)), np.empty((2, len(columns)))
+    traced = _trace(model, spans[rising], ones, threads, "Tracing contributions")
+    added[columns], saved[columns] = traced
     links, sites = np.repeat(walk.links[steps], counts), walk.sites[ranges(firsts, counts)]
     matters = added > 0
     return Causes(links[matters], sites[matters], added[matters], saved[matters])
