@@ -101,7 +101,9 @@ class Cohorts:
         passed = np.zeros(count)
         for at, first, to_come in self._to_come(times_s, 0.0):
             if first < count:
-                shares = np.maximum(to_come[:-1] - to_come[1:], 0) * weights[at]
+                # Rounding lets it rise here and there, and over many steps that would add mass.
+                to_come = np.minimum.accumulate(to_come)
+                shares = (to_come[:-1] - to_come[1:]) * weights[at]
                 self.signals[at].add_to(passed[first:], shares)
         if (last_step := times_s[-1] - times_s[-2]) < step * (1 - 1e-9):
             pairs = zip(self._to_come(times_s, 0.0), self._to_come(times_s, last_step), strict=True)

@@ -111,3 +111,8 @@ def test_a_release_and_an_intake_may_lie_within_a_stretch(reach):
     assert [found.ids for found in result.findings if found.code == "not-downstream"] == [
         ("Above",)
     ]
+
+
+def test_rounding_adds_no_mass_to_a_cloud_of_many_steps(tmp_path):
+    folder = straight(tmp_path, [(10, 0.3, 120_000)] * 2)
+    assert imbalance(simulate(spill_scenario(folder, "30 m2/s", "20 d", "20 s"))) < 1e-10
