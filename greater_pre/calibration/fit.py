@@ -28,6 +28,7 @@ from greater_pre.transport.results import scenario_facts
 from greater_pre.transport.simulation import check_setup, series_table
 from greater_pre.units import SECONDS_PER_HOUR, rate_kind
 
+LOST_DYE = 0.05  # of the mass; field tests commonly lose 15%
 CHANGES_PERCENT = (-50, -25, 25, 50)
 
 
@@ -132,6 +133,8 @@ def fit(
     comparison = pair_table(
         seen.names, times, observed_mg_l=seen.values, initial_mg_l=before, fitted_mg_l=after
     )
+    if "spread" in varied and not varied & {"recovery", "decay"}:
+        _warn_of_lost_dye(seen.values, after, findings)
     return Fit(
         rates=_rates(setup.decay, logs[: len(uses)], errors[: len(uses)]),
         factors=_factors(scenario, factors, logs[len(uses) :], errors[len(uses) :]),
@@ -151,7 +154,10 @@ def _varied(scenario: Scenario, setup: Setup, vary: str | Iterable[str] | None) 
     if vary is None:
         vary = "velocity spread" if is_dispersed and not scenario.has("decay") else "decay"
     written = vary if isinstance(vary, str) else " ".join(vary)
-    names, known = set(written.lower().replace(",", " ").split()), ("decay", *FACTORS)
+    names, known = (
+        set(written.lower().replace("_factor", "").replace(",", " ").split()),
+        ("decay", *FACTORS),
+    )
     for name in sorted(names - set(known)) if names else [""]:
         cause, mend = f"{quoted(name)} cannot be fitted.", suggestion(name, known, "Choose from")
         raise InputError(error("bad-value", cause, mend))
@@ -196,6 +202,16 @@ def _warn(trials: Trials, logs: Floats, errors: Floats, findings: Findings) -> N
         cause = f"The observations do not determine the {listed(names[is_loose])}."
         mend = "Observe at more places or times, or fit fewer rates."
         findings.add(warning("fit-undetermined", cause, mend))
+
+
+def _warn_of_lost_dye(observed: Floats, fitted: Floats, findings: Findings) -> None:
+    """A wider cloud is a lower one, so the spread makes up for dye that never came."""
+    both = np.isfinite(observed + fitted)
+    share = observed[both].sum() / (fitted[both].sum() or np.nan)
+    if abs(share - 1) > LOST_DYE:
+        cause = f"The samples hold {share:.0%} of the model's dye, which distorts the spread."
+        mend = "Check the mass and the flow, or fit that too: --vary velocity,spread,recovery."
+        findings.add(warning("dye-not-recovered", cause, mend))
 
 
 def _factors(

@@ -46,3 +46,9 @@ def test_what_cannot_be_fitted_is_named(scenario):
     plug = scenario | {"network": scenario["network"] | {"dispersion": "none"}}
     with pytest.raises(InputError, match="needs-dispersion"):
         fit(plug, samples(1, 1), vary=["spread"])
+
+
+@pytest.mark.parametrize(("recovery", "is_told"), [(0.7, True), (1, False)])
+def test_lost_dye_is_named_where_the_spread_would_make_up_for_it(scenario, recovery, is_told):
+    result = fit(scenario, samples(1, 1, recovery), vary="velocity_factor,spread_factor")
+    assert ("dye-not-recovered" in {found.code for found in result.findings}) == is_told
