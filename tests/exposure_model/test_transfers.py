@@ -27,6 +27,20 @@ def test_an_abstraction_takes_its_share_of_the_load(chain, keys, expected):
     assert column(exposure(scenario(chain, abstraction=[{"at": 2} | keys]))) == approx(expected)
 
 
+@pytest.mark.parametrize(
+    ("keys", "is_told"),
+    [
+        ({"flow": "1 m3/s"}, False),
+        ({"flow": "100 m3/s"}, True),
+        ({"share": 0.9}, True),
+        ({"share": 0.9, "adjust_flows": True}, False),
+    ],
+)
+def test_an_abstraction_that_the_flows_do_not_show_is_named(tmp_path, keys, is_told):
+    result = exposure(scenario(build(tmp_path, BRAID), abstraction=[{"at": 2} | keys]))
+    assert ("abstraction-not-in-flows" in codes(result)) == is_told
+
+
 def test_a_fixed_abstraction_takes_most_in_a_drought(chain):
     result = exposure(scenario(chain, 4000, abstraction=[{"at": 2, "flow": "3 m3/s"}]))
     mean = quad(lambda z: norm.pdf(z) / (3 + 2 * exp(SIGMA * z - SIGMA**2 / 2)), -9, 9)[0]

@@ -6,6 +6,7 @@ import pytest
 
 from greater_pre import InputError, simulate
 from greater_pre.transport.forecast.forecasting import spill
+from greater_pre.transport.forecast.request import clock_time
 from tests.catchments import at
 from tests.rivers import HOUR, jobson_curve, straight
 
@@ -103,3 +104,59 @@ def test_the_command_saves_a_scenario_that_gives_the_same_curves(reach, tmp_path
     stored, again = pd.read_csv(out / "concentration.csv"), simulate(out / "scenario.toml")
     assert list(stored) == list(again.concentration)
     assert stored.to_numpy() == pytest.approx(again.concentration.to_numpy())
+
+
+@pytest.mark.parametrize(
+    ("intakes", "names"),
+    [
+        ("2,3", ["2", "3"]),
+        (["2 3"], ["2", "3"]),
+        (["Mill 1=2, Old Town=3"], ["Mill 1", "Old Town"]),
+        (["Mill=8,49.98; Town=3"], ["Mill", "Town"]),
+        (["Mill=49°58'48\"N 8°E", 3], ["Mill", "3"]),
+    ],
+)
+def test_intakes_as_a_list_in_one_word(reach, intakes, names):
+    table = spill(reach, 1, "1 kg", intakes=intakes).intakes
+    assert table["intake"].tolist() == names
+    assert table["distance_m"].tolist() == pytest.approx([18_000, 27_000], abs=2)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.csv", "Intake name;Lat;Long\nMill;49° 59,1' N;8° 0' E\n"),
+        ("a.csv", "site,geometry\nMill,POINT (8 49.985)\n"),
+        (
+            "a.geojson",
+            '{"type": "FeatureCollection", "features": [{"type": "Feature", "properties": '
+            '{"name": "Mill"}, "geometry": {"type": "Point", "coordinates": [8, 49.985]}}]}',
+        ),
+    ],
+)
+def test_intakes_from_other_peoples_files(reach, tmp_path, name, text):
+    (tmp_path / name).write_text(text, encoding="utf-8")
+    row = spill(reach, 1, "1 kg", intakes=[str(tmp_path / name)]).intakes.iloc[0]
+    assert (row["intake"], row["distance_m"]) == ("Mill", pytest.approx(13_500, abs=2))
+
+
+@pytest.mark.parametrize("flow", ["3=5 m3/s", "5 m3/s at 3", '{ at = 3, value = "5 m3/s" }'])
+def test_a_reading_may_name_its_place(reach, flow):
+    assert 'flow = { at = 3, value = "5 m3/s" }' in spill(reach, 1, "1 kg", flow=flow).scenario
+
+
+@pytest.mark.parametrize(
+    ("written", "clock"),
+    [("2pm", "14:00"), ("12:05 a.m.", "00:05"), ("14.30", "14:30"), ("9:07:30", "09:07")],
+)
+def test_times_of_day_as_they_are_said(written, clock):
+    assert f"{clock_time(written):%H:%M}" == clock
+
+
+def test_the_saved_scenario_runs_after_it_has_moved_with_its_catchment(tmp_path):
+    (old := tmp_path / "old" / "river").mkdir(parents=True)
+    forecast = spill(straight(old, [(10, 0.5, 9000)]), 1, "1 kg")
+    forecast.write(old.parent / "forecast")
+    again = simulate(old.parent.rename(tmp_path / "new") / "forecast" / "scenario.toml")
+    pd.testing.assert_frame_equal(again.concentration, forecast.concentration)
+    assert "catchment-moved" in {found.code for found in again.findings}

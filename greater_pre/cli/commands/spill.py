@@ -28,11 +28,15 @@ def spill_command(
         typer.Option(metavar="[NAME=]PLACE", help="A place to forecast. Repeat it for each."),
     ] = None,
     intakes: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="A table of them: Name, and StretchID or Lon and Lat."),
+        list[str] | None,
+        typer.Option(
+            metavar="LIST",
+            help="Stretches, like 110,101; or a table or a layer: Name, and StretchID or Lon, Lat.",
+        ),
     ] = None,
     time: Annotated[
-        str | None, typer.Option(help='When it began: 14:30, "2026-03-04 14:30" or now.')
+        str | None,
+        typer.Option("--time", "--start", help='When it began: 14:30, "2026-03-04 14:30" or now.'),
     ] = None,
     duration: Annotated[
         str | None, typer.Option(help='How long it ran, like "15 min".  [default: sudden]')
@@ -67,7 +71,7 @@ def spill_command(
         folder,
         at,
         mass,
-        intakes=[*(intake or []), *([intakes] if intakes else [])],
+        intakes=[*(intake or []), *(intakes or [])],
         time=time,
         duration=duration,
         flow=flow,
