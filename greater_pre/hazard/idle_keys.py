@@ -8,6 +8,7 @@ from greater_pre.hazard.weather import Weather
 from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 from greater_pre.scenario.file import Scenario
 from greater_pre.scenario.hazard_keys import HazardTable
+from greater_pre.scenario.keys import OutputTable
 from greater_pre.units import SECONDS_PER_HOUR
 
 CODE = "unused-key"
@@ -20,6 +21,11 @@ def idle_keys(
     setting: MapSetting | None,
     end_s: float,
 ) -> Iterator[Finding]:
+    output = scenario.table("output", OutputTable)
+    if (output.at or output.intakes) and table.receptor is None and not scenario.has("release"):
+        cause = "The places under [output] are not used: the map is of what reaches the outlets."
+        mend = "For what reaches a stretch of a river, give it as receptor under [hazard]."
+        yield scenario.warning(CODE, cause, mend, "output")
     if table.storms and not any(weather.storm for weather in weathers):
         cause = "[hazard.storms] is not used: weather names none of its storms."
         yield scenario.warning(CODE, cause, "Add one, or remove weather.", "hazard", "weather")

@@ -22,6 +22,14 @@ HEADINGS = {
     "mass_g": "Mass g",
     "hazard_class": "Hazard",
 }
+AT_RECEPTOR = {
+    "location": "Release at",
+    "outlet": "Receptor",
+    "peak_mg_l": "Peak mg/L",
+    "earliest_s": "Earliest h",
+    "arrival_s": "Likely h",
+    "mass_g": "Mass g",
+}
 
 
 class Method(StrEnum):
@@ -43,7 +51,7 @@ def hazard_command(
     force: Force = False,
     receptor: Annotated[
         str | None,
-        typer.Option(metavar="STRETCH", help="Take this stretch of a river as the only outlet."),
+        typer.Option(metavar="STRETCH", help="Map the warning time and the peak at this stretch."),
     ] = None,
 ) -> None:
     """Map what reaches the outlet from a release at any point.
@@ -83,5 +91,8 @@ def _summarise(weather: str, points: "pd.DataFrame", limit: float | None) -> Non
     worst = rated.nlargest(WORST_SHOWN, "peak_mg_l")
     if len(worst):
         hours, outlets = worst["arrival_s"] / 3600, worst["outlet"].astype(str)
-        print_table(worst.assign(arrival_s=hours, outlet=outlets), HEADINGS)
+        worst, headings = worst.assign(arrival_s=hours, outlet=outlets), HEADINGS
+        if "earliest_s" in worst:
+            worst, headings = worst.assign(earliest_s=worst["earliest_s"] / 3600), AT_RECEPTOR
+        print_table(worst, headings)
     say()

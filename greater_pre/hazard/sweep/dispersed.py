@@ -50,6 +50,8 @@ class _Sweep:
         self.anchors, self.rate = Anchors(river), experiment.decay.rates[0, 0]
         self.travel_s = self.anchors.sums(self.channel.travel_s)
         self.spread = self.anchors.sums(self.channel.spread)
+        strides = np.arange(1, len(self.times_s))
+        self.even_strides = strides[strides[-1] % strides == 0]
         release = experiment.release_at(0)
         pulses = trains(release.times_s, release.load_g_s[:, 0], self.times_s[1], self.times_s[-1])
         self.released = Cohorts.released(law, list(pulses))
@@ -92,6 +94,8 @@ class _Sweep:
         cohorts = self._from(link, cohorts)
         whole, times = float(cohorts.weights @ cohorts.totals_g), self.times_s
         stride = int(cohorts.curves.deviation_s.min() / STEPS_IN_DEVIATION / times[1])
+        even = self.even_strides[np.searchsorted(self.even_strides, max(stride, 1), "right") - 1]
+        stride = even if 2 * even > stride else stride  # a short last step triples the work
         if 1 < stride < len(times) / 4:
             edges = np.append(times[:-1:stride], times[-1])
             passed = cohorts.coarsened(stride).passing_g(edges)

@@ -33,6 +33,13 @@ OUTLET = (
     ("arrival_s", "Arrival", "s"),
     ("hazard_score", "Hazard score", ""),
 )
+RECEPTOR = (
+    ("earliest_s", "Warning time", "s"),
+    ("arrival_s", "Likely arrival", "s"),
+    ("peak_mg_l", "Peak at receptor", "mg/L"),
+    ("mass_g", "Mass at receptor", "g"),
+)
+UNMAPPED = "not mapped"
 STATUSES = {
     "no-outlet": "reaches no outlet",
     "not-arrived": "has not arrived when the run ends",
@@ -80,7 +87,8 @@ def page_of(results: Results) -> Page:
         row_of_place = np.append(rows, -1)[positions(places[rows], np.arange(count))]
         _add_themes(atlas, points, row_of_place, f", {weather}" * (len(kinds) > 1), limit)
     outlets = [name for name in dict.fromkeys(points.texts("outlet")) if name]
-    add_places(atlas, "outlets", "outlet", "square", outlets)
+    has_receptor = "earliest_s" in points
+    add_places(atlas, "outlets", "receptor" if has_receptor else "outlet", "square", outlets)
 
     def points_where(is_so: Flags) -> int:
         return len(np.unique(places[is_so]))
@@ -98,10 +106,10 @@ def page_of(results: Results) -> Page:
     return Page(
         "Hazard map",
         results.title(basemap),
-        _verdict(above, total, limit, len(kinds)),
+        _verdict(above, total, limit, len(kinds), outlets if has_receptor else []),
         figures,
         atlas.data(),
-        beside=[_class_card(points, weathers)],
+        beside=[_warning_card(points) if has_receptor else _class_card(points, weathers)],
         cards=[
             _worst_points(points, worst_first, "links" if is_river else "nodes", len(kinds) > 1),
             _pictures(results),
@@ -110,8 +118,14 @@ def page_of(results: Results) -> Page:
     )
 
 
-def _verdict(above: int, total: int, limit: float | None, weathers: int) -> str:
+def _verdict(
+    above: int, total: int, limit: float | None, weathers: int, receptor: list[str]
+) -> str:
     meaning = "Each place is coloured by what a release there brings to its outlet."
+    if receptor:
+        meaning = (
+            f"How soon, and how strong, a spill anywhere above stretch {receptor[0]} gets there."
+        )
     if not limit:
         return meaning
     when = " in at least one weather" * (weathers > 1 and above > 0)
@@ -135,7 +149,7 @@ def _add_themes(atlas: Atlas, points: ResultTable, rows: Ints, suffix: str, limi
         "No result": statuses,
         "Doubt": points.texts("doubt"),
     }
-    attributes = points.attributes((*OUTLET, ("earliest_s", "At the earliest", "s")), rows)
+    attributes = points.attributes(_measures(points), rows)
     attributes += [Attribute(label, at(values, rows)) for label, values in texts.items()]
     peak, arrival = spread(points.numbers("peak_mg_l")), spread(points.numbers("arrival_s"))
     ranks = positions(CLASSES, texts["Hazard"])
@@ -146,13 +160,31 @@ def _add_themes(atlas: Atlas, points: ResultTable, rows: Ints, suffix: str, limi
             Attribute("Release at", at(points.texts("location"), first)),
             *points.attributes(OUTLET, first),
         ]
-    by_peak = by_decades(peak["links"], "mg/L", limit, missing=UNRATED)
-    atlas.add_theme(f"Peak at the outlet{suffix}", by_peak, peak, shown)
-    atlas.add_theme(f"Hazard class{suffix}", BY_CLASS, spread(np.where(ranks < 0, np.nan, ranks)))
-    atlas.add_theme(f"Arrival time{suffix}", by_time(arrival["links"], UNRATED), arrival)
     if "earliest_s" in points:
         earliest = spread(points.numbers("earliest_s"))
-        atlas.add_theme("Warning time, at worst", by_time(earliest["links"], UNRATED), earliest)
+        atlas.add_theme("Warning time", by_time(earliest["links"], UNMAPPED), earliest, shown)
+        by_peak = by_decades(peak["links"], "mg/L", limit, missing=UNMAPPED)
+        atlas.add_theme("Peak at the receptor", by_peak, peak)
+    else:
+        by_peak = by_decades(peak["links"], "mg/L", limit, missing=UNRATED)
+        atlas.add_theme(f"Peak at the outlet{suffix}", by_peak, peak, shown)
+    atlas.add_theme(f"Hazard class{suffix}", BY_CLASS, spread(np.where(ranks < 0, np.nan, ranks)))
+    atlas.add_theme(f"Arrival time{suffix}", by_time(arrival["links"], UNRATED), arrival)
+
+
+def _measures(points: ResultTable) -> tuple[tuple[str, str, str], ...]:
+    return RECEPTOR if "earliest_s" in points else OUTLET
+
+
+def _warning_card(points: ResultTable) -> Card | None:
+    classes = by_time(earliest := points.numbers("earliest_s"), UNRATED)
+    ranks, looks = classes.of(earliest), zip(classes.labels, classes.colours, strict=True)
+    bars = [
+        bar(label, (ranks == rank).sum(), colour=colour)
+        for rank, (label, colour) in enumerate(looks, start=1)
+    ]
+    note = "The warning time is the earliest that a spill's leading edge may arrive."
+    return bars_card(f"Points by warning time, in {classes.heading}", bars, "", note)
 
 
 def _class_card(points: ResultTable, weathers: Any) -> Card | None:
@@ -178,8 +210,8 @@ def _worst_points(points: ResultTable, order: Ints, layer: str, by_weather: bool
     columns = [
         Attribute("Release at", names),
         *([Attribute("Weather", points.texts("weather")[order])] if by_weather else []),
-        Attribute("Outlet", outlets[order]),
-        *points.attributes(OUTLET, order),
+        *([] if "earliest_s" in points else [Attribute("Outlet", outlets[order])]),
+        *points.attributes(_measures(points), order),
     ]
     if (doubts := points.texts("doubt")[order]).any():
         columns.append(Attribute("Doubt", doubts))
@@ -191,7 +223,7 @@ def _worst_points(points: ResultTable, order: Ints, layer: str, by_weather: bool
 def _pictures(results: Results) -> Card | None:
     pngs: dict[str, bytes] = {}
     names = [name for name in results.entry.files if name.endswith(".png")]
-    for name in names:
+    for name in sorted(names, key=lambda name: not PurePath(name).name.startswith("receptor-")):
         png = results.path(name).read_bytes()
         if sum(map(len, pngs.values())) + len(png) <= MOST_PICTURE_BYTES:
             pngs[PurePath(name).stem.removeprefix("model-").replace("-", " ")] = png
