@@ -49,7 +49,9 @@ def test_a_layer_drawn_upstream_is_recognised_and_turned(sketch, preset, columns
 def test_taudem_measures_in_the_units_of_its_map(sketch):
     frame = bare(sketch, {"LINKNO": [1, 2, 3, 4], "DSLINKNO": [3, 3, 4, -1], "DSContArea": 1e6})
     frame = frame.to_crs(f"{sketch.crs} +units=ft")
-    assert imported(sketch, frame, runoff="1 m3/s/km2")[1].q_mean[0] == pytest.approx(0.3048**2)
+    said, stretches = imported(sketch, frame, runoff="1 m3/s/km2")
+    assert stretches.q_mean[0] == pytest.approx(0.3048**2)
+    assert "unit-assumed" in said
 
 
 @pytest.mark.parametrize(
@@ -133,3 +135,10 @@ def test_a_known_layer_without_flows_gets_its_own_command(sketch):
         InputError, match=r'MERIT-Basins has no flows.*--preset merit --runoff "450 mm/yr"'
     ):
         sketch.imported(RiverLayer(frame))
+
+
+def test_a_raw_openstreetmap_export_needs_no_layer_name(sketch, tmp_path):
+    nodes = "".join(f'<node id="{at}" lat="0.0{at}" lon="9"/>' for at in (1, 2))
+    way = '<way id="7"><nd ref="1"/><nd ref="2"/><tag k="waterway" v="river"/></way>'
+    (path := tmp_path / "map.osm").write_text(f'<osm version="0.6">{nodes}{way}</osm>')
+    assert imported(sketch, path, flow_per_km="10 L/s")[1].ids.tolist() == [7]

@@ -77,7 +77,8 @@ def _read(options: RiverLayer, presets: list[Preset], findings: Findings) -> Lay
     wanted, source = {name.casefold() for name in names}, options.source
     if isinstance(source, str | os.PathLike):
         usual = tuple(name for preset in presets for name in preset.layers)
-        if len(presets) > 1:  # too common a name to choose by, while the publisher is not known
+        # Too common a name to choose by, while the publisher is not known.
+        if len(presets) > 1 and PurePath(source).suffix.lower() not in (".osm", ".pbf"):
             usual = tuple(name for name in usual if name != "lines")
         source = choose_layer(source, "line", options.layer, usual)
     elif options.layer:

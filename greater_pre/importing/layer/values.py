@@ -120,7 +120,11 @@ def _unit(opened: Opened, quantity: str, column: str, journal: Journal) -> str |
     if unit is None:
         spellings = [name.casefold() for name in preset.columns.get(quantity, ())]
         if column.casefold() in spellings and preset.in_map_units and _is_in_feet(layer):
-            return preset.units[quantity].replace("m", "ft")
+            feet = preset.units[quantity].replace("m", "ft")
+            cause = f"{quoted(column)} is taken to be in {feet}, as the layer is drawn in feet."
+            mend = f"If it was made in metres, give --{quantity}-unit {preset.units[quantity]}."
+            journal.findings.add(warning("unit-assumed", cause, mend, file=layer.file))
+            return feet
         if column.casefold() in spellings:
             return preset.units[quantity]
         if (

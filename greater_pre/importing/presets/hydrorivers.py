@@ -7,7 +7,7 @@ PRESET = Preset(
     signature=(("HYRIV_ID",),),
     columns={
         "id": ("HYRIV_ID",),
-        "flow": ("DIS_AV_CMS",),
+        "flow": ("DIS_AV_CMS", "dis_m3_pyr"),
         "length": ("LENGTH_KM",),
         "area": ("UPLAND_SKM",),
     },
