@@ -1,5 +1,7 @@
 """Public lists as they are downloaded, and the river that each plant goes to."""
 
+import zipfile
+
 import geopandas as gpd
 import pandas as pd
 import pytest
@@ -174,3 +176,15 @@ def test_a_population_of_a_year_is_read_and_a_word_for_none_is_missing(sketch):
     plants = pd.DataFrame({"x": LON, "y": LAT, "Population 2021": ["500", "NA"]})
     assert "no-population" in [found.code for found in sketch.imported(discharges=plants).findings]
     assert sketch.catchment().discharges.population.tolist() == [500, 0]
+
+
+def test_the_table_of_plants_is_found_in_the_zipped_download(sketch, tmp_path):
+    with zipfile.ZipFile(path := tmp_path / "waterbase.zip", "w") as archive:
+        archive.writestr("csv/DischargePoints.csv", "uwwCode,dcpCode\nXX1,D1\n")
+        archive.writestr("csv/UWWTPs.csv", UWWTD.to_csv(index=False))
+        archive.writestr("metadata.json", "{}")
+    sketch.imported(discharges=path)
+    assert sketch.catchment().discharges.population.tolist() == [10_000, 3000, 2000]
+    for name, expected in (("DischargePoints", "Give its table UWWTPs"), ("x", "no table 'x'")):
+        with pytest.raises(InputError, match=expected):
+            sketch.imported(discharges=f"{path}:{name}", force=True)

@@ -99,7 +99,10 @@ def test_flows_from_the_drawing_are_no_evidence_about_it(sketch):
     assert len(repair(sketch.folder, sketch.folder.with_name("same")).changes) == 0
     sketch.imported(RiverLayer(sketch.frame(brooks | below), flow_per_km="10 L/s"), force=True)
     result = repair(sketch.folder, sketch.folder.with_name("joined"))
-    assert [found.code for found in result.findings] == ["flows-outdated"]
+    assert [found.code for found in result.findings] == ["flow-assumed"]
+    stretches = sketch.catchment(result.folder).stretches
+    assert stretches.q_mean[2] == pytest.approx(0.01 * (2 * 0.9 * 2**0.5 + 1.095), rel=1e-3)
+    assert stretches.q5 == pytest.approx(0.2 * stretches.q_mean)
 
 
 LAYERS = {

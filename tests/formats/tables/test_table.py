@@ -182,6 +182,8 @@ def test_thousands_that_cannot_be_mistaken(tmp_path, cell):
     ("text", "options", "values", "severity"),
     [
         ("Site;Load\nA;19.000\nB;1.250", {}, [np.nan, np.nan], "error"),
+        ("Site;Load\nA;8.021\nB;1.250", {}, [8.021, 1.25], "warning"),
+        ("Site;Load\nA;8.021\nB;12", {"count": True}, [np.nan, 12], "error"),
         ("Site;Load\nA;19.000\nB;0.250", {}, [19, 0.25], None),
         ("Site;Load\nA;51.234.567\nB;1", {}, [np.nan, 1], "error"),
         ("Site\tLoad\nA\t19.000\nB\t1.250", {"count": True}, [np.nan, np.nan], "error"),
