@@ -15,33 +15,38 @@ from greater_pre.formats.gis.dbf import DbfReader, damaged
 from greater_pre.formats.gis.shapefile import read_lines, read_points
 from greater_pre.formats.greater.description import Description
 from greater_pre.formats.record import Entry, fingerprint, read_record
+from greater_pre.formats.remembering import remembered
 from greater_pre.formats.tables import strings
 from greater_pre.network.binary import BRANCH
 from greater_pre.network.geodesy import lengths_m
 from greater_pre.network.graph import Network
 
+STEMS = {"rivernet", "river", "catchbound", "disch", "discharges"}  # of all that `_parts` reads
 MEASURED = ("QMean", "Q5", "vMean", "v5", "depthMean", "depth5")
 
 
 def load_catchment(folder: Path | str) -> Catchment:
     """The produced catchment. Results that are absent, damaged or out of date are an error."""
     folder = Path(folder)
-    entry = read_record(folder).get("run")
-    description, network, (ids, numbers, names) = together(
-        lambda: _current_description(folder, entry),
-        lambda: _network(folder),
-        lambda: _river_table(folder / "river.dbf"),
+    description = _current_description(folder, read_record(folder).get("run"))
+    return Catchment(description, *remembered(_parts, folder, STEMS), folder)
+
+
+def _parts(folder: Path) -> tuple[Network, Stretches, Discharges, Floats]:
+    network, (ids, numbers, names) = together(
+        lambda: _network(folder), lambda: _river_table(folder / "river.dbf")
     )
     stretches = _stretches(network, ids, numbers, names, folder / "river.dbf")
     boundary = read_lines(folder / "catchbound.shp").points
-    discharges = _discharges(folder, stretches.ids)
-    return Catchment(description, network, stretches, discharges, boundary, folder)
+    return network, stretches, _discharges(folder, stretches.ids), boundary
 
 
 def source_fingerprints(folder: Path, catchment_id: str) -> dict[str, str]:
     paths = {name: find_file(folder, name) for name in source_names(catchment_id)}
     found = {name: path for name, path in paths.items() if path}
-    return dict(zip(found, in_threads(fingerprint, found.values()), strict=True))
+    is_large = sum(path.stat().st_size for path in found.values()) > 1e7  # else threads cost more
+    marks = (in_threads if is_large else map)(fingerprint, found.values())
+    return dict(zip(found, marks, strict=True))
 
 
 def _current_description(folder: Path, entry: Entry | None) -> Description:
