@@ -4,10 +4,11 @@ import shutil
 import time
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 
-from benchmarks.harness import Figure, greater_pre, shared
+from benchmarks.harness import REPEATS, Figure, greater_pre, shared
 from benchmarks.swmm_quality import HOUR, Spill, pollutographs, swmm_seconds, with_shorter_pipes
 from greater_pre.calibration.score import nse
 from greater_pre.findings import Findings
@@ -20,6 +21,7 @@ from greater_pre.transport.carrying import transport
 from greater_pre.transport.simulation import simulate
 
 PIPES = "plug flow", "stirred pipes"
+LEAST_NSE = None, 0.96  # SWMM stirs its pipes, so plug flow is not meant to agree with it
 BELLINGE_SPILLS = Spill("G73R718", 0.05), Spill("G72F636", 0.01, 3 * HOUR)  # dry, then in rain
 BELLINGE = """[network]
 swmm = '{model}'
@@ -58,11 +60,15 @@ def _sewer(name: str) -> SwmmSewer:
 def _growth(scale: float) -> Iterator[Figure]:
     links, steps = max(int(2000 * scale), 200), 2000
     _river_seconds(10, 10)  # loads the compiled code
-    base = _river_seconds(links, steps)
-    for name, size in (("links", (8 * links, steps)), ("steps", (links, 8 * steps))):
-        seconds = _river_seconds(*size)
+    sizes = (links, steps), (8 * links, steps), (links, 8 * steps)
+    base, *larger = np.median(
+        [[_river_seconds(*size) for size in sizes] for _ in range(REPEATS)], 0
+    )
+    for name, seconds in zip(("links", "steps"), larger, strict=True):
         detail = f"{base:.2f} s for {links:,} links and {steps:,} steps, then {seconds:.2f} s"
-        yield Figure(f"cost of 8 times the {name}", seconds / base, at_most=12, detail=detail)
+        yield Figure(
+            f"the engine alone: CPU of 8 times the {name}", seconds / base, None, 12, detail
+        )
 
 
 def _river_seconds(links: int, steps: int) -> float:
@@ -106,29 +112,21 @@ def _agreement(scratch: Path, scale: float) -> Iterator[Figure]:
         spread = np.linspace(0, len(junctions) - 1, max(round(12 * scale), 2)).astype(int)
         runs = [pollutographs(sewer, Spill(node, flow_m3_s, start_s)) for node in junctions[spread]]
         scores = np.array([[nse(theirs, each) for each in ours] for theirs, *ours in runs])
-        for pipes, found in zip(PIPES, scores.T, strict=True):
-            median = float(np.median(found))
+        for pipes, least, found in zip(PIPES, LEAST_NSE, scores.T, strict=True):
             detail = f"{found.min():.3f} to {found.max():.3f} over {len(found)} nodes"
-            yield Figure(f"median NSE on {name}, {pipes}", median, 0.96, detail=detail)
+            yield Figure(f"median NSE on {name}, {pipes}", median(found), least, detail=detail)
 
 
 def _bellinge(folder: Path) -> Iterator[Figure]:
     sewer = _sewer("bellinge")
     folder.mkdir(parents=True, exist_ok=True)
-    swmm = swmm_seconds(sewer, folder)
-
     scenario = folder / "spill.toml"
     scenario.write_text(BELLINGE.format(model=sewer.model.file))
+    yield from _speed(sewer, scenario)
+
     balance = simulate(scenario).balance
     released, parts = balance.released_g, balance.parts().values()
     yield Figure("gap in Bellinge's mass balance", abs(sum(parts) / released - 1), at_most=1e-9)
-    started = time.perf_counter()
-    simulate(scenario).write(folder / "out")
-    ours = time.perf_counter() - started
-    detail = f"{ours:.2f} s to read the .inp and .out, carry and write; SWMM {swmm:.1f} s"
-    yield Figure("speed on Bellinge, as a multiple of SWMM's", swmm / ours, 20, detail=detail)
-    command = greater_pre("simulate", scenario, "--out", folder / "out", "--no-plots").seconds
-    yield Figure("the same with Python's start", swmm / command, detail=f"{command:.2f} s")
 
     for spill in BELLINGE_SPILLS:
         theirs, *series = pollutographs(sewer, spill)
@@ -136,3 +134,23 @@ def _bellinge(folder: Path) -> Iterator[Figure]:
             name = f"NSE on Bellinge, released at {spill.start_s / HOUR:g} h, {pipes}"
             detail = f"peak {found.max():.3f} mg/L, SWMM's {theirs.max():.3f}"
             yield Figure(name, nse(theirs, found), detail=detail)
+
+
+def _speed(sewer: SwmmSewer, scenario: Path) -> Iterator[Figure]:
+    """Beside the SWMM run that leaves the .out. Without that file, `simulate` makes the run too."""
+    out = scenario.with_name("out")
+
+    def call() -> float:
+        started = time.perf_counter()
+        simulate(scenario).write(out)
+        return time.perf_counter() - started
+
+    def command() -> float:
+        return greater_pre("simulate", scenario, "--out", out, "--no-plots").seconds
+
+    rounds = [(swmm_seconds(sewer, scenario.parent), command(), call()) for _ in range(REPEATS)]
+    swmm, whole, part = np.median(rounds, axis=0)
+    name = "Bellinge from an existing .out, without plots: times as fast as SWMM"
+    yield Figure(name, swmm / whole, detail=f"{whole:.2f} s against {swmm:.1f} s")
+    name = "the same in a running Python, without the start"
+    yield Figure(name, swmm / part, at_least=20, detail=f"{part:.2f} s")

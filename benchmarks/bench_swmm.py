@@ -115,5 +115,9 @@ def measure(scratch: Path, scale: float) -> Iterator[Figure]:
         print(f"| {row['model']} | {found.row()} |", flush=True)
         verdicts.append(found.verdict)
     agreeing = sum(verdict.startswith("agrees") for verdict in verdicts)
-    yield Figure("models that agree", agreeing, detail=f"of {len(verdicts)}")
-    yield Figure("models that miss without a warning", verdicts.count("misses"), at_most=0)
+    yield Figure("models that agree (developed on them)", agreeing, detail=f"of {len(verdicts)}")
+    yield Figure(
+        "models that miss without a warning (developed on them)",
+        verdicts.count("misses"),
+        at_most=0,
+    )
