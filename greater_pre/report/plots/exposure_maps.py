@@ -15,7 +15,7 @@ from greater_pre.catchment.model import Catchment
 from greater_pre.findings import number
 from greater_pre.formats.tables import strings
 from greater_pre.network.lines import Lines
-from greater_pre.network.projection import Projection, round_number
+from greater_pre.network.projection import Projection, corners, round_number
 from greater_pre.report.page.classes import NO_VALUE, NOTHING, Classes
 from greater_pre.report.plots.figures import INK, Target, draw_scale, figure
 from greater_pre.report.plots.labels import Labels, short
@@ -53,7 +53,7 @@ def draw_map(
         lines = Lines.between(lines.starts, lines.ends)
     project = Projection.around(lines.points).metres
     lines = Lines(project(lines.points), lines.offsets)
-    low, high = lines.points.min(axis=0), lines.points.max(axis=0)
+    low, high = corners(lines.points)
     margin = 0.05 * (high - low).max() or 1000.0
     low, high = low - margin, high + margin
     height = float(np.clip(8.4 * (high - low)[1] / (high - low)[0], 4.5, 9))
@@ -154,7 +154,9 @@ def _draw_sites(axes: Any, labels: Labels, xy: Floats, names: list[str], fills: 
 def _name_rivers(labels: Labels, catchment: Catchment, lines: Lines) -> None:
     """The largest, each beside a point of the middle of its course."""
     stretches = catchment.stretches
-    links = np.argsort(-stretches.q_mean, kind="stable")[:20_000]
+    flow, count = stretches.q_mean, min(len(lines), 20_000)
+    links = np.flatnonzero(flow >= np.partition(flow, -count)[-count])
+    links = links[np.argsort(-flow[links], kind="stable")[:count]]
     names = strings.take(stretches.names, links).to_pandas().fillna("")
     is_named = ~names.str.fullmatch(r"(?i)|unnamed|unknown|none|n/a|-")
     rivers = pd.Series(links)[is_named].groupby(names[is_named], sort=False)
