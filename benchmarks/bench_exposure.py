@@ -1,39 +1,58 @@
-"""A million stretches and 1,000 shots, against a numpy loop over stretches."""
+"""A million stretches and 1,000 shots: the command, and its Monte Carlo against a numpy loop."""
 
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import numpy as np
 
 from benchmarks.exposure_shots import SCENARIO
-from benchmarks.harness import Figure, greater_pre, python, synthetic_catchment
+from benchmarks.harness import (
+    REPEATS,
+    Cost,
+    Figure,
+    baseline,
+    greater_pre,
+    in_turns,
+    python,
+    removed,
+    synthetic_catchment,
+)
 
 STRETCHES = 1_000_000
+CHAIN = 100_000  # one river, in which every stretch bears a load
 
 
 def measure(scratch: Path, scale: float) -> Iterator[Figure]:
-    count = int(STRETCHES * scale)
-    warm_up = _scenario(scratch, 100)
-    greater_pre("exposure", warm_up, "--out", scratch / "exposure-out")  # compiles the kernels
-    for shape, options, repeats in (("tree", (), 3), ("one river", ("--chain",), 1)):
-        scenario = _scenario(scratch, count, *options)
-        runs = [[_shots(side, scenario) for side in ("ours", "loop")] for _ in range(repeats)]
-        ours, loop = (min(side, key=lambda run: run["seconds"]) for side in zip(*runs, strict=True))
-        # The loop's z has six decimals. The chance of exceeding may differ by a shot.
-        np.testing.assert_allclose(ours["values"][:, 3], loop["values"][:, 3], atol=0.0011)
-        found, expected = (np.delete(side["values"], 3, axis=1) for side in (ours, loop))
-        np.testing.assert_allclose(found, expected, rtol=1e-4)
-        loaded = f"{np.count_nonzero(ours['values'][:, 0]):,} of {count:,} stretches loaded"
-        times = f"{ours['seconds']:.1f} s against {loop['seconds']:.1f} s; {loaded}"
-        speed = float(loop["seconds"] / ours["seconds"])
-        yield Figure(f"{shape}: times as fast as a numpy loop", speed, at_least=3, detail=times)
-        cores = float(ours["cpu_seconds"] / ours["seconds"])
-        yield Figure(f"{shape}: cores in use", cores, at_least=1.5)
+    def command(scenario: Path) -> Cost:
+        return greater_pre("exposure", scenario, "--out", removed(scratch / "exposure-out"))
 
-        whole = greater_pre("exposure", scenario, "--out", scratch / "exposure-out")
-        detail = f"{whole.seconds:.1f} s with loading, ranking, tables, layers and maps"
-        yield Figure(f"{shape}: GiB for the command", whole.peak_gib, at_most=2, detail=detail)
+    command(_scenario(scratch, 100))  # compiles the kernels
+    count = int(STRETCHES * scale)
+    tree, sources = _scenario(scratch, count), synthetic_catchment(scratch, count)
+    ours, peer = in_turns(lambda: command(tree), lambda: baseline(sources, scratch))
+    label, detail = "with layers and maps: share of the baseline's time", f"{ours} against {peer}"
+    yield Figure(label, ours.seconds / peer.seconds, at_most=0.35, detail=detail)
+    yield Figure("GiB for the command", ours.peak_gib, at_most=2)
+
+    yield from _against_loop("tree", tree)
+    yield from _against_loop("one river", _scenario(scratch, int(CHAIN * scale), "--chain"))
+
+
+def _against_loop(shape: str, scenario: Path) -> Iterator[Figure]:
+    runs = [[_shots(side, scenario) for side in ("ours", "loop")] for _ in range(REPEATS)]
+    values = [side["values"] for side in runs[0]]
+    # The loop's z has six decimals. The chance of exceeding may differ by a shot.
+    np.testing.assert_allclose(values[0][:, 3], values[1][:, 3], atol=0.0011)
+    found, expected = (np.delete(side, 3, axis=1) for side in values)
+    np.testing.assert_allclose(found, expected, rtol=1e-4)
+    ours, loop = (median(float(run[side]["seconds"]) for run in runs) for side in (0, 1))
+    loaded = f"{np.count_nonzero(found[:, 0]):,} of {len(found):,} stretches loaded"
+    label, detail = f"{shape}, Monte Carlo alone", f"{ours:.1f} s against {loop:.1f} s; {loaded}"
+    yield Figure(f"{label}: times as fast as a numpy loop", loop / ours, at_least=3, detail=detail)
+    cores = median(float(run["cpu_seconds"] / run["seconds"]) for run, _ in runs)
+    yield Figure(f"{label}: cores in use", cores, at_least=1.5)
 
 
 def _scenario(scratch: Path, count: int, *options: str) -> Path:

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -71,6 +72,7 @@ def main(side: str, path: str, result: str) -> None:
     scenario, findings = read_scenario(Path(path)), Findings()
     river = read_river(scenario, findings)
     substance = read_substance(scenario, river, findings)
+    import_module("numba")  # as the loop's libraries are loaded before its clock starts
     started, cpu_started = time.perf_counter(), time.process_time()
     if side == "loop":
         values = numpy_loop(river.catchment, Sampler(1000, 1).flow_scores())
