@@ -19,3 +19,9 @@ def test_a_letter_is_taken_from_any_font_that_has_it(tmp_path):
 
 def test_a_letter_that_no_font_has_is_spelt_out_and_named(tmp_path):
     assert drawn_with("a\u0378", tmp_path / "a.png") == (["a<U+0378>"] * 2, ["missing-font"])
+
+
+def test_a_font_without_the_weight_is_used_quietly(tmp_path, caplog):
+    with figure(tmp_path / "a.png", size=(4, 2)) as drawn:
+        drawn.suptitle("\N{HIRAGANA LETTER NO}", fontweight="ultralight")
+    assert "font weight" not in caplog.text

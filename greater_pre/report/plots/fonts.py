@@ -1,5 +1,6 @@
 """Names in any script: drawn in a font of this computer that has their letters, else spelt out."""
 
+import logging
 import warnings
 from contextlib import suppress
 from functools import cache
@@ -21,6 +22,7 @@ def fit_fonts(drawn: Figure) -> None:
     letters = {ord(letter) for text in texts for letter in text.get_text()} - {ord("\n")}
     if not (missing := letters - _letters_in(findfont(FontProperties()))):
         return
+    logging.getLogger("matplotlib.font_manager").addFilter(_is_not_about_weight)
     families = []
     for family, file in _installed():
         if missing & (has := _letters_in(file)):
@@ -41,6 +43,11 @@ def fit_fonts(drawn: Figure) -> None:
         )
         mend = "Install a font for that script, such as one of Noto's."
         warnings.warn(FindingWarning(warning("missing-font", cause, mend)), stacklevel=2)
+
+
+def _is_not_about_weight(record: logging.LogRecord) -> bool:
+    """Many such fonts have no bold, and the nearest weight will do."""
+    return "Failed to find font weight" not in record.getMessage()
 
 
 def _spell_out_ticks(axis: Axis, codes: dict[int, str]) -> None:
