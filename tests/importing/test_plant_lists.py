@@ -188,3 +188,16 @@ def test_the_table_of_plants_is_found_in_the_zipped_download(sketch, tmp_path):
     for name, expected in (("DischargePoints", "Give its table UWWTPs"), ("x", "no table 'x'")):
         with pytest.raises(InputError, match=expected):
             sketch.imported(discharges=f"{path}:{name}", force=True)
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_DEFLATED, zipfile.ZIP_LZMA])
+@pytest.mark.parametrize(("mark", "offset"), [(b"PK\x03\x04", 45), (b"PK\x01\x02", 6)])
+def test_a_damaged_zip_is_explained(sketch, tmp_path, method, mark, offset):
+    with zipfile.ZipFile(path := tmp_path / "list.zip", "w", method) as archive:
+        archive.writestr("a.csv", UWWTD.to_csv())
+    data = bytearray(path.read_bytes())
+    at = data.index(mark) + offset  # the data, or the version
+    data[at] ^= 0xFF
+    path.write_bytes(data)
+    with pytest.raises(InputError, match="cannot-read"):
+        sketch.imported(discharges=path)

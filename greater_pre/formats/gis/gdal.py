@@ -2,7 +2,6 @@
 
 import json
 import re
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -13,6 +12,7 @@ from pyogrio.util import vsi_path
 
 from greater_pre.findings import Findings, InputError, error, listed, warning
 from greater_pre.formats.library_warnings import passed_on
+from greater_pre.formats.tables.archives import ZIP_DAMAGE
 
 FORMATS = "a shapefile, GeoPackage, GeoJSON, GeoParquet, FlatGeobuf or File Geodatabase"
 ABOUT_M_VALUES = "Measured (M) geometry types are not supported"  # only X and Y are used
@@ -60,7 +60,7 @@ def reading(file: str, findings: Findings) -> Iterator[None]:
         cause = "The name of the file's coordinate system is not in UTF-8."
         mend = "Save the layer again from a GIS, or a shapefile's .prj from a text editor as UTF-8."
         raise InputError(error("cannot-read", cause, mend, file=file)) from fault
-    except (DataSourceError, DataLayerError, zipfile.BadZipFile, OSError, ValueError) as fault:
+    except (DataSourceError, DataLayerError, ValueError, *ZIP_DAMAGE) as fault:
         reason = re.sub(r"'[^']*' (?=not recognized)|;? It might help.*", "", str(fault))
         mend = f"Give {FORMATS}, or a zip of one."
         if file.lower().endswith(".shp"):

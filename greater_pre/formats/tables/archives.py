@@ -1,5 +1,6 @@
 """The table in a zip file, which is how public lists are downloaded."""
 
+import lzma
 import zipfile
 import zlib
 from collections.abc import Sequence
@@ -11,7 +12,7 @@ from greater_pre.formats.tables.text import MOST_FILE_BYTES, plain_text
 
 TEXT_TABLES = (".csv", ".tsv", ".txt")
 # RuntimeError is zipfile's word for a password or an odd method.
-DAMAGE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, RuntimeError)
+ZIP_DAMAGE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, RuntimeError)
 UNPACK = "Unpack it, and name the table."
 
 
@@ -30,7 +31,7 @@ def member_text(
                 cause = f"{quoted(member)} has more than {MOST_FILE_BYTES >> 30} GiB."
                 raise InputError(error("too-large", cause, "Check that it is right.", file=path))
             data = archive.read(member)
-    except DAMAGE as fault:
+    except ZIP_DAMAGE as fault:
         cause = f"The file cannot be read as a zip file: {str(fault).rstrip('.')}."
         raise InputError(error("cannot-read", cause, UNPACK, file=path)) from fault
     return f"{path}/{member}", plain_text(data, f"{path}/{member}", findings)

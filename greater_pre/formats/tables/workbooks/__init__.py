@@ -1,16 +1,16 @@
 """Workbooks as their users see them: with error values, percentages and what is hidden."""
 
 import zipfile
-import zlib
 from pathlib import Path
 from xml.etree.ElementTree import ParseError
 
 from greater_pre.findings import InputError, error
+from greater_pre.formats.tables.archives import ZIP_DAMAGE
 from greater_pre.formats.tables.workbooks import binary, ods, xlsx
 from greater_pre.formats.tables.workbooks.page import Page
 
 # What the readers raise for a file that is cut short, or has parts missing or malformed.
-DAMAGE = (OSError, EOFError, zipfile.BadZipFile, zlib.error, ParseError, LookupError, ValueError)
+DAMAGE = (*ZIP_DAMAGE, ParseError, LookupError, ValueError)
 
 
 def read_pages(path: Path) -> list[Page]:
@@ -24,7 +24,7 @@ def read_pages(path: Path) -> list[Page]:
                     pages = (ods if "content.xml" in archive.namelist() else xlsx).read(archive)
         else:
             pages = binary.read_xls(path)
-    except (*DAMAGE, RuntimeError) as fault:  # zipfile's word for a password or an odd method
+    except DAMAGE as fault:
         cause = f"The file cannot be read as a workbook: {str(fault).rstrip('.')}."
         mend = "Save it again, without a password, as .xlsx or CSV."
         raise InputError(error("cannot-read", cause, mend, file=path)) from fault
