@@ -31,6 +31,7 @@ duration = "1 min"
 
 def measure(scratch: Path, scale: float) -> Iterator[Figure]:
     yield from _agreement(scratch / "tracer")
+    yield from _severn(scratch / "severn")
     yield from _speed(scratch / "spill-swiss", scale)
 
 
@@ -57,6 +58,20 @@ def _agreement(folder: Path) -> Iterator[Figure]:
         detail = f"typically {1 / early.median():.1f} times early"
         share = float((early <= 1).mean())
         yield Figure(f"share where earliest_s is not late, from {known}", share, 0.95, None, detail)
+
+
+def _severn(folder: Path) -> Iterator[Figure]:
+    """A river outside Jobson's studies. It has the first and the last trace, and no recovery."""
+    names = {"mass_g": "recovered_g", "first_time_s": "arrival_s", "last_time_s": "end_s"}
+    stations = pd.read_csv(shared("data", "tracer", "severn.csv")).rename(columns=names)
+    for number, known in enumerate((*KNOWN[:2], LAW)):
+        found = tracer.ratios(tracer.modelled(stations, known, folder / str(number)), stations)
+        peaks, is_early = found["peak_mg_l"], found["earliest_s"] <= 1
+        detail = (
+            f"the median ratio is {peaks.median():.2f}; "
+            f"earliest_s is before the first trace at {is_early.sum()} of {len(found)} stations"
+        )
+        yield Figure(f"Severn: peak factor from {known}", factor(peaks), detail=detail)
 
 
 def _speed(swiss: Path, scale: float) -> Iterator[Figure]:
