@@ -9,7 +9,12 @@ M_TRIM_THRESHOLD, M_MMAP_MAX, M_ARENA_MAX = -1, -4, -8  # glibc's malloc.h
 
 def collect_garbage_rarely() -> None:
     """Searching the libraries' objects, as they load and again at exit, finds none."""
-    gc.set_threshold(20_000, 2, 10)
+
+    def resume(phase: str, _: dict[str, int]) -> None:
+        gc.set_threshold(20_000, 2, 10)
+
+    gc.set_threshold(400_000)  # more than the libraries make, so a small run never searches
+    gc.callbacks.append(resume)
     atexit.register(gc.freeze)
 
 
