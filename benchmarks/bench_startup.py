@@ -31,7 +31,8 @@ scenario = {
 times = []
 for _ in range(51):
     started = time.perf_counter()
-    greater_pre.exposure(scenario, shots=0)
+    result = greater_pre.exposure(scenario, shots=0)
+    tables = [getattr(result, name) for name in sys.argv[3:]]
     times.append(time.perf_counter() - started)
 pathlib.Path(sys.argv[2]).write_text(str(statistics.median(times[1:])))
 """
@@ -61,11 +62,15 @@ def measure(scratch: Path, scale: float) -> Iterator[Figure]:
 
     folder = removed(scratch / "startup-river")
     release.greater_pre("run", synthetic_catchment(scratch, STRETCHES), "--out", folder)
-    rounds = [[_call_s(side, folder) for side in (OURS, release)] for _ in range(3)]
-    ours, theirs = map(median, zip(*rounds, strict=True))
-    label = f"exposure(shots=0) again in one Python, {STRETCHES:,} stretches: times the release"
-    detail = f"{ours * 1e3:.1f} ms against {theirs * 1e3:.1f} ms"
-    yield Figure(label, theirs / ours, at_least=4, detail=detail)
+    for tables, words, target in (
+        (["stretches"], "concentrations and summary", 4),
+        (["ranking", "contributions", "profile"], "with every table read", None),
+    ):
+        rounds = [[_call_s(side, folder, tables) for side in (OURS, release)] for _ in range(3)]
+        ours, theirs = map(median, zip(*rounds, strict=True))
+        label = f"exposure(shots=0) again in one Python, {words}: times the release's speed"
+        detail = f"{ours * 1e3:.1f} ms against {theirs * 1e3:.1f} ms; {STRETCHES:,} stretches"
+        yield Figure(label, theirs / ours, at_least=target, detail=detail)
 
 
 def _demo(side: Checkout, folder: Path) -> Path:
@@ -82,7 +87,7 @@ def _first(side: Checkout, name: str, demo: Path) -> Cost:
     return _command(side.newly_installed(demo.parent), name, demo)
 
 
-def _call_s(side: Checkout, folder: Path) -> float:
+def _call_s(side: Checkout, folder: Path, tables: list[str]) -> float:
     answer = folder.with_name("startup-seconds.txt")
-    side.python("-c", CALLS, folder, answer)
+    side.python("-c", CALLS, folder, answer, *tables)
     return float(answer.read_text())

@@ -1,28 +1,37 @@
 """One substance in one study: its tables, and their files."""
 
 import json
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from greater_pre.arrays import Ints
 from greater_pre.exposure_model.attribution import attribute
 from greater_pre.exposure_model.concentrations import concentrations
 from greater_pre.exposure_model.long_profile import path_down, profile_table
 from greater_pre.exposure_model.study import WATER_UG_L, Study
 from greater_pre.exposure_model.substances.substance import Substance
-from greater_pre.findings import Finding, Findings, counted, note, warning
+from greater_pre.findings import Finding, Findings, counted, warning
 from greater_pre.formats.tables.csv_out import write_csv
 
 SUMMARY_FORMAT = 1
 DOUBTFUL_ERROR = 0.1  # of the mean
+# These take longer than the concentrations, and a loop over scenarios seldom reads them.
+ON_DEMAND = ("ranking", "contributions", "profile")
+COPIES_ON_WRITE = int(pd.__version__.partition(".")[0]) >= 3
 
 
 @dataclass(frozen=True, repr=False)
 class Assessment:
-    """The tables are those of the CSV files with the same names."""
+    """The tables are those of the CSV files with the same names.
+
+    Those in `ON_DEMAND` may be given as functions, which are called when the table is read.
+    """
 
     stretches: pd.DataFrame
     ranking: pd.DataFrame
@@ -31,25 +40,41 @@ class Assessment:
     summary: dict[str, Any]
     findings: tuple[Finding, ...]
 
+    if not TYPE_CHECKING:
+
+        def __getattribute__(self, name: str) -> object:
+            value = super().__getattribute__(name)
+            return value() if name in ON_DEMAND and callable(value) else value
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in vars(self)}
+
 
 def assess(study: Study, substance: Substance) -> Assessment:
-    catchment, findings = study.catchment, Findings()
+    """With every table worked out, as is a worker's task."""
+    return replace(assess_on_demand(study, substance))
+
+
+def assess_on_demand(study: Study, substance: Substance) -> Assessment:
+    findings = Findings()
     stretches, summary = concentrations(study, substance)
     _check_precision(stretches, summary, findings)
     _check_density(summary, findings)
-    ranking, contributions = attribute(study, substance, stretches, findings)
-    loads, savings = (ranking[name].to_numpy() for name in ("load_kg_yr", "saved_kg_yr"))
-    if study.upgrade < 1 and loads.any() and not savings.any():
-        cause = f"No plant removes less of {substance.name} than the upgrade, so none is ranked."
-        findings.add(note("unused-key", cause, "Give a higher upgrade under [exposure]."))
-    path = study.path
-    if path is None:
-        first = np.searchsorted(catchment.stretches.ids, ranking["StretchID"].to_numpy()[:1])
-        if not len(first):
-            first = np.array([inflow.link for inflow in study.inflows], int)
-        path = path_down(catchment, int(first[0])) if len(first) else first
-    profile = profile_table(study, stretches, path)
-    return Assessment(stretches, ranking, contributions, profile, summary, tuple(findings))
+    own = stretches.copy(deep=not COPIES_ON_WRITE)  # the caller may edit theirs in the meantime
+    internal = own["c_internal_ug_l"].to_numpy()
+    best, ranking, contributions = attribute(study, substance, internal, findings)
+    profile = cache(lambda: profile_table(study, own, _profile_path(study, best)))
+    later: Any = ranking, contributions, profile
+    return Assessment(stretches, later[0], later[1], later[2], summary, tuple(findings))
+
+
+def _profile_path(study: Study, best: Callable[[], Ints]) -> Ints:
+    if study.path is not None:
+        return study.path
+    first = study.catchment.discharges.link[best()[:1]]
+    if not len(first):
+        first = np.array([inflow.link for inflow in study.inflows], int)
+    return path_down(study.catchment, int(first[0])) if len(first) else first
 
 
 def _check_density(summary: dict[str, Any], findings: Findings) -> None:

@@ -1,5 +1,8 @@
 """Which discharges cause a stretch's concentration, and which of them to upgrade first."""
 
+from collections.abc import Callable
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -8,7 +11,6 @@ from numpy.typing import ArrayLike
 from greater_pre.arrays import Floats, Ints
 from greater_pre.catchment.model import Catchment
 from greater_pre.exposure_model.engine import kernels, passes
-from greater_pre.exposure_model.engine.kernels import Model
 from greater_pre.exposure_model.engine.passes import Causes
 from greater_pre.exposure_model.study import KG_YR, UG_L, Study
 from greater_pre.exposure_model.substances.substance import Substance
@@ -19,35 +21,60 @@ from greater_pre.formats.tables import strings
 MOST_WORK = 1_000_000_000  # links x shots: a few seconds
 MOST_ROWS = 500_000
 
+LaterTable = Callable[[], pd.DataFrame]  # worked out at the first call
+
 
 def attribute(
-    study: Study, substance: Substance, stretches: pd.DataFrame, findings: Findings
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The ranking and the contributions."""
-    model, internal = study.model(substance), stretches["c_internal_ug_l"].to_numpy()
+    study: Study, substance: Substance, internal: Floats, findings: Findings
+) -> tuple[Callable[[], Ints], LaterTable, LaterTable]:
+    """The plants by rank, the ranking and the contributions. `findings` is told at once."""
     steps, left_out = _affordable(study, internal)
-    if study.watched is not None and substance.pnec is not None:
-        steps = steps[internal[study.walk.links[steps]] > substance.pnec * UG_L]
-    causes = passes.causes(model, steps, study.threads)
-
-    cleared = None
-    if substance.pnec is not None:
-        excess = internal - substance.pnec * UG_L
-        if (excess[left_out] > 0).any():
-            cause = "Too many stretches are above the PNEC to give km_below_pnec in the ranking."
-            mend = "To get a plant's, try its upgrade with [[site]] and --baseline."
-            findings.add(note("ranking-shortened", cause, mend))
-        else:
-            cleared = _cleared_km(study, causes, excess)
-    ranking = _ranking(study, model, cleared)
-    if study.watched is not None:
-        return ranking, contributions_to(study, substance, study.watched)
-    links = np.flatnonzero(study.steady.flow > 0)
-    if len(left_out):
-        links = study.walk.links[steps]
+    excess = None if substance.pnec is None else internal - substance.pnec * UG_L
+    if study.watched is not None and excess is not None:
+        steps = steps[excess[study.walk.links[steps]] > 0]
+    if excess is not None and (excess[left_out] > 0).any():
+        cause = "Too many stretches are above the PNEC to give km_below_pnec in the ranking."
+        mend = "To get a plant's, try its upgrade with [[site]] and --baseline."
+        findings.add(note("ranking-shortened", cause, mend))
+        excess = None
+    if study.watched is None and len(left_out):
         cause = f"Contributions are listed only for the highest {counted(len(steps), 'stretch')}."
         findings.add(note("contributions-shortened", cause, "Name others in [output] at."))
-    return ranking, _contributions(study, substance, causes, links)
+
+    model = study.model(substance)
+    effluents = kernels.effluents(model.sites, model.shots.draws)
+    loads, saved = effluents[:, : len(study.catchment.discharges.ids)] * KG_YR  # then come inflows
+    if study.upgrade < 1 and loads.any() and not saved.any():
+        cause = f"No plant removes less of {substance.name} than the upgrade, so none is ranked."
+        findings.add(note("unused-key", cause, "Give a higher upgrade under [exposure]."))
+
+    @cache
+    def causes() -> Causes:
+        return passes.causes(model, steps, study.threads)
+
+    @cache
+    def improvement() -> Floats:
+        return passes.savings(model, study.wet_km, study.threads)[: len(loads)] * UG_L
+
+    def best() -> Ints:
+        return np.argsort(-improvement(), kind="stable")
+
+    @cache
+    def ranking() -> pd.DataFrame:
+        figures = {"load_kg_yr": loads, "saved_kg_yr": saved, "improvement_km_ug_l": improvement()}
+        figures["pec_drop_ug_l"] = improvement() / (study.wet_km.sum() or 1.0)
+        if excess is not None:
+            figures["km_below_pnec"] = _cleared_km(study, causes(), excess)
+        return _ranking(study.catchment, best(), figures)
+
+    @cache
+    def contributions() -> pd.DataFrame:
+        if study.watched is not None:
+            return contributions_to(study, substance, study.watched)
+        links = study.walk.links[steps] if len(left_out) else np.flatnonzero(study.steady.flow > 0)
+        return _contributions(study, substance, causes(), links)
+
+    return best, ranking, contributions
 
 
 def contributions_to(study: Study, substance: Substance, links: Ints) -> pd.DataFrame:
@@ -92,17 +119,9 @@ def _cleared_km(study: Study, causes: Causes, excess_ug_l: Floats) -> Floats:
     return np.bincount(causes.sites, cleared, len(study.walk.sites)).astype(float)
 
 
-def _ranking(study: Study, model: Model, cleared_km: Floats | None) -> pd.DataFrame:
-    length, count = study.wet_km, len(study.catchment.discharges.ids)  # the other sites are inflows
-    improvement = passes.savings(model, length, study.threads)[:count] * UG_L
-    best = np.argsort(-improvement, kind="stable")
-    columns = {"rank": np.arange(1, count + 1), **_discharge_columns(study.catchment, best)}
-    loads = kernels.effluents(model.sites, model.shots.draws)[:, best] * KG_YR
-    columns["load_kg_yr"], columns["saved_kg_yr"] = loads
-    columns["improvement_km_ug_l"] = improvement[best]
-    columns["pec_drop_ug_l"] = improvement[best] / (length.sum() or 1.0)
-    if cleared_km is not None:
-        columns["km_below_pnec"] = cleared_km[best]
+def _ranking(catchment: Catchment, best: Ints, figures: dict[str, Floats]) -> pd.DataFrame:
+    columns = {"rank": np.arange(1, len(best) + 1), **_discharge_columns(catchment, best)}
+    columns |= {name: values[best] for name, values in figures.items()}
     return pd.DataFrame(columns, copy=False)
 
 

@@ -51,7 +51,7 @@ def _table(study: Study, substance: Substance, answer: Downstream) -> pd.DataFra
         values *= in_ug_l
         return values
 
-    columns: dict[str, Any] = {"StretchID": study.catchment.stretches.ids}
+    columns: dict[str, Any] = {"StretchID": study.catchment.stretches.ids.copy()}
     columns |= zip(MEANS, map(in_river, answer.means), strict=True)
     for percentile, values in zip(study.percentiles, answer.percentiles, strict=True):
         columns[f"c_p{percentile:g}_ug_l".replace(".", "_")] = in_river(values)
