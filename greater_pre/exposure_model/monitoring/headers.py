@@ -44,7 +44,6 @@ SPELLINGS = {
 KEYS = {role: [name_key(word) for word in words.split()] for role, words in SPELLINGS.items()}
 ONLY_WHOLE = {"data", "long", "east", "north", "name", "id", "code", "sample", "reach", "remark"}
 ONLY_WHOLE |= {"lange", "breite", "mean", "average", "limit"}
-OF_A_RESULT = ("value", "unit", "flag", "loq", "lod", "limit_unit")
 VAGUE = {"name", "id", "code", "sample"}  # a site, only if nothing else is
 NOT_TYPICAL = {"max", "maximum", "min", "minimum", "sd", "std", "error", "uncertainty"}
 MOST_NAMES = 2000

@@ -9,7 +9,7 @@ import pandas as pd
 from greater_pre.arrays import Floats
 from greater_pre.catchment.model import Catchment
 from greater_pre.exposure_model.monitoring import headers, turned
-from greater_pre.exposure_model.monitoring.headers import OF_A_RESULT, lacking
+from greater_pre.exposure_model.monitoring.headers import lacking
 from greater_pre.exposure_model.monitoring.options import Monitoring
 from greater_pre.exposure_model.monitoring.positions import read_positions
 from greater_pre.exposure_model.monitoring.results import BELOW, read_results, tell
@@ -25,6 +25,7 @@ from greater_pre.formats.tables.table import Table, read_table
 from greater_pre.importing.points import FEATURE, read_points
 from greater_pre.units import CONCENTRATION, is_unit_of
 
+OF_A_RESULT = ("value", "unit", "flag", "loq", "lod", "limit_unit")
 NOT_RIVER_WATER = (
     r"(?i)[ei]f?n?fluent|sewage|waste ?water|sediment|sludge|biota|fish|soil|ground ?water|blank"
 )

@@ -18,12 +18,17 @@ OF_A_SITE = (*PLACING, "site", "river", "date", "crs", "medium")
 
 def label_column(table: Table, substances: SubstanceNames) -> int | None:
     """The column that names a substance in one row, and a site's place in another."""
-    for at, header in enumerate(table.headers):
+    roles = [headers.role_of(header) for header in table.headers]
+    for at, role in enumerate(roles):
         labels = table.text(at).unique().to_pylist()[: headers.MOST_NAMES]
         if any(substances.find(Heading.of(label, CONCENTRATION).name) for label in labels):
-            is_turned = any(headers.role_of(label) in PLACING for label in (header, *labels))
-            return at if is_turned else None
+            is_turned = _place({role, *map(headers.role_of, labels)})
+            return at if is_turned and not _place({*roles[:at], *roles[at + 1 :]}) else None
     return None
+
+
+def _place(roles: set[str | None]) -> bool:
+    return bool(roles & {"stretch", "position"}) or roles >= {"x", "y"}
 
 
 def upright(table: Table, at: int) -> Table:
@@ -34,10 +39,12 @@ def upright(table: Table, at: int) -> Table:
     about = pd.concat([pd.DataFrame([table.headers]), cells[is_about_sites]]).set_index(at)
     if headers.role_of(about.index[0]) not in OF_A_SITE:
         about.index = pd.Index(["sample" if "site" in set(roles) else "site", *about.index[1:]])
-    others = [each for each in about if headers.role_of(table.headers[each]) in headers.OF_A_RESULT]
+    about = about[~about.index.duplicated()]
     places = about[[headers.role_of(label) in PLACING for label in about.index]]
     results = cells[~is_about_sites]
-    is_site = {each: each not in others and any(places[each]) for each in about}
+    is_site = {
+        each: any(places[each]) and headers.role_of(table.headers[each]) != "unit" for each in about
+    }
     if not any(is_site.values()):
         cause, mend = "No site has a position or a StretchID.", "Fill in their rows."
         raise InputError(error("missing-value", cause, mend, file=table.file))
@@ -52,7 +59,7 @@ def upright(table: Table, at: int) -> Table:
         pd.DataFrame({**about[site], **shared, "value": results[site]})
         for site in filter(is_site.get, about)
     )
-    frame = pd.concat(parts).query("value != ''")
+    frame = pd.concat(parts)
     long = read_table(frame, headers.COLUMNS, Findings(), keep_totals=True)
     long = replace(long, file=table.file, marks=table.marks, findings=table.findings)
     long.lines = table.lines[np.asarray(frame.index)]

@@ -42,6 +42,8 @@ TWO = pd.DataFrame({"Name": ["Diclofenac", "Sulfamethoxazole"]})
         "@id,sample.samplingPoint.label,StretchID,result,unit\nx,A,1,0.5,ug/l\ny,A,1,<0.02,ug/l",
         "substance,unit,LOQ,A,A\nStretchID,,,1,1\nDiclofenac,ng/L,20,500,<LOQ\npH,,,7,7",
         f",A,A\nLatitude,{Y},{Y}\nLongitude,{X},{X}\nDate,1.3.22,2.3.22\nDiclofenac (ng/L),500,<20",
+        "site,StretchID,substance,value,unit\n"
+        "A,1,Diclofenac,500,ng/L\nA,1,Diclofenac,<20,ng/L\nA,1,Y,3,ng/L\nA,1,X,3,ng/L",
         "Stoff [µg/L];P1;P2\nMessstelle;A;A\nStretchID;1;1\nDiclofenac;0,5;< 0,02",
         "Site name,Latitude (N),Longitude (E),Sampling date,Measured concentration (ng/L)\n"
         f"A,{Y},{X},1.3.22,500\nA,,,2.3.22,<20",
