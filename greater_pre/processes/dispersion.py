@@ -6,11 +6,13 @@ A law sees a path as sums over its stretches, so it does not matter how a river 
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.special import erfcx, gammaincc, ndtr
 
 from greater_pre.arrays import Floats, Ints
+from greater_pre.compiled import kernel
 from greater_pre.processes import jobson
 
 SHAPE = 4 / 1.23**2  # of a gamma curve with the median skewness of measured dye curves
@@ -18,6 +20,7 @@ MODE = SHAPE - 1
 HEIGHT = MODE**MODE * math.exp(-MODE) / math.gamma(SHAPE)
 GAMMA_TAIL, NORMAL_TAIL = 31.0, 6.8  # less than 1e-11 of the mass lies beyond these
 INSTANT_S = 1e-9
+KNOTS = 1024  # to each unit of a gamma curve's scale
 
 
 @dataclass(frozen=True)
@@ -85,9 +88,28 @@ class GammaCurves(Curves):
 
     def _wait_s(self, rows: Ints, times_s: Floats) -> Floats:
         scale = self.scale_s[rows]
-        x = (times_s - self.start_s[rows]) / scale
-        tail = (SHAPE - x) * gammaincc(SHAPE, x) + x**SHAPE * np.exp(-x) / math.gamma(SHAPE)
-        return np.asarray(scale * tail)
+        return scale * _interpolated((times_s - self.start_s[rows]) / scale, *_gamma_waits())
+
+
+@cache
+def _gamma_waits() -> tuple[Floats, Floats]:
+    """The wait on a curve of scale 1, and its slope. Below braids, `gammaincc` at every step took
+    most of a run; these knots give the share still to come to 1e-10."""
+    x = np.arange((GAMMA_TAIL + 1) * KNOTS) / KNOTS
+    to_come = gammaincc(SHAPE, x)
+    return (SHAPE - x) * to_come + x**SHAPE * np.exp(-x) / math.gamma(SHAPE), -to_come / KNOTS
+
+
+@kernel
+def _interpolated(x: Floats, values: Floats, slopes: Floats) -> Floats:
+    """By Hermite's cubics."""
+    found = np.empty(len(x))
+    for row in range(len(x)):
+        at = min(int(x[row] * KNOTS), len(values) - 2)
+        part, rise = x[row] * KNOTS - at, values[at + 1] - values[at]
+        bend = (1 - part) * (slopes[at] - rise) - part * (slopes[at + 1] - rise)
+        found[row] = values[at] + part * (rise + (1 - part) * bend)
+    return found
 
 
 @dataclass(frozen=True)

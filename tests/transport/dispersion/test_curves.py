@@ -2,10 +2,13 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from greater_pre import simulate
+from greater_pre.processes.dispersion import GammaCurves
 from tests.rivers import (
     HOUR,
+    SHAPE,
     curve_at,
     imbalance,
     jobson_curve,
@@ -116,3 +119,10 @@ def test_a_release_and_an_intake_may_lie_within_a_stretch(reach):
 def test_rounding_adds_no_mass_to_a_cloud_of_many_steps(tmp_path):
     folder = straight(tmp_path, [(10, 0.3, 120_000)] * 2)
     assert imbalance(simulate(spill_scenario(folder, "30 m2/s", "20 d", "20 s"))) < 1e-10
+
+
+def test_the_tabled_gamma_curve_is_the_exact_one():
+    times = np.linspace(1, 30_000, 7001)
+    curve = GammaCurves(np.ones(1), np.zeros(1), np.full(1, 1000.0))
+    found = curve.to_come(np.zeros(len(times), int), times, np.full(len(times), 0.02))
+    assert found == pytest.approx(stats.gamma.sf(times - 0.01, SHAPE, scale=1000), abs=2e-10)
