@@ -6,16 +6,15 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
-from greater_pre.arrays import Floats, Ints
+from greater_pre.arrays import Ints
 from greater_pre.catchment.model import Catchment
 from greater_pre.exposure_model.monitoring.substance_names import words_of
 from greater_pre.formats.tables import strings
 from greater_pre.hydraulics.river import positions_of
-from greater_pre.network.geodesy import distance_m
+from greater_pre.network.along import along_lines
 from greater_pre.network.graph import adjacency
-from greater_pre.network.lines import Lines
 from greater_pre.network.measures import main_successors
-from greater_pre.network.nearby import closest_on_lines, near_lines
+from greater_pre.network.nearby import near_lines
 
 PLACE = ["site", "river", "stretch", "x", "y"]
 FILLERS = set(words_of("river r the of de del d la le l el les rio riu riviere fiume afon"))
@@ -77,18 +76,6 @@ def main_stems(catchment: Catchment) -> Ints:
     graph = adjacency(going_on, successors[going_on], network.link_count)
     stems: Ints = connected_components(graph, directed=False)[1]
     return stems
-
-
-def along_lines(points: Floats, lines: Lines) -> tuple[Floats, Floats, Floats]:
-    """For each point and its own line: the distance, the share of the way along, and the length."""
-    if not len(points):
-        return np.empty(0), np.empty(0), np.empty(0)
-    distances, segments, shares = closest_on_lines(points, lines)
-    steps = distance_m(lines.points[:-1], lines.points[1:])
-    run, firsts = np.append(0.0, np.cumsum(steps)), lines.offsets[:-1]
-    lengths = (run[lines.offsets[1:] - 1] - run[firsts]).clip(1e-9)
-    metres = run[firsts + segments] - run[firsts] + shares * steps[firsts + segments]
-    return distances, metres / lengths, lengths
 
 
 def river_words(name: str | None) -> frozenset[str]:

@@ -10,12 +10,12 @@ from greater_pre.catchment.model import Catchment
 from greater_pre.exposure_model.monitoring.matching import (
     POSITION_ERROR_M,
     Matches,
-    along_lines,
     river_words,
 )
 from greater_pre.findings import Findings, InputError, error, listed, number, quoted, warning
 from greater_pre.formats.gis.crs import extent
 from greater_pre.formats.tables import strings
+from greater_pre.network.along import along_lines
 
 MATTERS = 1.5  # the factor between two predictions from which the choice matters
 SETTLE = "Look at sites.csv, and settle it with a column StretchID."

@@ -71,7 +71,7 @@ def _listed(intakes: Intakes, findings: Findings) -> Iterator[_Entry]:
     is_one = isinstance(intakes, int | str | os.PathLike | pd.DataFrame)
     for each in [intakes] if is_one else intakes:  # type: ignore[union-attr]
         if isinstance(each, os.PathLike | pd.DataFrame) or _names_a_file(each):
-            yield from _rows(each, findings)  # type: ignore[arg-type]
+            yield from _rows(each, findings)
         elif isinstance(each, str):
             yield from _typed(each)
         else:

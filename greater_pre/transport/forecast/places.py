@@ -8,8 +8,8 @@ from greater_pre.arrays import Floats
 from greater_pre.findings import Finding, Findings, InputError, error, number, quoted, warning
 from greater_pre.formats.tables.coordinates import position_of
 from greater_pre.hydraulics.river import River
-from greater_pre.network.geodesy import distance_m, metres_per_degree, wrapped
-from greater_pre.network.nearby import closest_on_lines
+from greater_pre.network.along import along_lines
+from greater_pre.network.geodesy import metres_per_degree, wrapped
 
 NEAR_M, FAR_M = 200.0, 2000.0  # from the nearest river: beyond these a warning, and an error
 CANDIDATES = 200  # lines with the nearest boxes
@@ -71,9 +71,6 @@ def _snapped(river: River, xy: Floats) -> tuple[float, int, float]:
     outside = (np.abs(apart) - (lines.boxes[:, 2:] - lines.boxes[:, :2]) / 2).clip(0)
     boxed = np.hypot(*(outside * np.concatenate(metres_per_degree(xy[1:]))).T)
     links = np.argsort(boxed, kind="stable")[:CANDIDATES]
-    gaps, segments, shares = closest_on_lines(np.tile(xy, (len(links), 1)), lines.take(links))
+    gaps, shares, _ = along_lines(np.tile(xy, (len(links), 1)), lines.take(links))
     best = int(np.argmin(gaps))
-    points = lines[links[best]]
-    steps = distance_m(points[:-1], points[1:])
-    above = steps[: segments[best]].sum() + shares[best] * steps[segments[best]]
-    return float(gaps[best]), int(links[best]), float(above / (steps.sum() or 1))
+    return float(gaps[best]), int(links[best]), float(shares[best])
