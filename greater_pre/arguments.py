@@ -102,9 +102,23 @@ def _whole(value: Any) -> int:
     return int(number)
 
 
+def _seed(value: Any) -> int:
+    return _whole(_number(value) // 1)  # the clock's time will do
+
+
+def _cores(value: Any) -> int:
+    if (cores := _whole(value)) < 0:
+        raise _Refused
+    return cores
+
+
+def _scheduler(value: Any) -> str:
+    return _text(getattr(value, "scheduler_address", value))
+
+
 def _seconds(value: Any) -> float:
     value = scalar(value)
-    return value.total_seconds() if isinstance(value, timedelta) else _number(value)
+    return value.total_seconds() if isinstance(value, timedelta) else float(_number(value))
 
 
 def _text(value: Any) -> str:
@@ -126,7 +140,7 @@ def _moment(value: Any) -> datetime:
     if isinstance(value, str):
         with suppress(ValueError):
             value = datetime.fromisoformat(value)
-    if value.__class__.__name__ == "NaTType":
+    if is_a(value, "pandas.api.typing.NaTType"):
         raise _Refused
     if isinstance(value, datetime):
         return value.to_pydatetime(warn=False) if hasattr(value, "to_pydatetime") else value
@@ -142,7 +156,8 @@ def _path(value: Any) -> Any:
 
 
 def _crs(value: Any) -> Any:
-    return _of(plain(value), str, int, dict)
+    value = ":".join(map(str, value)) if isinstance(value, tuple) else plain(value)
+    return _of(value, str, int, dict)
 
 
 def _table(value: Any, options: str = "") -> Any:
@@ -234,8 +249,7 @@ def _instance(name: str, value: Any) -> Any:
 _LAYER = "a path, a GeoDataFrame or a {}"
 _KINDS: dict[str, tuple[Reader, str]] = {
     "folder catchment": (_path, "a folder's path, or a catchment"),
-    "into out path resume": (_path, "a path"),
-    "to": (lambda it: it if isinstance(it, os.PathLike) else _id(it), "a path, or a stretch's ID"),
+    "into out to path resume": (_path, "a path"),
     "layer": (_path, "a name"),
     "scenario baseline": (_scenario, "a TOML file's path, or a dict"),
     "source sources strings library table measured boundary": (_table, "a path or a DataFrame"),
@@ -250,12 +264,15 @@ _KINDS: dict[str, tuple[Reader, str]] = {
     "ax": (partial(_instance, "matplotlib.axes.Axes"), "matplotlib's Axes"),
     "force strict keep_intermediate per_source exact calibrate empty_is_non_detect total csv"
     " renumber split drop_duplicates split_junctions turn": (_flag, "True or False"),
-    "shots seed workers steps_per_day years stretch_id": (_whole, "a whole number"),
+    "shots steps_per_day years stretch_id": (_whole, "a whole number"),
+    "seed": (_seed, "a whole number"),
+    "workers": (_cores, "a number of cores, or None for all"),
+    "scheduler": (_scheduler, "the address of a Dask scheduler, or a cluster"),
     "noise q5_ratio trend_mg_l percent_reduction initial_g": (_number, "a number"),
     "max_distance max_distance_m snap_m max_length_m": (_number, "a number of metres"),
     "half_life_s step_s": (_seconds, "a number of seconds, or a timedelta"),
     "no_data": (_numbers, "numbers"),
-    "preset title scheduler method kind quantity velocity unit volume volume_unit measured_unit": (
+    "preset title method kind quantity velocity unit volume volume_unit measured_unit": (
         _text,
         "text",
     ),

@@ -44,10 +44,7 @@ class Shown:
         if (table := self._preview()) is not None and len(table):
             parts.append(f'<div style="overflow-x:auto">{_table_html(table)}</div>')
         if findings := self._findings():
-            items = [
-                f"<li>{it.severity} <code>{escape(it.code)}</code> {escape(it.message)}</li>"
-                for it in findings[:MOST_FINDINGS]
-            ]
+            items = [f"<li>{escape(str(found))}</li>" for found in findings[:MOST_FINDINGS]]
             more = len(findings) - MOST_FINDINGS
             items += [f"<li>and {more:,} more in <code>findings</code></li>"] * (more > 0)
             parts.append(f"<ul>{''.join(items)}</ul>")
@@ -143,7 +140,8 @@ def chosen(options: Mapping[str, Option], name: object, noun: str) -> Option:
 
 def _table_html(table: "pd.DataFrame") -> str:
     shown = table.head(MOST_ROWS)
-    has_index = table.index.name is not None
-    html = shown.to_html(index=has_index, border=0, na_rep="", float_format=number, max_cols=16)
+    cells = shown.astype(object).map(lambda it: number(it) if isinstance(it, float) else str(it))
+    cells = cells.mask(shown.isna(), "").drop(columns=["x", "y"], errors="ignore")
+    html = cells.to_html(index=table.index.name is not None, border=0, max_cols=16)
     rest = f"<small>{MOST_ROWS} of {len(table):,} rows</small>" * (len(table) > MOST_ROWS)
     return f"{html}{rest}"

@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from greater_pre.arguments import checked
 from greater_pre.catchment.folder import CatchmentSource, catchment_of
 from greater_pre.findings import Finding, Findings, InputError, error, quoted
 from greater_pre.releases.amounts import MOST_LOAD, LoadUnit
@@ -77,7 +78,7 @@ def discharge_releases(
     if options.get("by") is None:
         options["by"] = ID_COLUMN
     try:
-        result = generate_releases(table, **options)
+        result = checked(generate_releases)(table, **options)
     except InputError as fault:
         raise InputError(*(_placed(found, folder) for found in fault.findings)) from None
     inputs = {"catchment": catchment.description.name, "load": load, "pattern": pattern}

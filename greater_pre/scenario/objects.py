@@ -38,10 +38,10 @@ class Objects:
         if key in REPEATED and is_a(value, "pandas.DataFrame"):
             value = [row.dropna().to_dict() for _, row in value.astype(object).iterrows()]
         elif is_a(value, "pandas.Series") and key.rpartition(".")[2] in BY_NAME:
-            value = {str(name): each for name, each in value.items()}
+            value = value.to_dict()
         if isinstance(value, Mapping):
             return {
-                scalar(name): self.written(each, f"{key}.{name}".removeprefix("."))
+                str(name): self.written(each, f"{key}.{name}".removeprefix("."))
                 for name, each in value.items()
             }
         if is_list(value := scalar(value)):

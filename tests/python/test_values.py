@@ -213,6 +213,35 @@ def test_another_value_in_a_scenario_is_refused_by_its_key(scenario, table, key,
     assert "\n" not in str(fault.value)
 
 
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda river: greater_pre.simulate({1: 2}),
+        lambda river: greater_pre.export(river, 1),
+        lambda river: greater_pre.exposure({}, workers=-1),
+        lambda river: greater_pre.spill(river, 117, 20),
+        lambda river: greater_pre.spill(river, 117, "1 kg", time=pd.NaT),
+        lambda river: greater_pre.discharge_releases(river, "1 g/yr", year=2),
+        lambda river: river.upstream(110.5),
+    ],
+)
+def test_a_slip_in_a_call_is_bad_input(demo, call):
+    with pytest.raises(InputError):
+        call(demo)
+
+
+def test_one_column_of_generated_releases_may_be_placed_elsewhere(scenario, fork):
+    loads = greater_pre.discharge_releases(fork, "24 mg/d", seed=1.7e9 + 0.5)
+    name = loads.series.columns[0]  # of 10,000 people, so 10 g an hour
+    for release in (
+        {"file": loads, "column": name},
+        {"file": loads.series[name], "unit": loads.units[0]},
+        {"file": loads.to_timeseries(start=datetime(2024, 1, 1))[name], "unit": loads.units[0]},
+    ):
+        result = greater_pre.simulate(scenario | {"release": release | {"at": 3}})
+        assert result.balance.released_g == pytest.approx(30)
+
+
 def test_functions_and_catchments_can_be_sent_to_other_processes(demo):
     assert pickle.loads(pickle.dumps(greater_pre.simulate)) is greater_pre.simulate
     assert greater_pre.spill(pickle.loads(pickle.dumps(demo)), 103, "1 kg").intakes.size
