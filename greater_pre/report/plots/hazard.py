@@ -19,9 +19,11 @@ from greater_pre.hazard.mapping.scores import CLASS_BOUNDS, CLASSES, NOT_RATED, 
 from greater_pre.hazard.mapping.setting import MapSetting
 from greater_pre.hazard.results import Hazard
 from greater_pre.hazard.weather import file_stem, under
+from greater_pre.hydraulics.river import River
 from greater_pre.network.lines import Lines
-from greater_pre.report.page.classes import AROUND_LIMIT
+from greater_pre.report.page.classes import AROUND_LIMIT, by_decades, by_time
 from greater_pre.report.plots import Plots, plots
+from greater_pre.report.plots.exposure_maps import Points, draw_map
 from greater_pre.report.plots.figures import INK, LIMIT_COLOUR, MUTED, Target, draw_scale, figure
 
 PEAK_COLOURS = ListedColormap(colormaps["YlGnBu"](np.linspace(0.1, 0.82, 256)))
@@ -34,6 +36,8 @@ WIDTH = 9.0
 def hazard_plots(result: Hazard) -> Plots:
     """Maps of the peak, the hazard class and the fuzzy hazard."""
     found: Plots = {}
+    if "earliest_s" in result.points and isinstance(result._drainage, River):
+        found = _receptor_maps(result, result._drainage)
     if not result.grids or result._setting is None:
         return found
     network = _network_line(result, result._setting)
@@ -45,6 +49,24 @@ def hazard_plots(result: Hazard) -> Plots:
         if fuzzy := grids.get("fuzzy-score"):
             found[f"{stem}-fuzzy"] = partial(sheet.draw_classes, name="fuzzy", scores=fuzzy)
     return found
+
+
+def _receptor_maps(result: Hazard, river: River) -> Plots:
+    """On the rivers themselves, since a spill's time and peak belong to a stretch."""
+    points = result.points.set_index("location").reindex(river.place_names)
+    times, peaks = (points[name].to_numpy(float) for name in ("earliest_s", "peak_mg_l"))
+    stretch, lines = river.place_names[river.outlets[0]], river.catchment.stretches.lines
+    receptor = Points(lines.ends[river.outlets], [str(stretch)], np.ones(1), "receptor")
+    no_plants = Points(np.empty((0, 2)), [], np.empty(0), "")
+    draw = partial(draw_map, catchment=river.catchment, plants=no_plants, sites=receptor)
+    where = f"at stretch {stretch}, by where the spill enters"
+    by_peak = by_decades(peaks, "mg/L", result.limit_mg_l, missing="not mapped")
+    return {
+        "receptor-warning-time": partial(
+            draw, values=times, classes=by_time(times, "not mapped"), title=f"Warning time {where}"
+        ),
+        "receptor-peak": partial(draw, values=peaks, classes=by_peak, title=f"Peak {where}"),
+    }
 
 
 def _network_line(result: Hazard, setting: MapSetting) -> Floats:
