@@ -232,14 +232,14 @@ def test_a_slip_in_a_call_is_bad_input(demo, call):
 
 def test_one_column_of_generated_releases_may_be_placed_elsewhere(scenario, fork):
     loads = greater_pre.discharge_releases(fork, "24 mg/d", seed=1.7e9 + 0.5)
-    name = loads.series.columns[0]  # of 10,000 people, so 10 g an hour
+    name = loads.series.columns[0]  # of 1,000 people, so 1 g an hour
     for release in (
         {"file": loads, "column": name},
         {"file": loads.series[name], "unit": loads.units[0]},
         {"file": loads.to_timeseries(start=datetime(2024, 1, 1))[name], "unit": loads.units[0]},
     ):
         result = greater_pre.simulate(scenario | {"release": release | {"at": 3}})
-        assert result.balance.released_g == pytest.approx(30)
+        assert result.balance.released_g == pytest.approx(3)
 
 
 def test_functions_and_catchments_can_be_sent_to_other_processes(demo):
