@@ -1,7 +1,9 @@
 """What users stored with any release still opens. The values are worked out by hand."""
 
+import math
 import shutil
 
+import pandas as pd
 import pytest
 
 import greater_pre
@@ -54,3 +56,72 @@ def test_a_result_gives_its_page(stored, kind):
     report = greater_pre.write_report(stored / kind)
     assert report.kind == kind
     assert [found for found in report.findings if found.severity != "note"] == []
+
+
+@pytest.fixture(scope="module")
+def brook(fixtures, tmp_path_factory):
+    """Three stretches of 3,600 m in a row, at 0.5 m/s. A gauge at the mouth has 3 m3/s."""
+    folder = tmp_path_factory.mktemp("stored") / "brook"
+    shutil.copytree(fixtures / "spills-and-samples", folder)
+    greater_pre.run(folder / "gauged")
+    return folder
+
+
+def test_an_import_keeps_its_gauged_flows(brook):
+    stretches = greater_pre.load(brook / "gauged").stretches
+    assert stretches["q_mean_m3_s"].tolist() == pytest.approx([1, 2, 3])
+    assert stretches["q5_m3_s"].tolist() == pytest.approx([0.2, 0.4, 0.6])
+
+
+def test_a_spill_s_scenario_gives_its_stored_peak(brook):
+    jobson = 10_000 * 857e-6 * 6**-0.76 / 3  # 10 kg, after 6 h, in 3 m3/s
+    stored = pd.read_csv(brook / "spill/intakes.csv")
+    for table in (stored, greater_pre.simulate(brook / "spill/scenario.toml").summary):
+        assert table["peak_mg_l"].tolist() == pytest.approx([jobson], rel=1e-3)
+        assert table["peak_time_s"].tolist() == pytest.approx([6 * 3600], abs=60)
+
+
+def test_a_scenario_with_dispersion_an_offset_and_a_receptor_runs(brook):
+    def taylor(metres, flow):  # 10 kg at 1 m/s, with 10 m2/s
+        return 10_000 / (flow * math.sqrt(4 * math.pi * 10 * metres))
+
+    summary = greater_pre.simulate(brook / "scenario.toml").summary.set_index("location")
+    assert summary["peak_mg_l"].to_dict() == pytest.approx({"Waterworks": taylor(9000, 3)}, 0.01)
+    stored = pd.read_csv(brook / "hazard/points.csv")
+    for points in (stored, greater_pre.map_hazard(brook / "scenario.toml").points):
+        peaks = [taylor(7200, 2), taylor(3600, 2)]
+        assert points["peak_mg_l"].tolist() == pytest.approx(peaks, rel=0.01)
+
+
+def test_exposure_with_sales_transfers_and_samples_runs(brook):
+    """The plant gives 0.5 mg/s, a fifth of that is abstracted, and 1.1 mg/s flow in."""
+    result = greater_pre.exposure(brook / "exposure.toml", measured=brook / "samples.csv")
+    stored = [pd.read_csv(brook / f"exposure/{name}.csv") for name in ("stretches", "comparison")]
+    for stretches, comparison in (stored, (result.stretches, result.comparison)):
+        assert stretches["c_internal_ug_l"].tolist() == pytest.approx([0.5, 0.4 / 2, 1.5 / 3])
+        assert comparison["ratio"][0] == pytest.approx(0.5 / 0.4)
+        assert comparison["status"].tolist() == ["detected", "contradicted"]
+
+
+def test_a_sewer_loses_what_floods(brook):
+    """Of 20 L/s, 5 overflow, with a quarter of the 3,600 g."""
+    assert pd.read_csv(brook / "sewer/losses.csv")["flooded_g"].tolist() == pytest.approx([900])
+    pytest.importorskip("swmm.toolkit")
+    balance = greater_pre.simulate(brook / "sewer.toml").balance
+    assert balance.flooded_g == pytest.approx(900, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("folder", "text", "warnings"),
+    [
+        ("gauged", "Long Brook", []),
+        ("spill", "Waterworks", []),
+        ("exposure", "Bridge", ["abstraction-not-in-flows"]),
+        ("sewer", "Flooded", ["mass-flooded"]),
+        ("hazard", "receptor", []),
+    ],
+)
+def test_a_result_of_the_newer_commands_gives_its_page(brook, folder, text, warnings):
+    report = greater_pre.write_report(brook / folder)
+    assert [found.code for found in report.findings if found.severity != "note"] == warnings
+    assert text in report.path.read_text()
