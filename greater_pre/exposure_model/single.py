@@ -10,7 +10,7 @@ import pandas as pd
 from greater_pre.arguments import checked, read_argument
 from greater_pre.catchment.model import Catchment
 from greater_pre.exposure_model import output
-from greater_pre.exposure_model.assessment import Assessment, assess, write_tables
+from greater_pre.exposure_model.assessment import Assessment, assess, assess_on_demand, write_tables
 from greater_pre.exposure_model.attribution import contributions_to
 from greater_pre.exposure_model.concentrations import concentrations
 from greater_pre.exposure_model.difference import compare
@@ -38,6 +38,7 @@ class Exposure(Assessment, Result, Mapped):
     """The results of `exposure`. `difference` is None without a baseline.
 
     `comparison` and `sites` are None without samples; their scores are in `summary["comparison"]`.
+    `ranking`, `contributions` and `profile` are worked out when they are first read.
     """
 
     _command = "exposure"
@@ -210,7 +211,9 @@ def exposure(
         held = compare_with_samples(study, [substance], monitoring, findings)
         study, (substance,) = held.study, held.substances
         compared, facts["measured"] = {"comparison": held.table, "sites": held.sites}, held.file
-    result = _on_cluster(study, substance, pool) if scheduler else assess(study, substance)
+    result = (
+        _on_cluster(study, substance, pool) if scheduler else assess_on_demand(study, substance)
+    )
     findings.add(*result.findings)
     difference, summary = None, result.summary
     if monitoring:
@@ -220,7 +223,7 @@ def exposure(
         difference, changes = compare(outcome, earlier, pd.Series(study.wet_km), findings)
         summary = summary | {"difference": changes}
     facts |= {"pnec_ug_l": summary["pnec_ug_l"], **output.facts_of(scenario, study, findings)}
-    tables = vars(replace(result, summary=summary, findings=tuple(findings)))
+    tables = vars(result) | {"summary": summary, "findings": tuple(findings)}
     return Exposure(
         **tables,
         difference=difference,
