@@ -112,7 +112,7 @@ OPTIONS = {
     " library per-source total csv plot exact force",
     "simulate": "out plots no-plots force",
     "spill": "at mass intake intakes time duration flow flow-at half-life limit velocity out plots"
-    " no-plots force",
+    " no-plots force start",
     "score": "out start force",
     "fit": "out start plots no-plots force vary",
     "exposure": "out shots seed at profile baseline substances workers scheduler plots no-plots"
@@ -155,6 +155,13 @@ def test_the_attributes_of_results(name):
     kind = typing.get_type_hints(getattr(greater_pre, name))["return"]
     names = {*dir(kind), *(field.name for field in dataclasses.fields(kind))}
     assert {each for each in names if not each.startswith("_")} == set(RESULTS[name].split())
+
+
+def test_the_parts_of_a_balance(scenario):
+    balance = greater_pre.simulate(scenario).balance
+    names = "released_g left_g decayed_g stored_g flooded_g seeped_g withdrawn_g"
+    assert " ".join(field.name for field in dataclasses.fields(balance)) == names
+    assert {each for each in dir(balance) if each[0] != "_"} == set(names.split())
 
 
 def test_the_commands_and_their_options():

@@ -1,7 +1,10 @@
 """What users stored with any release still opens. The values are worked out by hand."""
 
+import base64
 import math
+import re
 import shutil
+import zlib
 
 import pandas as pd
 import pytest
@@ -56,6 +59,17 @@ def test_a_result_gives_its_page(stored, kind):
     report = greater_pre.write_report(stored / kind)
     assert report.kind == kind
     assert [found for found in report.findings if found.severity != "note"] == []
+
+
+@pytest.mark.parametrize(
+    ("kind", "make"),
+    [("simulate", "simulate"), ("exposure", "exposure"), ("hazard", "map_hazard")],
+)
+def test_columns_are_only_ever_appended(stored, tmp_path, kind, make):
+    getattr(greater_pre, make)(stored / "scenario.toml").write(tmp_path / "now")
+    then = {path.name: [*pd.read_csv(path)] for path in (stored / kind).glob("*.csv")}
+    now = {name: [*pd.read_csv(tmp_path / "now" / name)][: len(then[name])] for name in then}
+    assert now == then != {}
 
 
 @pytest.fixture(scope="module")
@@ -124,4 +138,5 @@ def test_a_sewer_loses_what_floods(brook):
 def test_a_result_of_the_newer_commands_gives_its_page(brook, folder, text, warnings):
     report = greater_pre.write_report(brook / folder)
     assert [found.code for found in report.findings if found.severity != "note"] == warnings
-    assert text in report.path.read_text()
+    packed = max(re.findall(r"[A-Za-z0-9+/=]{200,}", report.path.read_text()), key=len)
+    assert text.encode() in zlib.decompress(base64.b64decode(packed))

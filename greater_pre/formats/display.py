@@ -57,7 +57,7 @@ class Shown:
 
     def _members(self) -> list[str]:
         own = [field.name for field in fields(self)] if is_dataclass(self) else vars(self)
-        names = [name for name in own if getattr(self, name) is not None]
+        names = [name for name in own if vars(self).get(name, ...) is not None]
         for name in dir(type(self)):
             if callable(member := getattr(type(self), name)) or isinstance(member, property):
                 names.append(name + "()" * callable(member))
