@@ -161,7 +161,7 @@ def test_the_parts_of_a_balance(scenario):
     balance = greater_pre.simulate(scenario).balance
     names = "released_g left_g decayed_g stored_g flooded_g seeped_g withdrawn_g"
     assert " ".join(field.name for field in dataclasses.fields(balance)) == names
-    assert {each for each in dir(balance) if each[0] != "_"} == set(names.split())
+    assert {each for each in dir(balance) if each[0] != "_"} == {*names.split(), "parts"}
 
 
 def test_the_commands_and_their_options():
