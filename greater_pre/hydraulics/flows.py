@@ -70,6 +70,7 @@ class Hydraulics:
     link_seepage_m3_s: Snapshots | None = None
     link_evaporation_m3_s: Snapshots | None = None
     is_gauged_at_end: Flags | None = None  # links whose flow is their outflow, not their middle's
+    is_kinematic: bool = False  # no backwater: a link's outflow follows from its inflow alone
     transfers: Transfers | None = None
     lag_s: float = 0.0  # by which a snapshot may be out of step with a release
     caveats: tuple[Caveat, ...] = ()
@@ -77,6 +78,11 @@ class Hydraulics:
     @property
     def is_river(self) -> bool:
         return self.water == Water.GIVEN
+
+
+def flows_to(network: Network, flow_m3_s: Snapshots, node: int) -> Snapshots:
+    """Time x each link at the node: what it brings, negative where it takes water away."""
+    return np.hstack([flow_m3_s[:, network.inflows[node]], -flow_m3_s[:, network.outflows[node]]])
 
 
 def running_total(flow_m3_s: Snapshots, times_s: Floats) -> Floats:

@@ -39,7 +39,8 @@ def tree(rng, routing):
 
 @settings(max_examples=12, deadline=None)
 @given(st.integers(0, 2**32), st.sampled_from(["DYNWAVE", "KINWAVE"]))
-@example(0, "DYNWAVE")
+@example(22, "DYNWAVE")
+@example(22, "KINWAVE")  # SWMM's flow overshoots by 30% as the release ends
 def test_no_node_exceeds_the_release_mixed_with_its_own_flow(tmp_path_factory, seed, routing):
     rng = np.random.default_rng(seed)
     text, steady = tree(rng, routing)
@@ -48,10 +49,8 @@ def test_no_node_exceeds_the_release_mixed_with_its_own_flow(tmp_path_factory, s
     flow, start, seconds = rng.uniform([0.005, 3600, 300], [0.1, 3700, 3600])
     releases = [pulse(rng.choice(nodes[1:]), start, seconds, load=1000 * flow, flow=flow)]
     flows = sewer.hydraulics(releases, 60.0 * np.arange(181), Findings())
-    # SWMM's kinematic wave can itself overshoot as a release ends, and so bring more of it.
-    surge = max((flows.flow_m3_s[55:] / (steady[1:] + flow)).max(), 1)
     for stirred in (False, True):
         peaks = np.nanmax(
             run(flows, releases, nodes, 180, stirred_links=stirred).concentration, axis=0
         )
-        assert (peaks / (1000 * flow / (steady + flow))).max() <= 1.02 * surge
+        assert (peaks / (1000 * flow / (steady + flow))).max() <= 1.002

@@ -132,6 +132,7 @@ def initial_state(circuit: Circuit, decay: Decay, watched_nodes: Ints) -> State:
     links["entry"] = STILL
     if (at_end := hydraulics.is_gauged_at_end) is not None:
         links["is_gauged_at_end"][: len(at_end)] = at_end
+    links["is_kinematic"][: len(circuit.links)] = hydraulics.is_kinematic
     ends = Groups.by(links["node"].ravel(), network.node_count)
     shares = np.ones((len(links), 1)) if decay.shares is None else decay.shares[circuit.origins]
 

@@ -63,7 +63,14 @@ GIVEN, ROUTED = int(Water.GIVEN), int(Water.ROUTED)
 
 @lean_kernel
 def gather(
-    ends: Ints, links: Records, pool: Records, order: float, rule: int, work: Floats, passed: Floats
+    ends: Ints,
+    links: Records,
+    pool: Records,
+    order: float,
+    rule: int,
+    seconds: float,
+    work: Floats,
+    passed: Floats,
 ) -> tuple[int, float, float, float]:
     """Add up the inflows in `work[0]`.
 
@@ -77,7 +84,11 @@ def gather(
         elif link.entry != STILL:
             drawn = _yield_of(link)
             given = max(drawn, 0.0)
-            if rule == ROUTED and not link.tainted and not link.mixed:
+            if rule == ROUTED and (link.tainted or link.mixed):
+                # As a release ends, the snapshots can show a surge, which would be too little
+                # diluted at the next node. But a pipe does not amplify a wave.
+                drawn = given = min(given, link.most_flow * seconds)
+            elif rule == ROUTED:
                 # A clean link dilutes by its whole flow, even while a release backs water up in it.
                 given = max(min(link.flow, link.content + link.mixed_water), 0.0)
             if drawn > 0:
@@ -182,7 +193,14 @@ def react(
 
 @lean_kernel
 def scatter(
-    ends: Ints, links: Records, pool: Records, fluxes: Floats, count: int, out: float, scale: float
+    ends: Ints,
+    links: Records,
+    pool: Records,
+    fluxes: Floats,
+    count: int,
+    out: float,
+    scale: float,
+    seconds: float,
 ) -> None:
     """Feed each leaving link `scale` times its demand."""
     for end in ends:
@@ -191,3 +209,4 @@ def scatter(
             link.is_fed = True
             if out > 0:
                 push(link, pool, fluxes, count, out, link.demand * scale)
+                link.most_flow = max(link.most_flow, link.demand * scale / seconds)

@@ -35,6 +35,7 @@ LINK = np.dtype(
         ("flow", "f8"),  # the water that passes its middle, or its end, in this step
         ("demand", "f8"),  # and the water that it should take in,
         ("supply", "f8"),  # and let out
+        ("most_flow", "f8"),  # in m3/s, since it was last clean: it lets mass out no faster
         ("target", "f8"),  # its content at the end of the step
         ("decay_integral", "f8"),  # the integral of K up to the start of the step
         ("step_integral", "f8"),
@@ -42,7 +43,8 @@ LINK = np.dtype(
         ("seeped", "f8"),
         ("tainted", "i4"),  # the number of its parcels that hold mass
         ("is_stirred", "i2"),
-        ("is_gauged_at_end", "i2"),
+        ("is_gauged_at_end", "i1"),
+        ("is_kinematic", "i1"),
         ("mixed_water", "f8"),  # what a stirred link holds besides its parcels,
         ("mixed", "f8"),  # at this concentration,
         ("mixed_integral", "f8"),  # when its decay integral was this

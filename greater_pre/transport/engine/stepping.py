@@ -107,6 +107,10 @@ def _set_links(state: State, pool: Records, forcing: Forcing, step: int) -> bool
         has_turned |= entry != link.entry
         link.entry, link.is_fed = entry, False
         link.flow, link.target = water, after[at]
+        if not link.tainted and not link.mixed:
+            link.most_flow = abs(flow[at])
+        elif not link.is_kinematic:  # a gate or the ebb can drain it faster than it was ever fed
+            link.most_flow = max(link.most_flow, abs(flow[at]))
         link.step_integral = 0.0
         for use in range(len(decay_integrals)):
             link.step_integral += state.shares[at, use] * decay_integrals[use]
@@ -164,7 +168,7 @@ def _sweep(state: State, pool: Records, seconds: float, passed: Floats, watched:
         node = state.nodes[at]
         ends = state.ends[node.first_end : node.last_end]
         count, arriving, shown, onward = gather(
-            ends, links, pool, state.order, state.rule, state.work, passed
+            ends, links, pool, state.order, state.rule, seconds, state.work, passed
         )
         arriving += node.inflow
         if node.evaporation:
@@ -191,7 +195,7 @@ def _sweep(state: State, pool: Records, seconds: float, passed: Floats, watched:
         if node.is_outlet and state.rule == GIVEN:  # a river that runs on past it is clean
             onward = 0.0
             rescale(fluxes, count, 0.0, 0.0)
-        scatter(ends, links, pool, fluxes, count, out, scale)
+        scatter(ends, links, pool, fluxes, count, out, scale, seconds)
         if mass and out > 0:
             expected = max(shown + node.inflow, demand) if node.is_outlet else demand
             _account(node, mass, out, onward, scale, expected)
