@@ -10,7 +10,7 @@ from greater_pre.formats.swmm.inp import SwmmModel, number_in, numbers_in
 from greater_pre.formats.swmm.layout import SwmmLayout, rows_for
 from greater_pre.formats.swmm.out import SwmmResults
 from greater_pre.formats.swmm.spelling import keyword
-from greater_pre.hydraulics.flows import Caveat, Hydraulics, Snapshots, running_total
+from greater_pre.hydraulics.flows import Caveat, Hydraulics, Snapshots, flows_to, running_total
 from greater_pre.units import SECONDS_PER_DAY, SECONDS_PER_HOUR
 
 OPEN = ("RECT_OPEN", "TRAPEZOIDAL", "TRIANGULAR", "PARABOLIC", "POWER", "IRREGULAR", "STREET")
@@ -158,9 +158,8 @@ def _storage_surface_m2(depth: Snapshots, volume: Snapshots) -> Floats:
 
 def _missing_m3_s(flows: Hydraulics, node: int, inflow: Snapshots, volume: Snapshots) -> Floats:
     """The water that comes in and neither leaves nor stays, without the snapshots' flicker."""
-    network, times = flows.network, flows.times_s
-    net = inflow - flows.flow_m3_s[:, network.outflows[node]].clip(min=0).sum(axis=1)
-    net += flows.flow_m3_s[:, network.inflows[node]].clip(max=0).sum(axis=1)
+    times = flows.times_s
+    net = inflow + flows_to(flows.network, flows.flow_m3_s, node).clip(max=0).sum(axis=1)
     for loss in (flows.flooding_m3_s, flows.withdrawal_m3_s):
         net -= 0 if loss is None else loss[:, node]
     missing = running_total(net, times) - volume

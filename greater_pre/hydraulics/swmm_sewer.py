@@ -15,7 +15,14 @@ from greater_pre.formats.swmm.inp import SwmmModel, read_model
 from greater_pre.formats.swmm.layout import SwmmLayout, read_layout
 from greater_pre.formats.swmm.options import refuse_unrouted, remarks
 from greater_pre.formats.swmm.out import RUN_AGAIN, SwmmResults, read_results
-from greater_pre.formats.swmm.run import REPORT_STEP_S, Inflows, reporting, run_model
+from greater_pre.formats.swmm.run import (
+    MOST_CONTINUITY_PERCENT,
+    REPORT_STEP_S,
+    Inflows,
+    reporting,
+    run_model,
+)
+from greater_pre.hydraulics.continuity import Continuity
 from greater_pre.hydraulics.drainage import Drainage, Period, map_unit
 from greater_pre.hydraulics.flows import Hydraulics, Transfers, Water
 from greater_pre.hydraulics.injection import Release
@@ -61,8 +68,7 @@ class SwmmSewer(Drainage):
             cause = "The model does not end after it starts."
             mend = "Set its END_DATE and END_TIME."
             raise InputError(error("bad-model", cause, mend, file=model.file))
-        step = model.seconds("REPORT_STEP", 900.0) or 900.0
-        period = Period(model.duration_s, step, model.start, is_fixed=False)
+        period = Period(model.duration_s, model.report_step_s, model.start, is_fixed=False)
         return replace(self, model=model, results=None, period=period)
 
     def _with_results(self, path: Path, findings: Findings) -> "SwmmSewer":
@@ -98,7 +104,13 @@ class SwmmSewer(Drainage):
             cause = f"To fit in memory, SWMM reports only every {results.step_s:g} s: fronts blur."
             mend = "Shorten the duration under [time]."
             findings.add(warning("coarse-hydraulics", cause, mend, file=self.model.file))
-        return self.hydraulics_from(results)
+        flows = self.hydraulics_from(results)
+        # A .out does not hold SWMM's own figure.
+        if is_given and abs(percent := 100 * Continuity.of(flows).error) > MOST_CONTINUITY_PERCENT:
+            cause = f"The results' flows are doubtful: their water balance is {percent:.0f}% out."
+            mend = "Run the model with a shorter ROUTING_STEP, and a REPORT_STEP of a minute."
+            findings.add(warning("swmm-continuity", cause, mend, file=self.model.file))
+        return flows
 
     def run(self, releases: Sequence[Release], times_s: Floats, findings: Findings) -> SwmmResults:
         """SWMM's results with the releases' water: the existing ones, if there is none."""
@@ -151,6 +163,7 @@ class SwmmSewer(Drainage):
             withdrawal_m3_s=(-lateral).clip(0) if lateral.min() < 0 else None,
             is_gauged_at_end=np.isin(self.network.to_node, self.outlets)
             | self.model.has_simple_routing,
+            is_kinematic=self.model.has_simple_routing,
             transfers=transfers,
             lag_s=self.model.routing_step_s,
             caveats=tuple(surface.caveats),

@@ -10,7 +10,7 @@ from greater_pre.formats.swmm.inp import SwmmModel
 from greater_pre.formats.swmm.layout import Names, SwmmLayout
 from greater_pre.formats.swmm.out import SwmmResults
 from greater_pre.formats.swmm.surface import inlets, outfalls_onto_land, subcatchments
-from greater_pre.hydraulics.flows import Caveat, Snapshots, Transfers, running_total
+from greater_pre.hydraulics.flows import Caveat, Snapshots, Transfers, flows_to, running_total
 
 RUN_IT = "Leave out results, so that greater-pre runs the model."
 NOTABLE_SHARE = 0.01
@@ -137,8 +137,7 @@ class Surface:
         kept = probes.land[name] if probes and outfalls else np.ones(len(flow))
         total, whole = np.zeros((2, len(flow)))
         for node in outfalls:
-            net = flow[:, network.inflows[node]].sum(axis=1) + self.lateral[:, node]
-            net -= flow[:, network.outflows[node]].sum(axis=1)
+            net = flows_to(network, flow, node).sum(axis=1) + self.lateral[:, node]
             self.lateral[:, node] -= net.clip(max=0)  # what comes in by an outfall is clean
             self.is_outlet[node], self.vanished[node] = False, net.clip(0) * (1 - kept)
             self._moves.append((node, number, net.clip(0) * kept))

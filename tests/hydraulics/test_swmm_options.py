@@ -12,7 +12,17 @@ from greater_pre.findings import Findings
 from greater_pre.formats.swmm import run as swmm_run
 from greater_pre.formats.swmm.inp import SwmmModel
 from greater_pre.hydraulics.swmm_sewer import SwmmSewer
-from tests.hydraulics.swmm_models import PIPES, RAIN, RELEASED_G, finding, released, run_by_swmm
+from tests.hydraulics.swmm_models import (
+    BASIN,
+    FLAT,
+    PIPES,
+    RAIN,
+    RELEASED_G,
+    finding,
+    released,
+    run_by_swmm,
+    written,
+)
 from tests.networks import codes, refusal
 
 DEMO = Path(greater_pre.__file__).parent / "demo"
@@ -44,6 +54,17 @@ def test_a_section_is_known_by_its_first_letters():
     model = SwmmModel("[CURVE]\nA 1\n[Loss]\nB 2\n[INLET]\nC\n[INLET_USAGE]\nD\n[MINE]\nE\n")
     found = [model.rows(name)[0].cells[0] for name in ("CURVES", "LOSSES", "INLETS", "INLET_USAGE")]
     assert (found, model.unknown_sections) == (list("ABCD"), {"MINE": 10})
+
+
+def test_the_sweep_finds_a_storage_s_curve_under_a_short_heading(tmp_path):
+    text = BASIN.replace(FLAT, "TABULAR A") + "[CURVE]\nA STORAGE 0 500 3 500\n"
+    hazard = {"flow": "50 L/s", "concentration": "2 mg/L", "start": "1 h", "duration": "1 h"}
+    scenario = {
+        "network": {"swmm": str(written(tmp_path, text))},
+        "hazard": hazard | {"points": ["J1"]},
+    }
+    peak = greater_pre.map_hazard(scenario, method="sweep").points["peak_mg_l"].item()
+    assert peak == pytest.approx(0.534, rel=0.01)  # as with [CURVES], and in a full rerun
 
 
 @pytest.mark.parametrize("option", ["IGNORE_ROUTING YES", "FLOW_ROUTING NONE"])

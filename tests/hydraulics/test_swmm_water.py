@@ -1,6 +1,7 @@
 """Each way that water moves, is held or leaves, against SWMM's own quality solver."""
 
 import math
+import re
 from dataclasses import replace
 
 import pytest
@@ -8,10 +9,12 @@ import pytest
 from benchmarks.swmm_quality import Spill, traced
 from greater_pre.calibration.score import nse
 from greater_pre.findings import Findings
-from greater_pre.hydraulics import swmm_sewer
+from greater_pre.hydraulics.continuity import Continuity
 from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 from greater_pre.transport.simulation import simulate
 from tests.hydraulics.swmm_models import (
+    BASIN,
+    FLAT,
     OPTIONS,
     PIPES,
     RAIN,
@@ -51,26 +54,6 @@ G1 GRATE1 M1 1
 M1 FLOW 20
 """
 )
-BASIN = (
-    OPTIONS
-    + """[JUNCTIONS]
-J1 10 3
-[STORAGE]
-S1 8 3 1 FUNCTIONAL 0 0 500 0 0 0 100 0
-[OUTFALLS]
-O1 7 FREE
-[CONDUITS]
-C1 J1 S1 100 0.013 0 1.5
-[WEIRS]
-W1 S1 O1 TRANSVERSE 1 1.8
-[XSECTIONS]
-C1 CIRCULAR 0.5 0 0 0
-W1 RECT_OPEN 1 2 0 0
-[DWF]
-J1 FLOW 20
-"""
-)
-FLAT = "FUNCTIONAL 0 0 500 0 0 0 100 0"
 NARROW = PIPES.replace("C2 CIRCULAR 0.5", "C2 CIRCULAR 0.15")
 LEAKY = PIPES + "[LOSSES]\nC1 0 0 0 NO 200\nC2 0 0 0 NO 100\nC3 0 0 0 NO 200\n"
 DITCH = "TRAPEZOIDAL 1 0.3 2 2"
@@ -208,8 +191,63 @@ def test_a_way_out_that_we_did_not_know_would_be_found(tmp_path, monkeypatch, na
     def blind(sewer, results):
         return replace(known(sewer, results), seepage_m3_s=None, flooding_m3_s=None, transfers=None)
 
-    monkeypatch.setattr(swmm_sewer.SwmmSewer, "hydraulics_from", blind)
+    monkeypatch.setattr(SwmmSewer, "hydraulics_from", blind)
     assert finding(released(tmp_path, MODELS[name]), "water-mismatch").ids[0] == place
+
+
+TRUNK = "[DWF]\nJ3 FLOW 3000\n[XSECTIONS]\nC3 CIRCULAR 2 0 0 0\n"
+
+
+def test_a_way_out_is_found_above_a_trunk_that_hides_it_from_the_outlet(tmp_path, monkeypatch):
+    known = SwmmSewer.hydraulics_from
+    monkeypatch.setattr(
+        SwmmSewer, "hydraulics_from", lambda *given: replace(known(*given), flooding_m3_s=None)
+    )
+    result = released(tmp_path, NARROW + TRUNK + "[OPTIONS]\nEND_TIME 23:00\n")
+    assert finding(result, "water-mismatch").ids[0] == "J2"
+
+
+@pytest.mark.parametrize(("location", "is_named"), [("O1", False), ("J1", True)])
+def test_flow_that_the_snapshots_miss_in_one_pipe_counts_where_it_is_reported(
+    tmp_path, monkeypatch, location, is_named
+):
+    known = SwmmSewer.hydraulics_from
+
+    def aliased(sewer, results):
+        flows = known(sewer, results)
+        return replace(flows, flow_m3_s=flows.flow_m3_s * [0.7, 1, 1])
+
+    monkeypatch.setattr(SwmmSewer, "hydraulics_from", aliased)
+    result = released(tmp_path, PIPES + TRUNK, output={"at": location})
+    assert result.balance.left_g == pytest.approx(RELEASED_G)
+    assert ("water-mismatch" in codes(result)) == is_named
+
+
+@pytest.mark.parametrize("name", ["leaky pipes", "basin", "ponding", "inlet of a full sewer"])
+def test_the_snapshots_add_up_as_swmm_s_own_water_does(tmp_path, name):
+    """Its report gives under 1% for each."""
+    out = run_by_swmm(tmp_path, MODELS[name] + "[DWF]\nJ1 FLOW 70\n")
+    sewer = SwmmSewer.load(tmp_path / "model.inp", Findings(), out)
+    assert abs(Continuity.of(sewer.hydraulics_from(sewer.results)).error) < 0.01
+
+
+def test_the_continuity_error_of_existing_results_is_named(tmp_path):
+    text = BASIN.replace(FLAT, "FUNCTIONAL 0 0 1") + "[DWF]\nJ1 FLOW 250\n"
+    text += "[OPTIONS]\nROUTING_STEP 60\nVARIABLE_STEP 0\n"
+    out = run_by_swmm(tmp_path, text)
+    reported = re.findall(r"Continuity Error.* (\S+)", out.with_suffix(".rpt").read_text())[-1]
+    cause = finding(
+        released(tmp_path, text, {"load": "1 g/s"}, results=out), "swmm-continuity"
+    ).cause
+    assert float(re.findall(r"(\S+)%", cause)[0]) == pytest.approx(float(reported), abs=3)
+
+
+def test_the_first_trickle_into_a_dry_sewer_is_named(tmp_path):
+    rinse = "[INFLOWS]\nJ3 FLOW rinse\n[TIMESERIES]\nrinse 0 0 1.2 0 1.3 50 9 50\n"
+    assert (
+        "arrival" in finding(released(tmp_path, PIPES.replace("J1 FLOW 20", rinse)), "trickle").mend
+    )
+    assert "trickle" not in codes(released(tmp_path, PIPES + rinse))
 
 
 def test_the_last_trickle_from_a_dry_sewer_is_named(tmp_path):

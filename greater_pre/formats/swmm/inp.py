@@ -129,6 +129,10 @@ class SwmmModel:
         return self.seconds("ROUTING_STEP", 20.0, plain=1.0) or 20.0
 
     @property
+    def report_step_s(self) -> float:
+        return self.seconds("REPORT_STEP", 900.0) or 900.0
+
+    @property
     def report_start(self) -> datetime:
         is_given = "REPORT_START_DATE" in self.options
         return max(self._moment("REPORT_START"), self.start) if is_given else self.start

@@ -25,9 +25,8 @@ NODE_VARIABLES = {
     "lateral": (3, None),
     "inflow": (4, None),
     "flooding": (5, None),
-    "quality": (6, 0),
 }
-LINK_VARIABLES = {"flow": (0, None), "depth": (1, 1), "velocity": (2, 1), "volume": (3, 3)}
+LINK_VARIABLES = {"flow": (0, None), "depth": (1, 1), "volume": (3, 3)}
 EVAPORATION = 14  # the potential rate, among the variables of the whole system
 RUN_AGAIN = "Run the model again, or leave out results so that greater-pre runs it."
 

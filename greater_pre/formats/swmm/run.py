@@ -97,7 +97,7 @@ def run_in(
     orders = {"inflows": added, "inlets": list(inlets(model)), "land": outfalls_onto_land(model)}
     (folder / "orders.json").write_text(json.dumps(orders))
     script = Path(__file__).with_name("child.py")
-    steps = model.duration_s, model.routing_step_s, model.seconds("REPORT_STEP", 900.0) or 900.0
+    steps = model.duration_s, model.routing_step_s, model.report_step_s
     command = [sys.executable, "-P", str(script), *map(str, steps)]
     with subprocess.Popen(
         command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace"
@@ -129,7 +129,7 @@ def reporting(
     areas = len(model.rows("SUBCATCHMENTS")) if outfalls_onto_land(model) else 0
     size = 4 * (6 * network.node_count + 5 * network.link_count + 8 * areas)
     affordable = duration_s * size / MOST_RESULT_BYTES
-    wanted = min(step_s, REPORT_STEP_S, model.seconds("REPORT_STEP", 900.0))
+    wanted = min(step_s, REPORT_STEP_S, model.report_step_s)
     step = math.ceil(max(wanted, affordable, min(model.routing_step_s, duration_s)))
     start = model.start + timedelta(seconds=lead_s)
     end = start + timedelta(seconds=step * math.ceil(duration_s / step - 1e-9))
