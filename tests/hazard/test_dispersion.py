@@ -4,6 +4,7 @@ import pytest
 from greater_pre import InputError, map_hazard
 from tests.catchments import FORK, at
 from tests.hazard.models import codes
+from tests.report.conftest import browser, open_page, read_report  # noqa: F401
 from tests.rivers import HOUR, jobson_curve, ladder, river, spill_scenario, straight
 
 MEASURES = ["peak_mg_l", "emc_mg_l", "mass_g"]
@@ -78,3 +79,19 @@ def test_land_that_drains_past_the_receptor_is_not_rated(tmp_path):
     assert all(np.isfinite(grid.at(below)) for grid in whole.values())
     assert all(np.isnan(grid.at(below)) for grid in part.values())
     assert all(np.isfinite(part[name].at(above)) for name in whole)
+
+
+def test_a_place_under_output_points_to_the_receptor(fork):
+    scenario = spill_scenario(fork, hazard={"mass": "1 kg"}, output={"at": [3]})
+    del scenario["release"]
+    assert any("receptor" in found.message for found in map_hazard(scenario).findings)
+
+
+def test_the_warning_time_is_printed_and_drawn(cli, fork, tmp_path, read_report):  # noqa: F811
+    (path := tmp_path / "hazard.toml").write_text(
+        f"[network]\ncatchment = '{fork}'\ndispersion = 'jobson'\n"
+        "[time]\nduration = '12 h'\nstep = '1 min'\n[hazard]\nmass = '1 kg'\n"
+    )
+    assert "Earliest h" in cli("hazard", path, "--receptor", 3, "--out", tmp_path / "o").out
+    assert (tmp_path / "o" / "maps" / "receptor-warning-time.png").is_file()
+    assert "Points by warning time" in read_report(tmp_path / "o").page.inner_text("body")
