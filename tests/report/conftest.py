@@ -11,9 +11,12 @@ CENTRE = (10.1, 60.05)
 MIDDLES = {1: (10.08, 60.06), 2: (10.12, 60.06), 3: (10.1, 60.04), 4: (10.1, 60.02)}
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def browser():
-    """Headless Chromium, as installed on this machine."""
+    """Headless Chromium, as installed on this machine.
+
+    Other folders import this, and playwright cannot start twice, so each module closes its own.
+    """
     api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
     names = ("chromium", "chromium-browser", "google-chrome")
     program = next(filter(None, map(shutil.which, names)), None)
