@@ -17,7 +17,11 @@ from benchmarks.harness import (
     synthetic_catchment,
 )
 
-SCENARIOS = {"exposure": "exposure.toml", "simulate": "spill.toml", "hazard": "hazard.toml"}
+SCENARIOS = {
+    "exposure": "exposure.toml",
+    "simulate": "spill.toml",
+    "hazard": "sewer-hazard.toml",
+}
 STRETCHES = 3000
 CALLS = """
 import pathlib, statistics, sys, time

@@ -13,7 +13,7 @@ def collect_garbage_rarely() -> None:
     def resume(phase: str, _: dict[str, int]) -> None:
         gc.set_threshold(20_000, 2, 10)
 
-    gc.set_threshold(400_000)  # more than the libraries make, so a small run never searches
+    gc.set_threshold(1_000_000)  # more than loading and compiling make: a small run never searches
     gc.callbacks.append(resume)
     atexit.register(gc.freeze)
 

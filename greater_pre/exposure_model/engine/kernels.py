@@ -63,10 +63,15 @@ class Model(NamedTuple):
 
 
 @fused
-def _dilution(river: Reaches, link: int, score: Floats, out: Floats) -> None:
+def _clear(row: Floats) -> None:
+    for shot in range(len(row)):
+        row[shot] = 0.0
+
+
+@fused
+def _dilution(flow: float, sigma: float, score: Floats, out: Floats) -> None:
     """1 / Q, or 0 without water."""
-    inverse = 1 / river.flow[link] if river.flow[link] > 0 else 0.0
-    sigma = river.flow_sigma[link]
+    inverse = 1 / flow if flow > 0 else 0.0
     for shot in range(len(out)):
         out[shot] = inverse * exponential(-sigma * score[shot])[0]
 
@@ -75,9 +80,10 @@ def _dilution(river: Reaches, link: int, score: Floats, out: Floats) -> None:
 def _share(river: Reaches, link: int, score: Floats, out: Floats) -> None:
     """The link's part of the flow that leaves its first node; equal parts where there is none."""
     first, last = river.first_branch[link], river.last_branch[link]
-    out[:] = 0.0
+    _clear(out)
     own_sigma = river.flow_sigma[link]
-    for branch in river.branches[first:last]:
+    for at in range(first, last):
+        branch = river.branches[at]
         flow = river.flow[branch] * (1 + river.taken_ratio[branch])
         sigma, taken = river.flow_sigma[branch] - own_sigma, river.taken[branch]
         for shot in range(len(out)):
@@ -102,7 +108,7 @@ def _survival(river: Reaches, link: int, shots: Shots, mean: Floats, end: Floats
         rate, scale = shots.draws[0], river.own_rate[link]
     if river.volume[link] > 0:
         volume = scale * river.volume[link]
-        _dilution(river, link, score, end)
+        _dilution(river.flow[link], river.flow_sigma[link], score, end)
         for shot in range(len(end)):
             end[shot] = mean[shot] = steady_share(rate[shot] * volume * end[shot])
         return
@@ -195,36 +201,37 @@ def carry_down(model: Model, first: int, nodes: Floats, loads: Floats) -> float:
             end[shot] *= entering[shot]
             below[shot] += end[shot]
         if walk.closes[step]:
-            above[:] = 0.0
+            _clear(above)
     return abstracted
 
 
 def dilute(model: Model, first: int, bounds: Ints, loads: Floats) -> tuple[Floats, Floats]:
     """Each replicate's mean concentrations, and the mean loads; `loads[:, INTERNAL]` is diluted."""
     means, mean_loads = np.empty((3, len(loads), len(bounds) - 1)), np.empty((3, len(loads)))
-    links, room = model.walk.links[first:], np.empty(loads.shape[2])
-    _dilute(model.river, model.shots, links, bounds, loads, room, means, mean_loads)
+    river, links = model.river, model.walk.links[first : first + len(loads)]
+    water = np.column_stack([river.flow[links], river.flow_sigma[links], river.volume[links]])
+    score, ones = model.shots.score, model.shots.draws[0]
+    _dilute(water, score, ones, bounds, loads, np.empty(len(score)), means, mean_loads)
     return means, mean_loads
 
 
 @fused
 def _dilute(
-    river: Reaches,
-    shots: Shots,
-    links: Ints,
+    water: Floats,
+    score: Floats,
+    ones: Floats,
     bounds: Ints,
     loads: Floats,
     dilution: Floats,
     means: Floats,
     mean_loads: Floats,
 ) -> None:
-    ones = shots.draws[0]
     for at in range(len(loads)):
-        link = links[at]
-        _dilution(river, link, shots.score, dilution)
+        flow, sigma, volume = water[at, 0], water[at, 1], water[at, 2]
+        _dilution(flow, sigma, score, dilution)
         for place in range(3):
             mean_loads[place, at] = _dot(loads[at, place], ones) / len(ones)
-            load = loads[at, INTERNAL if river.volume[link] > 0 else place]  # a lake is stirred
+            load = loads[at, INTERNAL if volume > 0 else place]  # a lake is stirred
             for group in range(len(bounds) - 1):
                 low, high = bounds[group], bounds[group + 1]
                 means[place, at, group] = _dot(load[low:high], dilution[low:high]) / (high - low)
@@ -236,25 +243,26 @@ def _dilute(
 def read_off(loads: Floats, percentiles: Floats, threshold: float) -> tuple[Floats, Floats]:
     """The percentiles of the sorted `loads[:, INTERNAL]`, and the share above `threshold`."""
     values, above = np.empty((len(percentiles), len(loads))), np.empty(len(loads))
-    _read_off(loads, percentiles, threshold, values, above)
+    _read_off(loads, percentiles / 100, threshold, values, above)
     return values, above
 
 
 @fused
 def _read_off(
-    loads: Floats, percentiles: Floats, threshold: float, values: Floats, above: Floats
+    loads: Floats, shares: Floats, threshold: float, values: Floats, above: Floats
 ) -> None:
     count = loads.shape[2]
     for at in range(len(loads)):
-        shots, exceeding = loads[at, INTERNAL], 0
+        exceeding = 0
         for shot in range(count):
-            exceeding += shots[shot] > threshold
+            exceeding += loads[at, INTERNAL, shot] > threshold
         above[at] = exceeding / count
-        for row, percentile in enumerate(percentiles):
+        for row in range(len(shares)):
             # Hazen's positions: the i-th of n stratified shots stands for the share (i + 0.5) / n.
-            rank = min(max(percentile / 100 * count - 0.5, 0.0), count - 1)
-            low, high = shots[int(rank)], shots[min(int(rank) + 1, count - 1)]
-            values[row, at] = low + (high - low) * (rank - int(rank))
+            rank = min(max(shares[row] * count - 0.5, 0.0), count - 1.0)
+            below = int(rank)
+            low, high = loads[at, INTERNAL, below], loads[at, INTERNAL, below + (rank > below)]
+            values[row, at] = low + (high - low) * (rank - below)
 
 
 def trace_up(model: Model, spans: Ints, weights: Floats, sums: Floats) -> None:
@@ -304,7 +312,7 @@ def _trace_up(
             for shot in range(count):
                 worth[shot] = end[shot] * below[shot]
             if step >= weighted:
-                _dilution(river, link, shots.score, other)
+                _dilution(river.flow[link], river.flow_sigma[link], shots.score, other)
                 weight = weights[link]
                 for shot in range(count):
                     worth[shot] += weight * mean[shot] * other[shot]
@@ -315,7 +323,7 @@ def _trace_up(
                 sums[0, column + index] = _dot(mean, worth)
                 sums[1, column + index] = _dot(other, worth)
             if walk.opens[step]:
-                below[:] = 0.0
+                _clear(below)
                 reached[head] = False
             if tail == NO_LOAD:
                 continue

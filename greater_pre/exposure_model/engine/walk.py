@@ -120,8 +120,9 @@ def _lend_rows(
             else:
                 row_of[head], fresh = fresh, fresh + 1
         from_row[step], to_row[step] = row_of[tail], row_of[head]
-        earliest[step] = min(step, first_above[tail])
-        first_above[head] = min(first_above[head], earliest[step])
+        earliest[step] = first = first_above[tail] if first_above[tail] < step else step
+        if first < first_above[head]:
+            first_above[head] = first
         waiting[tail] -= 1
         if waiting[tail] == 0 and row_of[tail] != NO_LOAD:
             closes[step] = True
