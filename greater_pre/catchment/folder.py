@@ -53,7 +53,7 @@ class CatchmentFolder(Mapped):
     def _layers(self) -> "dict[str, Features]":
         from greater_pre.catchment.produced import layers_of
 
-        return layers_of(self._drawn())
+        return layers_of(self._load())  # its measures need a network without errors
 
 
 def catchment_of(source: CatchmentSource) -> Catchment:

@@ -2,10 +2,12 @@
 
 from datetime import datetime, timedelta
 
+import geopandas
 import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 from matplotlib import pyplot
 from matplotlib.axes import Axes
 
@@ -106,6 +108,19 @@ def test_each_row_has_the_line_of_its_stretch(results, name, layer, key):
     assert frame.crs.to_epsg() == 4326
     assert len(frame) > 5
     assert frame.geom_equals_exact(lines[frame.index], 1e-6).all()
+
+
+def test_a_catchment_with_a_ring_is_drawn_but_not_measured():
+    corners = [(8, 47), (8.01, 47), (8.01, 47.01), (8, 47)]
+    lines = [shapely.LineString(corners[at : at + 2]) for at in range(3)]
+    layer = geopandas.GeoDataFrame({"q": [1.0] * 3}, geometry=lines, crs=4326)
+    rivers = greater_pre.RiverLayer(
+        layer, columns={"flow": "q"}, units={"flow": "m3/s"}, q5_ratio=0.3
+    )
+    imported = greater_pre.import_catchment(rivers)
+    assert imported.plot().has_data()
+    with pytest.raises(InputError, match="ring"):
+        imported.to_geodataframe()
 
 
 def test_a_sewer_has_its_own_coordinates_and_dates(demo):
