@@ -6,9 +6,9 @@ from greater_pre.findings import Findings, InputError
 from greater_pre.formats.swmm.inp import SwmmModel
 from greater_pre.formats.swmm.layout import read_layout
 from greater_pre.formats.swmm.run import run_model
-from greater_pre.formats.tables.quantity_columns import measured
 from greater_pre.formats.tables.table import read_table
 from greater_pre.formats.tables.timeline import TIME, read_times
+from greater_pre.formats.tables.values.quantity_columns import measured
 from greater_pre.importing.units import factor
 from greater_pre.releases.amounts import LoadUnit
 from tests.hydraulics.test_swmm import model_text

@@ -17,7 +17,7 @@ from greater_pre.calibration.trials import FACTORS, Trials, solve
 from greater_pre.findings import Finding, Findings, InputError, error, listed, quoted, warning
 from greater_pre.formats.frames import TableSource
 from greater_pre.formats.result import Result, by_time
-from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.formats.tables.writing.csv_out import write_csv
 from greater_pre.hydraulics.river import River
 from greater_pre.processes.decay import Decay
 from greater_pre.scenario.file import Scenario, ScenarioSource, read_scenario, suggestion

@@ -8,10 +8,10 @@ import numpy as np
 from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Findings, InputError, counted, error, note, quoted, warning
 from greater_pre.formats.frames import TableSource
-from greater_pre.formats.tables.censored import read_censored
-from greater_pre.formats.tables.quantity_columns import column_factor, value_columns
 from greater_pre.formats.tables.table import Table, read_table
 from greater_pre.formats.tables.timeline import TIME, Timeline, read_times
+from greater_pre.formats.tables.values.censored import read_censored
+from greater_pre.formats.tables.values.quantity_columns import column_factor, value_columns
 from greater_pre.units import CONCENTRATION
 
 

@@ -23,8 +23,8 @@ from greater_pre.findings import (
 )
 from greater_pre.formats.frames import TableSource
 from greater_pre.formats.result import Result
-from greater_pre.formats.tables.csv_out import write_csv
 from greater_pre.formats.tables.timeline import usual_step
+from greater_pre.formats.tables.writing.csv_out import write_csv
 
 MEASURES = (
     *("nse", "log_nse", "rmse_mg_l", "nrmse_percent", "r2", "br2"),

@@ -17,7 +17,7 @@ from greater_pre.exposure_model.long_profile import path_down, profile_table
 from greater_pre.exposure_model.study import WATER_UG_L, Study
 from greater_pre.exposure_model.substances.substance import Substance
 from greater_pre.findings import Finding, Findings, counted, warning
-from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.formats.tables.writing.csv_out import write_csv
 
 SUMMARY_FORMAT = 1
 DOUBTFUL_ERROR = 0.1  # of the mean

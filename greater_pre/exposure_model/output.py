@@ -8,7 +8,7 @@ import pandas as pd
 
 from greater_pre.exposure_model.study import Study
 from greater_pre.findings import Finding
-from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.formats.tables.writing.csv_out import write_csv
 from greater_pre.scenario.file import TRANSFERS, Scenario
 from greater_pre.transport.results import scenario_facts
 

@@ -27,7 +27,7 @@ from greater_pre.formats.display import Mapped
 from greater_pre.formats.frames import TableSource
 from greater_pre.formats.gis.layers_out import Features
 from greater_pre.formats.result import Result
-from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.formats.tables.writing.csv_out import write_csv
 from greater_pre.hydraulics.river import River
 from greater_pre.parallel import Workers
 from greater_pre.scenario.file import Scenario, ScenarioSource, read_scenario

@@ -11,7 +11,7 @@ from greater_pre.findings import Finding, Findings
 from greater_pre.formats.display import Plotted
 from greater_pre.formats.library_warnings import passed_on
 from greater_pre.formats.record import staged_results
-from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.formats.tables.writing.csv_out import write_csv
 
 if TYPE_CHECKING:
     import pandas as pd

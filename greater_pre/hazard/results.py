@@ -13,7 +13,7 @@ from greater_pre.formats.display import Mapped
 from greater_pre.formats.gis.grid import Grid, write_geotiff
 from greater_pre.formats.gis.layers_out import Features, write_layers
 from greater_pre.formats.result import Result
-from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.formats.tables.writing.csv_out import write_csv
 from greater_pre.hazard.mapping.setting import MapSetting
 from greater_pre.hazard.weather import file_stem
 from greater_pre.hydraulics.drainage import Drainage

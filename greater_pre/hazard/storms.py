@@ -9,8 +9,8 @@ import numpy as np
 
 from greater_pre.arrays import Floats
 from greater_pre.findings import Findings, InputError, error, listed, note, quoted
-from greater_pre.formats.tables.quantity_columns import value_columns
 from greater_pre.formats.tables.table import Column, Table, read_table
+from greater_pre.formats.tables.values.quantity_columns import value_columns
 from greater_pre.scenario.hazard_keys import IdfFormula
 from greater_pre.units import DURATION, LENGTH, SPEED, Kind, quantity, size_of
 

@@ -14,9 +14,9 @@ from greater_pre.formats.swmm.inp import SwmmModel
 from greater_pre.formats.swmm.layout import Names
 from greater_pre.formats.swmm.spelling import folded
 from greater_pre.formats.swmm.surface import subcatchments
-from greater_pre.formats.tables.numbers import plain_id
-from greater_pre.formats.tables.quantity_columns import measured
 from greater_pre.formats.tables.table import Column, Table, read_table
+from greater_pre.formats.tables.values.numbers import plain_id
+from greater_pre.formats.tables.values.quantity_columns import measured
 from greater_pre.network.graph import Network
 from greater_pre.units import AREA
 

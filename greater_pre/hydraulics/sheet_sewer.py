@@ -12,10 +12,10 @@ from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Findings, InputError, error, listed, note, quoted, warning
 from greater_pre.formats.basemap import Basemap
 from greater_pre.formats.tables import vdcs
-from greater_pre.formats.tables.numbers import plain_id
-from greater_pre.formats.tables.quantity_columns import all_measured, measured
 from greater_pre.formats.tables.table import Table
 from greater_pre.formats.tables.timeline import read_times
+from greater_pre.formats.tables.values.numbers import plain_id
+from greater_pre.formats.tables.values.quantity_columns import all_measured, measured
 from greater_pre.formats.tables.vdcs import Sheet
 from greater_pre.hydraulics.drainage import Drainage, Period, map_unit
 from greater_pre.hydraulics.flows import Hydraulics, Water

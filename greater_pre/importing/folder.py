@@ -14,7 +14,7 @@ from greater_pre.formats.greater import sources_out
 from greater_pre.formats.greater.source_tables import DischargeSites
 from greater_pre.formats.record import staged_results
 from greater_pre.formats.staging import STAGE_PREFIX
-from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.formats.tables.writing.csv_out import write_csv
 from greater_pre.importing.journal import Journal, changes_in_words
 from greater_pre.importing.rivers import Rivers
 

@@ -14,7 +14,7 @@ from greater_pre.formats.frames import TableSource
 from greater_pre.formats.greater import sources_out
 from greater_pre.formats.greater.description import Description
 from greater_pre.formats.greater.source_tables import DischargeSites
-from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.formats.tables.writing.csv_out import write_csv
 from greater_pre.importing.boundary import hull_boundary, layer_boundary
 from greater_pre.importing.filling import fill_lengths, fill_low_flows, fill_mean_flows
 from greater_pre.importing.flows.deriving import derive_flows, with_sizes, without_flows

@@ -13,8 +13,8 @@ from greater_pre.formats.frames import TableSource
 from greater_pre.formats.gis.crs import WGS84, extent, parse_crs, reproject
 from greater_pre.formats.gis.layer_files import PARQUET, SEARCHED, holds_layers, split_layer_name
 from greater_pre.formats.gis.layers import read_layer
-from greater_pre.formats.tables.coordinates import read_coordinate
 from greater_pre.formats.tables.table import Column, Table, read_table
+from greater_pre.formats.tables.values.coordinates import read_coordinate
 
 FEATURE = "(feature)"  # a column that keeps the rows of a layer without any
 

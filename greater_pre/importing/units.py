@@ -7,7 +7,7 @@ import numpy as np
 
 from greater_pre.arrays import Floats
 from greater_pre.findings import Findings, InputError, error, quoted, warning
-from greater_pre.formats.tables.header_units import Heading, split_scale
+from greater_pre.formats.tables.values.header_units import Heading, split_scale
 from greater_pre.units import AREA, FLOW, LENGTH, SPEED, VOLUME, size_of
 
 # Each quantity's kind, and the units to suggest. Mean flows are means over many calendar years.

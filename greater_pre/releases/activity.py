@@ -1,8 +1,8 @@
 """Quantities and occurrences that have a unit, against the unit that a load is given for."""
 
 from greater_pre.findings import Findings, InputError, error, quoted, warning
-from greater_pre.formats.tables.header_units import COUNTED
 from greater_pre.formats.tables.table import Table
+from greater_pre.formats.tables.values.header_units import COUNTED
 from greater_pre.releases.amounts import LoadUnit
 from greater_pre.units import AREA, COUNT, LENGTH, MASS, VOLUME, is_unit_of, size_of
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from greater_pre.arrays import Flags, Floats
 from greater_pre.findings import InputError, error, quoted
-from greater_pre.formats.tables import strings, thousands
-from greater_pre.formats.tables.header_units import split_scale
-from greater_pre.formats.tables.numbers import Fault
+from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.table import Table
+from greater_pre.formats.tables.values import thousands
+from greater_pre.formats.tables.values.header_units import split_scale
+from greater_pre.formats.tables.values.numbers import Fault
 from greater_pre.releases.patterns.library import at_row
 from greater_pre.releases.patterns.notation import number, read_items
 from greater_pre.releases.patterns.profiles import DAYS_PER_YEAR

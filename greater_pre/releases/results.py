@@ -14,8 +14,8 @@ import pandas as pd
 from greater_pre.arguments import checked
 from greater_pre.findings import Finding, counted, listed
 from greater_pre.formats.result import Result, time_index
-from greater_pre.formats.tables.csv_out import write_csv, write_tsv
 from greater_pre.formats.tables.west import DIGITS, WestSeries, write_west
+from greater_pre.formats.tables.writing.csv_out import write_csv, write_tsv
 from greater_pre.releases.amounts import COMPONENTS
 from greater_pre.releases.grouping import TOTAL, numbered
 from greater_pre.releases.patterns.profiles import DAYS_PER_YEAR

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Finding, Findings, error, quoted, warning
-from greater_pre.formats.tables.csv_out import restored
 from greater_pre.formats.tables.headings import UNIT
 from greater_pre.formats.tables.table import Column, Table, read_table
+from greater_pre.formats.tables.writing.csv_out import restored
 from greater_pre.releases import columns
 from greater_pre.releases.activity import scale_and_unit
 from greater_pre.releases.amounts import MOST_LOAD, LoadUnit, is_vector, read_amounts, unit_of

@@ -11,7 +11,7 @@ import pandas as pd
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.findings import Finding, Findings, InputError, counted, error, note, warning
 from greater_pre.formats.frames import TableSource
-from greater_pre.formats.tables.numbers import plain_id
+from greater_pre.formats.tables.values.numbers import plain_id
 from greater_pre.releases import columns
 from greater_pre.releases.activity import activity_factor
 from greater_pre.releases.amounts import COMPONENTS, LoadUnit, cells_of, is_vector, scaled

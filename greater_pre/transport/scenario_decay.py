@@ -9,9 +9,9 @@ import numpy as np
 from greater_pre.arrays import Floats
 from greater_pre.findings import Findings, InputError, error, listed, quoted, warning
 from greater_pre.formats.tables import vdcs
-from greater_pre.formats.tables.quantity_columns import all_measured, value_columns
 from greater_pre.formats.tables.table import Table, read_table
 from greater_pre.formats.tables.timeline import TIME, read_times
+from greater_pre.formats.tables.values.quantity_columns import all_measured, value_columns
 from greater_pre.hydraulics.drainage import Drainage
 from greater_pre.hydraulics.land_use import key_of
 from greater_pre.hydraulics.sheet_sewer import SheetSewer

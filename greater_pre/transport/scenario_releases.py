@@ -10,10 +10,10 @@ import pandas as pd
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Findings, InputError, error, listed, quoted, warning
-from greater_pre.formats.tables.quantity_columns import factor_of, value_columns
 from greater_pre.formats.tables.sources import split_sheet_name
 from greater_pre.formats.tables.table import read_table
 from greater_pre.formats.tables.timeline import TIME, evened, is_uneven, read_times, usual_step
+from greater_pre.formats.tables.values.quantity_columns import factor_of, value_columns
 from greater_pre.formats.tables.west import WestSeries, read_west
 from greater_pre.hydraulics.drainage import Drainage
 from greater_pre.hydraulics.injection import FOR_EVER_S, Release

@@ -8,7 +8,7 @@ import pandas as pd
 from greater_pre.arrays import ranges
 from greater_pre.catchment.model import Catchment
 from greater_pre.catchment.results.tables import ResultTable
-from greater_pre.formats.tables.csv_out import write_csv
+from greater_pre.formats.tables.writing.csv_out import write_csv
 
 
 def write_intermediate(folder: Path, catchment: Catchment, tables: dict[str, ResultTable]) -> None:

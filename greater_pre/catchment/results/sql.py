@@ -7,7 +7,7 @@ from greater_pre.catchment.inspection import inspect
 from greater_pre.catchment.preprocess import topology_of
 from greater_pre.catchment.results.tables import discharge_table, river_table
 from greater_pre.findings import InputError
-from greater_pre.formats.tables.sql import statements
+from greater_pre.formats.tables.writing.sql import statements
 
 
 def sql_statements(folder: Path | str = ".") -> Iterator[str]:

@@ -13,8 +13,8 @@ from greater_pre.catchment.sources import find_file
 from greater_pre.findings import Findings, InputError, error, listed
 from greater_pre.formats.gis.dbf import Field
 from greater_pre.formats.tables import strings
-from greater_pre.formats.tables.digits import too_wide
 from greater_pre.formats.tables.table import Column, read_table
+from greater_pre.formats.tables.writing.digits import too_wide
 from greater_pre.network.binary import BinaryTopology
 
 DEFAULT_CLASSES = Path(__file__).parent / "classes"

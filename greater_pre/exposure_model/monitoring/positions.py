@@ -15,8 +15,8 @@ from greater_pre.exposure_model.monitoring.headers import lacking
 from greater_pre.findings import InputError, error, listed, warning
 from greater_pre.formats.gis.crs import WGS84, extent, parse_crs, reproject
 from greater_pre.formats.tables import strings
-from greater_pre.formats.tables.coordinates import read_coordinate, read_pairs
 from greater_pre.formats.tables.table import Table
+from greater_pre.formats.tables.values.coordinates import read_coordinate, read_pairs
 
 MARGIN_DEGREES = 0.05
 MOST_SYSTEMS = 400

@@ -8,8 +8,8 @@ import pandas as pd
 from greater_pre.exposure_model.monitoring import headers
 from greater_pre.exposure_model.monitoring.substance_names import SubstanceNames
 from greater_pre.findings import Findings, InputError, error, note
-from greater_pre.formats.tables.header_units import Heading
 from greater_pre.formats.tables.table import Table, read_table
+from greater_pre.formats.tables.values.header_units import Heading
 from greater_pre.units import CONCENTRATION
 
 PLACING = ("stretch", "x", "y", "position")

@@ -14,8 +14,8 @@ from greater_pre.exposure_model.substances.table_columns import OF_SALES, REMOVA
 from greater_pre.exposure_model.substances.use import Use
 from greater_pre.findings import Finding, Findings, InputError, error, listed, note
 from greater_pre.formats.frames import TableSource
-from greater_pre.formats.tables.csv_out import restored
 from greater_pre.formats.tables.table import Table, read_table
+from greater_pre.formats.tables.writing.csv_out import restored
 from greater_pre.processes.uncertain import Uncertain
 from greater_pre.scenario.file import Scenario
 from greater_pre.transport.plant_removal import EVERY_TYPE, Removal, idle_properties

@@ -15,7 +15,7 @@ from greater_pre.findings import Findings, InputError, error
 from greater_pre.formats.gis.code_pages import ANSI_DRIVER
 from greater_pre.formats.gis.dbf_in import DESCRIPTOR, HEADER, DbfColumn, DbfTable
 from greater_pre.formats.tables import strings
-from greater_pre.formats.tables.digits import SPACE, too_wide, write_numbers
+from greater_pre.formats.tables.writing.digits import SPACE, too_wide, write_numbers
 
 LATIN_1, UTF_8 = "ISO-8859-1", "UTF-8"
 BLOCK_ROWS = 16_384

@@ -19,7 +19,7 @@ from greater_pre.formats.gis.gdal import FORMATS
 from greater_pre.formats.gis.layer_entry import Content, LayerEntry, Wanted
 from greater_pre.formats.gis.layer_files import list_layers, split_layer_name
 from greater_pre.formats.library_warnings import passed_on
-from greater_pre.formats.tables.numbers import Fault, Marks, parse
+from greater_pre.formats.tables.values.numbers import Fault, Marks, parse
 from greater_pre.network.lines import Lines
 
 if TYPE_CHECKING:

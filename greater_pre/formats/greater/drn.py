@@ -12,9 +12,9 @@ from greater_pre.formats.greater.coordinates import require_degrees
 from greater_pre.formats.greater.fixed_table import fixed_table
 from greater_pre.formats.greater.plain_drn import read_plain
 from greater_pre.formats.greater.source_tables import STRETCH_ID, Keyed, X, Y, read_ids
-from greater_pre.formats.tables.numbers import Fault
 from greater_pre.formats.tables.table import Column, Table
 from greater_pre.formats.tables.text import read_text
+from greater_pre.formats.tables.values.numbers import Fault
 from greater_pre.network.lines import Lines
 
 MOST_STRETCHES = 20_000_000

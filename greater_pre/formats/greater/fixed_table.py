@@ -13,9 +13,9 @@ from greater_pre.formats.greater.stated_units import is_header, stated_factors
 from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.cells import Cells
 from greater_pre.formats.tables.headings import Column, Row, find_separator, first_rows, titles
-from greater_pre.formats.tables.numbers import NUMBER, Marks
 from greater_pre.formats.tables.table import Table, title_skipped
 from greater_pre.formats.tables.text import read_text
+from greater_pre.formats.tables.values.numbers import NUMBER, Marks
 
 NAME = Column("Name", required=False)  # as the last column it may hold separators, unquoted
 

@@ -10,8 +10,8 @@ from greater_pre.arrays import Bytes, Floats, Ints, in_threads
 from greater_pre.formats.greater.source_tables import HIGHEST_ID
 from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.cells import NEWLINE, line_blocks, spans
-from greater_pre.formats.tables.numbers import are_digits
-from greater_pre.formats.tables.thousands import shows_decimals
+from greater_pre.formats.tables.values.numbers import are_digits
+from greater_pre.formats.tables.values.thousands import shows_decimals
 from greater_pre.network.lines import Lines
 
 COMMA = ord(",")

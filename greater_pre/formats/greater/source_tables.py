@@ -15,10 +15,10 @@ from greater_pre.findings import Findings, InputError, error
 from greater_pre.formats.greater.coordinates import require_degrees
 from greater_pre.formats.greater.fixed_table import NAME, names_in, read_fixed_table
 from greater_pre.formats.greater.stated_units import source_column
-from greater_pre.formats.tables.digits import too_wide
-from greater_pre.formats.tables.numbers import Fault
 from greater_pre.formats.tables.strings import strings_of
 from greater_pre.formats.tables.table import Column, Table
+from greater_pre.formats.tables.values.numbers import Fault
+from greater_pre.formats.tables.writing.digits import too_wide
 
 HIGHEST_ID = 9_999_999_999
 

@@ -14,7 +14,7 @@ from greater_pre.arrays import Bytes, Floats, Ints, blocks, in_threads
 from greater_pre.formats.greater.description import Description
 from greater_pre.formats.greater.source_tables import RNA_QUANTITIES, DischargeSites
 from greater_pre.formats.tables import strings
-from greater_pre.formats.tables.digits import SPACE, write_numbers
+from greater_pre.formats.tables.writing.digits import SPACE, write_numbers
 from greater_pre.network.lines import Lines
 
 HEADERS = {

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from greater_pre.findings import Findings, InputError, note, quoted
-from greater_pre.formats.tables.header_units import Heading
 from greater_pre.formats.tables.headings import Column, Row
+from greater_pre.formats.tables.values.header_units import Heading
 from greater_pre.units import COUNT, FLOW, LENGTH, SPEED, Kind, is_unit, is_unit_of, unit_factor
 
 MANUAL_UNITS: Mapping[str, tuple[Kind, str]] = {

@@ -14,8 +14,8 @@ import numpy as np
 from greater_pre.arrays import Floats
 from greater_pre.findings import Findings, InputError, error, quoted
 from greater_pre.formats.swmm.spelling import SECTIONS, keyword
-from greater_pre.formats.tables.numbers import LARGEST
 from greater_pre.formats.tables.text import read_text
+from greater_pre.formats.tables.values.numbers import LARGEST
 from greater_pre.units import FLOW, METRES_PER_FOOT, unit_factor
 
 # In m3/s, and in the order of their codes in a .out file.

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from greater_pre.formats.tables.cells import ERROR_ROW, QUOTED_NEWLINE, as_written, unquoted
-from greater_pre.formats.tables.header_units import BRACKET, Heading
-from greater_pre.formats.tables.numbers import NUMBER
+from greater_pre.formats.tables.values.header_units import BRACKET, Heading
+from greater_pre.formats.tables.values.numbers import NUMBER
 from greater_pre.units import Kind
 
 SEPARATORS = ("\t", ";", "|", ",")  # where the evidence is even, the earlier wins

@@ -8,8 +8,8 @@ import numpy as np
 from greater_pre.arrays import Flags, Floats
 from greater_pre.findings import Finding, counted, listed, note, quoted, warning
 from greater_pre.formats.tables import strings
-from greater_pre.formats.tables.header_units import BRACKET, SCALE, Heading, split_scale
 from greater_pre.formats.tables.headings import Row
+from greater_pre.formats.tables.values.header_units import BRACKET, SCALE, Heading, split_scale
 from greater_pre.units import is_unit
 
 if TYPE_CHECKING:

@@ -12,13 +12,21 @@ import pyarrow.compute as pc
 
 from greater_pre.arrays import Bytes, Flags, Floats, Ints, in_threads
 from greater_pre.findings import Finding, Findings, InputError, error, listed, note, quoted, warning
-from greater_pre.formats.tables import numbers, oddities, strings, thousands
+from greater_pre.formats.tables import oddities, strings
 from greater_pre.formats.tables.cells import ERROR_VALUE, Block, Cells
-from greater_pre.formats.tables.header_units import Heading
 from greater_pre.formats.tables.headings import Column, find_header, find_separator, first_rows
-from greater_pre.formats.tables.numbers import FAULTS, LARGEST, Fault, Marks, parse, parse_plain
 from greater_pre.formats.tables.oddities import title_skipped
 from greater_pre.formats.tables.sources import text_of
+from greater_pre.formats.tables.values import numbers, thousands
+from greater_pre.formats.tables.values.header_units import Heading
+from greater_pre.formats.tables.values.numbers import (
+    FAULTS,
+    LARGEST,
+    Fault,
+    Marks,
+    parse,
+    parse_plain,
+)
 from greater_pre.units import Kind
 
 if TYPE_CHECKING:

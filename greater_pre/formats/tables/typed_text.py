@@ -6,7 +6,7 @@ from datetime import timedelta
 from typing import TYPE_CHECKING
 
 from greater_pre.formats.tables.cells import QUOTED_HASH
-from greater_pre.formats.tables.csv_out import in_quotes
+from greater_pre.formats.tables.writing.csv_out import in_quotes
 
 if TYPE_CHECKING:
     import pandas as pd

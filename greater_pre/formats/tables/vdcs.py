@@ -10,11 +10,11 @@ from greater_pre.findings import Findings, InputError, error, note, quoted, warn
 from greater_pre.formats.tables import oddities
 from greater_pre.formats.tables.cells import Cells
 from greater_pre.formats.tables.headings import Row, find_separator, first_rows
-from greater_pre.formats.tables.numbers import Marks, plain_id
 from greater_pre.formats.tables.sources import is_workbook
 from greater_pre.formats.tables.table import Column, Table
 from greater_pre.formats.tables.text import read_text
 from greater_pre.formats.tables.timeline import TIME
+from greater_pre.formats.tables.values.numbers import Marks, plain_id
 from greater_pre.formats.tables.workbooks import read_pages
 from greater_pre.formats.tables.workbooks.choosing import unseen
 from greater_pre.formats.tables.workbooks.page import Page

@@ -13,12 +13,12 @@ from greater_pre.arrays import Floats, blocks, in_threads
 from greater_pre.findings import Findings, InputError, error, listed, quoted
 from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.cells import Cells, as_written, unquoted
-from greater_pre.formats.tables.csv_out import inert, restored
 from greater_pre.formats.tables.headings import first_rows
-from greater_pre.formats.tables.numbers import Marks
 from greater_pre.formats.tables.oddities import title_skipped
 from greater_pre.formats.tables.table import Table
 from greater_pre.formats.tables.text import read_text
+from greater_pre.formats.tables.values.numbers import Marks
+from greater_pre.formats.tables.writing.csv_out import inert, restored
 from greater_pre.progress import report_progress
 from greater_pre.units import DURATION, SECONDS_PER_DAY, size_of
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Findings, InputError, error, quoted, warning
-from greater_pre.formats.tables.header_units import Heading
 from greater_pre.formats.tables.table import Column, Table
+from greater_pre.formats.tables.values.header_units import Heading
 from greater_pre.importing import units
 from greater_pre.importing.flows.estimating import RUNOFF
 from greater_pre.importing.no_data import amounts

@@ -13,11 +13,11 @@ from greater_pre.findings import Findings, InputError, error
 from greater_pre.formats.record import fingerprint
 from greater_pre.formats.staging import staged_file
 from greater_pre.formats.tables.cells import QUOTED_NEWLINE, as_written, unquoted
-from greater_pre.formats.tables.csv_out import in_quotes, inert, restored
 from greater_pre.formats.tables.headings import find_header, first_rows
 from greater_pre.formats.tables.sources import WORKBOOKS
 from greater_pre.formats.tables.table import Table, read_table
 from greater_pre.formats.tables.text import read_text
+from greater_pre.formats.tables.writing.csv_out import in_quotes, inert, restored
 from greater_pre.releases import columns
 from greater_pre.releases.sheet import read_sheet
 

@@ -14,8 +14,8 @@ from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Finding, Findings, InputError, error, listed, warning
 from greater_pre.formats.basemap import BASEMAP_NAME, Basemap, read_basemap
 from greater_pre.formats.record import Entry, fingerprint
-from greater_pre.formats.tables.csv_out import restored
 from greater_pre.formats.tables.table import Column, Table, read_table
+from greater_pre.formats.tables.writing.csv_out import restored
 from greater_pre.report.page.content import Attribute
 from greater_pre.report.page.inputs import file_name
 

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from greater_pre.findings import Findings, InputError, error, quoted, warning
-from greater_pre.formats.tables.coordinates import position_of, read_coordinate, read_pairs
 from greater_pre.formats.tables.table import Column
+from greater_pre.formats.tables.values.coordinates import position_of, read_coordinate, read_pairs
 from greater_pre.hydraulics.river import River
 from greater_pre.importing.points import FEATURE, read_points
 from greater_pre.transport.forecast.places import Place, Point, point_at

@@ -6,7 +6,7 @@ import numpy as np
 
 from greater_pre.arrays import Floats
 from greater_pre.findings import Finding, Findings, InputError, error, number, quoted, warning
-from greater_pre.formats.tables.coordinates import position_of
+from greater_pre.formats.tables.values.coordinates import position_of
 from greater_pre.hydraulics.river import River
 from greater_pre.network.along import along_lines
 from greater_pre.network.geodesy import metres_per_degree, wrapped

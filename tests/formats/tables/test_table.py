@@ -7,8 +7,8 @@ import pytest
 
 from greater_pre.findings import Findings, InputError
 from greater_pre.formats.gis.dbf import Field, text_field, write_dbf
-from greater_pre.formats.tables.csv_out import restored, write_csv
 from greater_pre.formats.tables.table import Column, read_table
+from greater_pre.formats.tables.writing.csv_out import restored, write_csv
 
 COLUMNS = [Column("Site", ("Source ID",)), Column("Load"), Column("Note", required=False)]
 

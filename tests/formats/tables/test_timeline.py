@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 from greater_pre.findings import Findings, InputError
-from greater_pre.formats.tables.quantity_columns import value_columns
 from greater_pre.formats.tables.table import read_table
 from greater_pre.formats.tables.timeline import TIME, read_times
+from greater_pre.formats.tables.values.quantity_columns import value_columns
 
 START = datetime(2024, 3, 4, 8)
 

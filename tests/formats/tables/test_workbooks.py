@@ -8,8 +8,8 @@ import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from greater_pre.findings import Findings, InputError
-from greater_pre.formats.tables.quantity_columns import fractions
 from greater_pre.formats.tables.table import Column, read_table
+from greater_pre.formats.tables.values.quantity_columns import fractions
 
 COLUMNS = [
     Column("Site"),

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from functools import reduce
 
 from greater_pre.findings import Finding, counted, warning
-from greater_pre.formats.tables.header_units import BRACKET, Heading, split_scale
 from greater_pre.formats.tables.headings import Column
-from greater_pre.formats.tables.numbers import NUMBER
+from greater_pre.formats.tables.values.header_units import BRACKET, Heading, split_scale
+from greater_pre.formats.tables.values.numbers import NUMBER
 from greater_pre.formats.tables.workbooks.page import Page, Span
 from greater_pre.units import is_unit
 

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from greater_pre.findings import Findings
-from greater_pre.formats.tables.censored import read_censored
 from greater_pre.formats.tables.table import Column, read_table
+from greater_pre.formats.tables.values.censored import read_censored
 
 
 def read(*cells):

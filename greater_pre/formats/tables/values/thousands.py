@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from greater_pre.arrays import Bytes, Flags, Floats
 from greater_pre.formats.tables import strings
-from greater_pre.formats.tables.numbers import (
+from greater_pre.formats.tables.values.numbers import (
     NO_THOUSANDS,
     NUMBER,
     Fault,

@@ -1,8 +1,8 @@
 import pytest
 
 from greater_pre.findings import Findings, InputError
-from greater_pre.formats.tables.header_units import Heading
 from greater_pre.formats.tables.headings import Column
+from greater_pre.formats.tables.values.header_units import Heading
 from greater_pre.units import AREA, CONCENTRATION, CONSUMPTION, COUNT, FLOW, LENGTH, RATE
 
 CFS, DAY = 0.028316846592, 86400

@@ -1,6 +1,6 @@
 import pytest
 
-from greater_pre.formats.tables.coordinates import angle_of, position_of
+from greater_pre.formats.tables.values.coordinates import angle_of, position_of
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,11 @@ import numpy as np
 from greater_pre.arrays import Floats
 from greater_pre.findings import InputError, error, note, quoted, warning
 from greater_pre.formats.tables import strings
-from greater_pre.formats.tables.censored import is_non_detect
-from greater_pre.formats.tables.csv_out import restored
-from greater_pre.formats.tables.header_units import Heading, split_scale
-from greater_pre.formats.tables.numbers import NUMBER, PERCENT_HEADER, Fault
 from greater_pre.formats.tables.table import Table
+from greater_pre.formats.tables.values.censored import is_non_detect
+from greater_pre.formats.tables.values.header_units import Heading, split_scale
+from greater_pre.formats.tables.values.numbers import NUMBER, PERCENT_HEADER, Fault
+from greater_pre.formats.tables.writing.csv_out import restored
 from greater_pre.units import Kind
 
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from greater_pre.arrays import Floats
-from greater_pre.formats.tables import strings, thousands
-from greater_pre.formats.tables.censored import NOT_MEASURED
-from greater_pre.formats.tables.numbers import Fault
+from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.table import Table
+from greater_pre.formats.tables.values import thousands
+from greater_pre.formats.tables.values.censored import NOT_MEASURED
+from greater_pre.formats.tables.values.numbers import Fault
 
 FRACTION = r"(?:[.,]\d+)?"
 SIXTIETHS = rf"[0-5]?\d{FRACTION}"

@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 from greater_pre.arrays import Flags, Floats
 from greater_pre.findings import counted, note, quoted
 from greater_pre.formats.tables import strings
-from greater_pre.formats.tables.numbers import NUMBER, Fault, parse
 from greater_pre.formats.tables.table import Table
+from greater_pre.formats.tables.values.numbers import NUMBER, Fault, parse
 
 # Limits of detection, quantification and reporting, in English, German and the Romance languages.
 LIMIT = r"(?:l\.?o?\.?[dq]\.?|ll?oq|[mi]?[dqr]l|[lmp][qr]l|lor|mql|n[w]?g|bg|l[dq]m|lc)"
