@@ -8,7 +8,10 @@ import pandas as pd
 from greater_pre.findings import number
 from greater_pre.units import SECONDS_PER_DAY
 
-CAUTION = "Act on the earliest arrival: the likely times can be out by half. Confirm by sampling."
+CAUTION = (
+    "Act on the earliest arrival, and sooner on a steep river: the likely times can be out by half."
+    " Confirm by sampling."
+)
 
 
 def moment(seconds: float, began: datetime | None) -> str:
