@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from greater_pre.arguments import checked
 from greater_pre.findings import Finding, Findings
@@ -45,7 +45,11 @@ class Result(Plotted):
         >>> greater_pre.simulate("demo/spill.toml").write("simulated")
         ()
         """
-        return self._store(out, self._write_files, self._facts, force=force)
+        return self._store(out, self._as_stored(Path(out))._write_files, self._facts, force=force)
+
+    def _as_stored(self, out: Path) -> Self:
+        """For a result whose files depend on where they are."""
+        return self
 
     def _write_files(self, folder: Path) -> None:
         for name in self._tables:

@@ -1,7 +1,6 @@
 """The network that a scenario names."""
 
 from dataclasses import replace
-from pathlib import PureWindowsPath
 
 from greater_pre.catchment.folder import catchment_of
 from greater_pre.findings import Findings, quoted
@@ -18,11 +17,6 @@ PATHS = {"catchment", "swmm", "vdcs", "results", "land_use"}
 
 def load_drainage(scenario: Scenario, findings: Findings) -> Drainage:
     table = scenario.table("network", NetworkTable)
-    if table.catchment and (nearby := _moved_along(scenario, table.catchment)):
-        cause = f"There is no {quoted(table.catchment, 200)}, so {nearby} is used."
-        mend = f'If that is the same catchment, write catchment = "{nearby}".'
-        findings.add(scenario.warning("catchment-moved", cause, mend, "network", "catchment"))
-        table = table.model_copy(update={"catchment": nearby})
     for key, written in table.model_dump(include=PATHS, exclude_none=True).items():
         if written not in scenario.objects.held and not scenario.path(written).exists():
             cause = f"There is no {quoted(str(scenario.path(written)), 200)}."
@@ -42,12 +36,3 @@ def load_drainage(scenario: Scenario, findings: Findings) -> Drainage:
     source = scenario.source(table.land_use)
     land_use = read_land_use(source, drainage.network, drainage.length_m, findings)
     return replace(drainage, land_use=land_use)
-
-
-def _moved_along(scenario: Scenario, written: str) -> str | None:
-    """`spill` saves a full path, which is lost when its folder and the catchment move together."""
-    path = PureWindowsPath(written)  # which takes the paths of every system apart
-    if not path.root or written in scenario.objects.held or scenario.path(written).exists():
-        return None
-    nearby = (f"{up}{path.name}" for up in ("../", "../../", ""))
-    return next((it for it in nearby if (scenario.path(it) / "catchment.desc").is_file()), None)

@@ -1,4 +1,5 @@
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -6,7 +7,7 @@ import pytest
 
 from greater_pre import InputError, simulate
 from greater_pre.transport.forecast.forecasting import spill
-from greater_pre.transport.forecast.request import clock_time
+from greater_pre.transport.forecast.request import as_saved_in, clock_time
 from tests.catchments import at
 from tests.rivers import HOUR, jobson_curve, straight
 
@@ -159,4 +160,10 @@ def test_the_saved_scenario_runs_after_it_has_moved_with_its_catchment(tmp_path)
     forecast.write(old.parent / "forecast")
     again = simulate(old.parent.rename(tmp_path / "new") / "forecast" / "scenario.toml")
     pd.testing.assert_frame_equal(again.concentration, forecast.concentration)
-    assert "catchment-moved" in {found.code for found in again.findings}
+    for name in ("scenario.toml", "greater-pre.json"):
+        assert tmp_path.name not in (tmp_path / "new" / "forecast" / name).read_text("utf-8")
+
+
+def test_a_catchment_that_shares_no_folder_with_the_results_keeps_its_full_path(tmp_path):
+    text = f'[network]\ncatchment = "{Path(tmp_path.anchor, "maps", "river").as_posix()}"\n'
+    assert as_saved_in(tmp_path, text) == text

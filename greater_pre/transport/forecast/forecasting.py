@@ -148,8 +148,10 @@ def _forecast(
     is_reached = result.links["earliest_s"] < result.duration_s
     is_reached[release.places[0]] = True
     spots = zip(watch.names.tolist(), watch.places.tolist(), watch.along.tolist(), strict=True)
-    facts = scenario_facts(scenario, found) | {
-        "scenario_text": "",  # it holds a full path, and the page is sent to others
+    # The folder is sent to others, so its record holds no full path.
+    recorded = (replace(each, file=each.file and Path(each.file).name) for each in found)
+    facts = scenario_facts(scenario, recorded) | {
+        "scenario_text": "",
         "description": description,
         "time": began and began.isoformat(),
         "limit_mg_l": result.limit_mg_l,
@@ -157,6 +159,8 @@ def _forecast(
         "source": [int(release.places[0]), release.along],
         "intakes": list(spots),
     }
+    network = facts["inputs"]["network"]
+    network["catchment"] = Path(network["catchment"]).name
     return Spill(
         description=description,
         intakes=intake_table(river, setup, watch, result, began),

@@ -1,6 +1,7 @@
 """What the caller has told, checked and written down as a scenario."""
 
 import json
+import os
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
@@ -95,6 +96,18 @@ def scenario_of(tables: Tables, remark: str = "") -> Scenario:
             parts += ["", "[[release]]" if name == "release" else f"[{name}]", *lines]
     text = "\n".join(parts).strip() + "\n"
     return Scenario(SCENARIO_NAME, Path(), text, tomllib.loads(text))
+
+
+def as_saved_in(folder: Path, text: str) -> str:
+    """With the way from `folder` to the catchment, so that the two can be moved together."""
+
+    def relative(line: re.Match[str]) -> str:
+        catchment, start = Path(json.loads(line[1])), folder.resolve()
+        if {start, *start.parents[:-1]}.isdisjoint([catchment, *catchment.parents]):
+            return line[0]  # they share no folder but the root, or not even that
+        return f"catchment = {_toml(Path(os.path.relpath(catchment, start)).as_posix())}"
+
+    return re.sub(r'(?m)^catchment = (".*")$', relative, text)
 
 
 def _toml(value: Value) -> str:

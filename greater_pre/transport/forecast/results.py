@@ -1,9 +1,9 @@
 """What `spill` gives, and how it is stored."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
@@ -12,7 +12,7 @@ from greater_pre.findings import Finding
 from greater_pre.formats.basemap import Basemap, write_basemap
 from greater_pre.formats.display import Mapped
 from greater_pre.formats.result import Result, by_time
-from greater_pre.transport.forecast.request import SCENARIO_NAME
+from greater_pre.transport.forecast.request import SCENARIO_NAME, as_saved_in
 from greater_pre.transport.results import highest_peak, link_layers
 
 if TYPE_CHECKING:
@@ -72,6 +72,9 @@ class Spill(Result, Mapped):
 
     def _layers(self) -> "dict[str, Features]":
         return link_layers(self._basemap, self.links)
+
+    def _as_stored(self, out: Path) -> Self:
+        return replace(self, scenario=as_saved_in(out, self.scenario))
 
     def _write_files(self, folder: Path) -> None:
         super()._write_files(folder)
