@@ -11,6 +11,7 @@ from scipy.sparse import csc_array
 from scipy.sparse.linalg import spsolve_triangular
 
 from greater_pre.arrays import Flags, Floats, Ints
+from greater_pre.findings import InputError, error, listed
 from greater_pre.network.graph import Network, reached
 
 
@@ -27,6 +28,9 @@ def main_successors(network: Network, flow: Floats) -> Ints:
 
 
 def measure(network: Network, flow: Floats, length_m: Floats) -> Measures:
+    if len(ids := network.link_ids[network.in_ring]):
+        cause = f"Water runs in a ring through {listed(ids)}."
+        raise InputError(error("ring", cause, "`greater-pre check` says how to mend it."))
     # Renumbered in downstream order, main branches make a triangular system of equations.
     order, count = network.order, network.link_count
     place = np.empty(count + 1, np.int32)

@@ -9,16 +9,12 @@ from hypothesis import strategies as st
 from pyproj import Geod
 
 from greater_pre.network.geodesy import distance_m
-from greater_pre.network.graph import Network
 from greater_pre.network.measures import measure
 from greater_pre.network.nearby import near_points
+from tests.networks import network as network_of
+from tests.networks import refusal
 
 WGS84 = Geod(ellps="WGS84")
-
-
-def network_of(pairs):
-    tails, heads = np.array(pairs).T
-    return Network(tails, heads, int(np.max(pairs)) + 1, np.arange(len(pairs)))
 
 
 @given(st.lists(st.tuples(st.integers(0, 12), st.integers(0, 12)), min_size=1))
@@ -67,6 +63,11 @@ def test_a_braid_raises_no_order_and_is_counted_once():
     assert found.strahler.tolist() == [1, 1, 2, 2, 2, 2]
     assert found.upstream_length_m[-1] == 63
     assert found.distance_to_mouth_m[2] == 16 + 32
+
+
+def test_a_ring_is_not_measured():
+    ring = network_of([(0, 1), (1, 2), (2, 1), (2, 3)])
+    assert "ring through 1, 2." in refusal(measure, ring, np.ones(4), np.ones(4)).cause
 
 
 @pytest.mark.parametrize("step", [1e-4, 0.09, 3])
