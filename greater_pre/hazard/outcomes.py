@@ -51,12 +51,13 @@ OUTCOME = np.dtype(
         ("is_under_way", "?"),  # whether a notable share has yet to leave when the run ends
         ("doubt", "i2"),  # its reliability flags, named as the public column is
         ("is_mismatched", "?"),  # whether a rerun's flows fail to add up where the release passes
+        ("is_whole", "?"),  # whether a rerun of a part of the sewer gave way to one of it all
     ]
 )
 
 
 def without_result(count: int, status: Status) -> Outcomes:
-    return np.full(count, np.array((status, -1, *[np.nan] * 4, False, 0, False), OUTCOME))
+    return np.full(count, np.array((status, -1, *[np.nan] * 4, False, 0, False, False), OUTCOME))
 
 
 def outcome_of(result: Transport, outlets: Ints, start_s: float) -> Outcomes:

@@ -1,11 +1,14 @@
 """The outcome of a release at each point, by the method asked for."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
+from pandas.api.extensions import ExtensionArray
 
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.findings import Findings, InputError, counted, error, listed, note, warning
@@ -116,6 +119,10 @@ class Survey:
             cause = f"Of {checked} rerun as a check{under(weather)}, the sweep had {wrong} wrong."
             mend = f"It was over {TOLERANCE:.0%} out there. The table holds the reruns."
             self.findings.add(note("sweep-corrected", cause, mend))
+        if count := outcomes["is_whole"].sum():
+            cause = f"The whole model was rerun for {counted(count, 'point')}{under(weather)}, "
+            cause += "as no part of it could be run alone. That is slower, but no less exact."
+            self.findings.add(note("rerun-whole", cause, "To save time, list fewer points."))
         return is_rerun, failures
 
     def _can_sweep(self, experiment: Experiment) -> bool:
@@ -156,7 +163,7 @@ class Survey:
             mend = "The other points are kept; repeat the command to try these again."
             self.findings.add(warning("run-failed", cause, mend, ids=names[:MOST_IDS]))
 
-    def _warn(self, weather: str, names: Any, outcomes: Outcomes) -> None:
+    def _warn(self, weather: str, names: NDArray[Any], outcomes: Outcomes) -> None:
         status, longer = outcomes["status"], "Lengthen the duration under [time]"
         is_ok = status == Status.OK
         cases = {
@@ -205,7 +212,7 @@ def _is_cut_off(drainage: Drainage, places: Ints, outcomes: Outcomes) -> Flags:
     return ~drains & (outcomes["outlet"] < 0) & (outcomes["status"] != Status.FAILED)
 
 
-def _labels(codes: Any, label: Any) -> Any:
+def _labels(codes: Ints | Flags, label: Callable[[int], str]) -> ExtensionArray:
     distinct, which = np.unique(codes, return_inverse=True)
     return pd.array([label(code) for code in distinct.tolist()], dtype="string").take(which)
 

@@ -176,7 +176,10 @@ def _places(scenario: Scenario, table: HazardTable, drainage: Drainage) -> Ints:
 
 
 def _maps(
-    points: dict[str, Any], setting: MapSetting | None, table: HazardTable, findings: Findings
+    points: dict[str, pd.DataFrame],
+    setting: MapSetting | None,
+    table: HazardTable,
+    findings: Findings,
 ) -> dict[str, Maps]:
     maps = {}
     for weather, rows in points.items() if setting and setting.area else ():
@@ -188,7 +191,7 @@ def _maps(
     return maps
 
 
-def _by_weather(parts: dict[str, Any]) -> Any:
+def _by_weather(parts: dict[str, Any]) -> pd.DataFrame:
     frames = {name: pd.DataFrame(part) for name, part in parts.items() if part is not None}
     if not frames:
         return pd.DataFrame()

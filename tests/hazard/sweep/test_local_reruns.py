@@ -11,7 +11,7 @@ from greater_pre.hazard.study import experiment_of, map_hazard
 from greater_pre.hazard.sweep.sewer import local_reruns, local_runs
 from greater_pre.hazard.sweep.sewer.local_reruns import LocalReruns
 from greater_pre.hazard.sweep.sewer.nodes import SewerSweep
-from tests.hazard.models import OVERFLOW, errors, sewer_scenario, sewer_text, with_link
+from tests.hazard.models import OVERFLOW, codes, errors, sewer_scenario, sewer_text, with_link
 
 pytest.importorskip("swmm.toolkit")
 
@@ -132,13 +132,18 @@ def test_the_sewer_below_the_worst_outlet_can_be_left_out(tmp_path, runs):
 )
 def test_what_a_part_cannot_hold_is_rerun_whole(tmp_path, runs, text):
     experiment, local = prepared(tmp_path, with_branch(text))
-    assert local.rerun(0) == experiment.rerun(0)
+    found, expected = local.rerun(0), experiment.rerun(0)
+    expected["is_whole"] = True
+    assert found == expected
     assert not runs
 
 
 def test_sweep_and_rerun_uses_parts_of_a_large_model(tmp_path, runs, monkeypatch):
     monkeypatch.setattr(local_reruns, "FEWEST_TO_CUT", 10)
     scenario = sewer_scenario(tmp_path, with_branch(sewer_text()), points=["B"], duration="5 min")
-    local, full = (map_hazard(scenario, method=way).points for way in ("sweep+rerun", "rerun"))
+    local, full = (map_hazard(scenario, method=way) for way in ("sweep+rerun", "rerun"))
     assert runs
-    assert errors(local, full).max() < 0.02
+    assert errors(local.points, full.points).max() < 0.02
+    assert "rerun-whole" not in codes(local) | codes(full)
+    monkeypatch.setattr(local_runs, "LARGEST_SHARE", 0)
+    assert "rerun-whole" in codes(map_hazard(scenario, method="sweep+rerun"))

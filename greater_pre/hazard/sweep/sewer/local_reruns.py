@@ -55,8 +55,10 @@ class LocalReruns:
                 and not is_moot[outcome["outlet"]]
             ):
                 return outcome
-        outcome = self._outcome(node, forecast, np.zeros_like(is_moot))
-        return self.sweep.experiment.rerun(node) if outcome is None else outcome
+        if (outcome := self._outcome(node, forecast, np.zeros_like(is_moot))) is None:
+            outcome = self.sweep.experiment.rerun(node)
+            outcome["is_whole"] = True
+        return outcome
 
     def _outcome(self, node: int, forecast: Forecast, is_moot: Flags) -> Outcomes | None:
         experiment, flows_of = self.sweep.experiment, self.runs.sewer.hydraulics_from
