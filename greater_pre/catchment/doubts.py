@@ -8,7 +8,6 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from greater_pre.arrays import Flags, Ints
 from greater_pre.catchment.keys import find
@@ -18,7 +17,7 @@ from greater_pre.formats.gis.dbf import DbfReader
 from greater_pre.formats.gis.shapefile import read_points
 from greater_pre.formats.remembering import remembered
 from greater_pre.network.geodesy import distance_m
-from greater_pre.network.graph import adjacency
+from greater_pre.network.graph import groups_of
 
 PREFIX = "In the catchment: "
 MOST_REPEATED = 5  # of one code; the rest are counted
@@ -84,8 +83,7 @@ class _Load:
     def in_its_river(self) -> Flags:
         """By node: joined to a load by lines, whichever way they are drawn."""
         network = self.network
-        graph = adjacency(network.from_node, network.to_node, network.node_count)
-        parts = connected_components(graph, directed=False)[1]
+        parts = groups_of(network.from_node, network.to_node, network.node_count)
         return np.isin(parts, parts[network.from_node[self.entries]])
 
     def meets(self, found: Finding) -> bool:

@@ -44,9 +44,8 @@ class ProducedNetwork(CatchmentFolder):
         >>> 117 in greater_pre.load_demo().upstream(110)
         True
         """
-        network = self._network
-        above = network.nodes_above(network.from_node[[self._link(stretch_id)]])
-        return list(network.link_ids[above[network.to_node]].tolist())
+        is_above = self._network.links_above([self._link(stretch_id)])
+        return list(self._network.link_ids[is_above].tolist())
 
     @checked
     def downstream(self, stretch_id: int) -> list[int]:
@@ -57,9 +56,8 @@ class ProducedNetwork(CatchmentFolder):
         >>> greater_pre.load_demo().downstream(102)
         [101]
         """
-        network = self._network
-        below = network.nodes_below(network.to_node[[self._link(stretch_id)]])
-        return list(network.link_ids[below[network.from_node]].tolist())
+        is_below = self._network.links_below([self._link(stretch_id)])
+        return list(self._network.link_ids[is_below].tolist())
 
     def _link(self, stretch_id: int) -> int:
         link = int(find(self._network.link_ids, np.array([stretch_id]))[0])

@@ -7,7 +7,7 @@ from greater_pre.arrays import Ints
 from greater_pre.catchment.model import Catchment
 from greater_pre.exposure_model.study import Study
 from greater_pre.formats.tables import strings
-from greater_pre.network.measures import main_successors, measure
+from greater_pre.network.measures import main_path, measure
 
 
 def source_of(catchment: Catchment, river: str) -> int | None:
@@ -22,18 +22,7 @@ def source_of(catchment: Catchment, river: str) -> int | None:
 
 
 def path_down(catchment: Catchment, first: int, last: int | None = None) -> Ints:
-    """The links along the branches with the most flow. Empty if `last` is not downstream."""
-    network, flow = catchment.network, catchment.stretches.q_mean
-    if last is not None:
-        leads_there = network.nodes_above(network.from_node[[last]])[network.to_node]
-        leads_there[last] = True
-        if not leads_there[first]:
-            return np.empty(0, np.int64)
-        flow = np.where(leads_there, flow, -1.0)
-    successors, path = main_successors(network, flow).data, [first]
-    while path[-1] != last and successors[path[-1]] >= 0:
-        path.append(successors[path[-1]])
-    return np.array(path)
+    return main_path(catchment.network, catchment.stretches.q_mean, first, last)
 
 
 def profile_table(study: Study, stretches: pd.DataFrame, path: Ints) -> pd.DataFrame:

@@ -4,8 +4,6 @@ The catchment's flows are taken to be those in the river, with these waters alre
 they have the plants' effluent. `adjust_flows` is for natural flows, which lack them.
 """
 
-import re
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -17,6 +15,7 @@ from greater_pre.arrays import Floats
 from greater_pre.catchment.model import Catchment
 from greater_pre.exposure_model.engine.kernels import Reaches
 from greater_pre.findings import Finding, Findings, number
+from greater_pre.formats.tables.values.names import name_key
 from greater_pre.hydraulics.river import River
 from greater_pre.network.graph import Network
 from greater_pre.network.hydraulics import velocity_ratio
@@ -24,11 +23,6 @@ from greater_pre.scenario.exposure_keys import AbstractionTable, InflowTable
 from greater_pre.scenario.file import Scenario
 
 NOTABLE_SHARE = 0.02  # of a river; its flows are not known well enough to show less
-
-
-def name_key(name: str) -> str:
-    """Equal for names that differ only in letter case, accents, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", name.casefold()))
 
 
 @dataclass(frozen=True)
@@ -144,7 +138,7 @@ def adjusted(scenario: Scenario, river: River) -> Catchment:
 
 def _reach(network: Network, flow: Floats, link: int) -> Floats:
     """The share of the link's water that passes each link."""
-    below = np.flatnonzero(network.nodes_below(network.to_node[[link]])[network.from_node])
+    below = np.flatnonzero(network.links_below([link]))
     links = np.append(link, below)
     rows, shape = np.arange(len(links)), (len(links), network.node_count)
     leaving = csr_array(

@@ -31,8 +31,7 @@ def towards_receptor(scenario: Scenario, table: HazardTable, drainage: Drainage)
 
 def is_above_receptor(drainage: Drainage) -> Flags:
     """The receptor, and the stretches that drain to it."""
-    network = drainage.network
-    is_above = network.nodes_above(network.from_node[drainage.outlets])[network.to_node]
+    is_above = drainage.network.links_above(drainage.outlets)
     is_above[drainage.outlets] = True
     return is_above
 

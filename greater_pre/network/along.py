@@ -3,7 +3,7 @@
 import numpy as np
 
 from greater_pre.arrays import Floats
-from greater_pre.network.geodesy import distance_m
+from greater_pre.network.geodesy import steps_m
 from greater_pre.network.lines import Lines
 from greater_pre.network.nearby import closest_on_lines
 
@@ -13,7 +13,7 @@ def along_lines(points: Floats, lines: Lines) -> tuple[Floats, Floats, Floats]:
     if not len(points):
         return np.empty(0), np.empty(0), np.empty(0)
     distances, segments, shares = closest_on_lines(points, lines)
-    steps = distance_m(lines.points[:-1], lines.points[1:])
+    steps = steps_m(lines)
     run, firsts = np.append(0.0, np.cumsum(steps)), lines.offsets[:-1]
     lengths = (run[lines.offsets[1:] - 1] - run[firsts]).clip(1e-9)
     metres = run[firsts + segments] - run[firsts] + shares * steps[firsts + segments]

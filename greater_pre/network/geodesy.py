@@ -34,15 +34,20 @@ def distance_m(starts: Floats, ends: Floats) -> Floats:
     return distance
 
 
+def steps_m(lines: Lines) -> Floats:
+    """From each vertex to the next. From one line's end to the next one's start is no step."""
+    starts, ends = lines.points[:-1], lines.points[1:].copy()
+    joints = lines.offsets[1:-1] - 1
+    ends[joints] = starts[joints]
+    return distance_m(starts, ends)
+
+
 def lengths_m(lines: Lines) -> Floats:
     """The geodesic length of each line of two or more points."""
 
     def measure(block: slice) -> Floats:
         part = lines.part(block)
-        starts, ends = part.points[:-1], part.points[1:].copy()
-        joints = part.offsets[1:-1] - 1  # from one line's end to the next one's start is no step
-        ends[joints] = starts[joints]
-        return np.add.reduceat(distance_m(starts, ends), part.offsets[:-1])
+        return np.add.reduceat(steps_m(part), part.offsets[:-1])
 
     return np.concatenate([np.empty(0), *in_threads(measure, blocks(len(lines), 4096))])
 

@@ -110,6 +110,14 @@ class Network:
         """The given nodes and all that drain to them."""
         return reached(self.to_node, self.from_node, self.node_count, nodes)
 
+    def links_below(self, links: Ints | Flags | list[int]) -> Flags:
+        """All that the water of these links reaches. They count only if one is below another."""
+        return self.nodes_below(self.to_node[links])[self.from_node]
+
+    def links_above(self, links: Ints | Flags | list[int]) -> Flags:
+        """All that drain to these links. They count only if one is above another."""
+        return self.nodes_above(self.from_node[links])[self.to_node]
+
     def sum_into_nodes(self, values: Floats) -> Floats:
         return np.bincount(self.to_node, values, self.node_count).astype(float, copy=False)
 
@@ -121,6 +129,12 @@ class Network:
         total = self.sum_out_of_nodes(flow)[self.from_node]
         equal = 1.0 / self.outflow_count[self.from_node]
         return np.divide(flow, total, out=equal, where=total > 0)
+
+    def main_inflow(self, flow: Floats) -> Ints:
+        """For each node the arriving link with the most flow (the last of equals), or -1."""
+        order, main = np.argsort(flow, kind="stable"), np.full(self.node_count, -1)
+        main[self.to_node[order]] = order
+        return main
 
     def main_outflow(self, flow: Floats) -> Ints:
         """For each node the leaving link with the most flow (the first of equals), or -1."""
@@ -167,6 +181,11 @@ def reached(tails: Ints, heads: Ints, node_count: int, seeds: Ints) -> Flags:
     flags = np.zeros(root + 1, bool)
     flags[visited] = True
     return flags[:root]
+
+
+def groups_of(ones: Ints, others: Ints, count: int) -> Ints:
+    """A number for each set of items that these pairs join."""
+    return np.asarray(connected_components(adjacency(ones, others, count), directed=False)[1])
 
 
 def adjacency(tails: Ints, heads: Ints, node_count: int) -> csr_array:

@@ -27,6 +27,20 @@ def main_successors(network: Network, flow: Floats) -> Ints:
     return network.main_outflow(flow)[network.to_node]
 
 
+def main_path(network: Network, flow: Floats, first: int, last: int | None = None) -> Ints:
+    """The links along the branches with the most flow. Empty if `last` is not downstream."""
+    if last is not None:
+        leads_there = network.links_above([last])
+        leads_there[last] = True
+        if not leads_there[first]:
+            return np.empty(0, np.int64)
+        flow = np.where(leads_there, flow, -1.0)
+    successors, path = main_successors(network, flow).data, [first]
+    while path[-1] != last and successors[path[-1]] >= 0:
+        path.append(successors[path[-1]])
+    return np.array(path)
+
+
 def measure(network: Network, flow: Floats, length_m: Floats) -> Measures:
     if len(ids := network.link_ids[network.in_ring]):
         cause = f"Water runs in a ring through {listed(ids)}."

@@ -31,8 +31,12 @@ class Pairs:
 
     def best(self, cost: Floats | None = None) -> "Pairs":
         """For each query the pair of least cost, by default the nearest."""
-        order = np.lexsort((self.target, self.distance_m if cost is None else cost, self.query))
-        return self.select(order[np.unique(self.query[order], return_index=True)[1]])
+        return self.select(self.cheapest(self.distance_m if cost is None else cost))
+
+    def cheapest(self, cost: Floats) -> Ints:
+        """Where those pairs stand."""
+        order = np.lexsort((self.target, cost, self.query))
+        return order[np.unique(self.query[order], return_index=True)[1]]
 
 
 def near_points(points: Floats, is_query: Flags, radius_m: float) -> Pairs:

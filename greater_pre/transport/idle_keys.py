@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from greater_pre.arrays import Flags
-from greater_pre.findings import Finding, listed, warning
+from greater_pre.findings import Finding, listed
 from greater_pre.hydraulics.sheet_sewer import SheetSewer
 from greater_pre.scenario.file import Key, Scenario
 from greater_pre.scenario.keys import DecayTable, NetworkTable, ReleaseTable, StorageTable
@@ -20,7 +20,7 @@ def idle_keys(scenario: Scenario, setup: Setup, is_reached: Flags) -> Iterator[F
         *_of_rates(scenario, setup),
         *_of_storages(scenario, setup, is_reached),
     ):
-        yield warning("unused-key", cause, mend, file=scenario.file, line=scenario.line(*keys))
+        yield scenario.warning("unused-key", cause, mend, *keys)
 
 
 def _of_rates(scenario: Scenario, setup: Setup) -> Idle:

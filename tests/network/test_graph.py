@@ -26,6 +26,8 @@ def test_order_and_rings(pairs):
     assert network.in_ring.tolist() == [reaches[head, tail] for tail, head in pairs]
     assert (network.nodes_below(np.array([0])) == reaches[0]).all()
     assert (network.nodes_above(np.array([0])) == reaches[:, 0]).all()
+    assert network.links_below([0]).tolist() == [reaches[pairs[0][1], tail] for tail, _ in pairs]
+    assert network.links_above([0]).tolist() == [reaches[head, pairs[0][0]] for _, head in pairs]
     place = np.argsort(network.order)
     for link in np.flatnonzero(~network.in_ring):
         assert (place[network.outflows[network.to_node[link]]] > place[link]).all()

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.sparse.csgraph import connected_components
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.exposure_model.engine import kernels, passes
@@ -21,7 +20,7 @@ from greater_pre.exposure_model.monitoring.samples import read_samples
 from greater_pre.exposure_model.study import UG_L, Study
 from greater_pre.exposure_model.substances.substance import Substance
 from greater_pre.findings import Findings, counted, listed, note, number, warning
-from greater_pre.network.graph import adjacency
+from greater_pre.network.graph import groups_of
 from greater_pre.progress import report_progress
 
 COLUMNS = (
@@ -123,9 +122,7 @@ def _rivers(matches: Matches) -> Ints:
         for key in (name, *[link, *((stem, word) for word in name.split())] * (link >= 0))
     ]
     members, keys = (pd.factorize(pd.Series(each))[0] for each in zip(*ties, strict=True))
-    graph = adjacency(members, len(sites) + keys, len(sites) + len(ties))
-    rivers: Ints = connected_components(graph, directed=False)[1][: len(sites)]
-    return rivers
+    return groups_of(members, len(sites) + keys, len(sites) + len(ties))[: len(sites)]
 
 
 def _compare(

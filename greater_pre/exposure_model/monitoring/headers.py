@@ -1,16 +1,16 @@
-"""What each column of a table of samples holds, and which substance a name means."""
+"""What each column of a table of samples holds."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from greater_pre.exposure_model.monitoring.substance_names import SubstanceNames, words_of
-from greater_pre.exposure_model.transfers import name_key
+from greater_pre.exposure_model.monitoring.substance_names import SubstanceNames
 from greater_pre.findings import InputError, listed, note, quoted
 from greater_pre.formats.tables.table import Column, Table
 from greater_pre.formats.tables.values.coordinates import position_of
 from greater_pre.formats.tables.values.header_units import BRACKET
+from greater_pre.formats.tables.values.names import name_key, words_of
 from greater_pre.units import CONCENTRATION
 
 # The likeliest spelling first. A role that none of them finds takes a header with such a word.

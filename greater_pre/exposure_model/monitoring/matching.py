@@ -4,15 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.sparse.csgraph import connected_components
 
 from greater_pre.arrays import Ints
 from greater_pre.catchment.model import Catchment
-from greater_pre.exposure_model.monitoring.substance_names import words_of
 from greater_pre.formats.tables import strings
+from greater_pre.formats.tables.values.names import words_of
 from greater_pre.hydraulics.river import positions_of
 from greater_pre.network.along import along_lines
-from greater_pre.network.graph import adjacency
+from greater_pre.network.graph import groups_of
 from greater_pre.network.measures import main_successors
 from greater_pre.network.nearby import near_lines
 
@@ -68,14 +67,10 @@ def match_sites(samples: pd.DataFrame, catchment: Catchment, reach_m: float) -> 
 def main_stems(catchment: Catchment) -> Ints:
     """A number for each river: at a confluence the one with the most flow goes on."""
     network, flow = catchment.network, catchment.stretches.q_mean
-    by_flow, largest = np.argsort(flow, kind="stable"), np.full(network.node_count, -1)
-    largest[network.to_node[by_flow]] = by_flow
-    successors = main_successors(network, flow)
+    largest, successors = network.main_inflow(flow), main_successors(network, flow)
     going_on = largest[largest >= 0]
     going_on = going_on[successors[going_on] >= 0]
-    graph = adjacency(going_on, successors[going_on], network.link_count)
-    stems: Ints = connected_components(graph, directed=False)[1]
-    return stems
+    return groups_of(going_on, successors[going_on], network.link_count)
 
 
 def river_words(name: str | None) -> frozenset[str]:

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from greater_pre.arrays import Flags, Floats
 from greater_pre.exposure_model.monitoring.options import Monitoring
 from greater_pre.exposure_model.study import UG_L, WATER_UG_L
-from greater_pre.exposure_model.transfers import name_key
 from greater_pre.findings import Findings, InputError, counted, error, listed, quoted, warning
 from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.table import Column, Table, read_table
 from greater_pre.formats.tables.values.censored import is_non_detect, read_censored
 from greater_pre.formats.tables.values.header_units import split_scale
+from greater_pre.formats.tables.values.names import name_key
 from greater_pre.units import CONCENTRATION, is_unit, size_of
 
 BELOW, ABOVE = "<", ">"

@@ -13,13 +13,14 @@ from greater_pre.exposure_model.monitoring.headers import lacking
 from greater_pre.exposure_model.monitoring.options import Monitoring
 from greater_pre.exposure_model.monitoring.positions import read_positions
 from greater_pre.exposure_model.monitoring.results import BELOW, read_results, tell
-from greater_pre.exposure_model.monitoring.substance_names import SubstanceNames, meanings, words_of
+from greater_pre.exposure_model.monitoring.substance_names import SubstanceNames, meanings
 from greater_pre.exposure_model.substances.substance import UNNAMED, tidy_name
 from greater_pre.findings import Findings, InputError, error, listed, note, quoted, warning
 from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.oddities import report_unit_columns
 from greater_pre.formats.tables.table import Table, read_table
 from greater_pre.formats.tables.values.censored import is_non_detect
+from greater_pre.formats.tables.values.names import words_of
 from greater_pre.formats.tables.values.numbers import plain_id
 from greater_pre.formats.tables.writing.csv_out import restored
 from greater_pre.importing.points import FEATURE, read_points

@@ -1,23 +1,16 @@
 """Which substance of the run a name in a table of samples means."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 
 from greater_pre.exposure_model.substances.substance import UNNAMED
-from greater_pre.exposure_model.transfers import name_key
 from greater_pre.findings import InputError, error, listed, note, quoted, warning
 from greater_pre.formats.tables.table import Table
+from greater_pre.formats.tables.values.names import name_key, words_of
 from greater_pre.scenario.file import suggestion
 
 SALTS = r"\b(hydrochloride|h ?cl|sodium|potassium|total|dissolved|conc|concentration)\b"
-
-
-def words_of(text: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", text)
-    plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced.casefold()))
-    return re.findall(r"[^\W_]+", plain)
 
 
 class SubstanceNames:

@@ -1,12 +1,11 @@
 """Inputs that would change nothing, or that leave a plant without a removal."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 from greater_pre.exposure_model.study import Study
 from greater_pre.exposure_model.substances.substance import Substance
 from greater_pre.exposure_model.substances.use import doubt_amount
-from greater_pre.findings import Findings, listed, note, quoted
+from greater_pre.findings import Findings, listed, note, quoted, warning
 from greater_pre.scenario.file import Scenario, suggestion
 from greater_pre.scenario.keys import OutputTable
 from greater_pre.transport.plant_removal import EVERY_TYPE
@@ -68,8 +67,8 @@ def _check_types(study: Study, substances: Sequence[Substance], findings: Findin
     }
     if "DD" in given - used and "DD" in discharges.types:
         cause = "The removal for DD has no effect: a direct discharge treats nothing."
-        found = note("unused-key", cause, "To give one a plant, add a [[site]] with treated = 1.")
-        findings.add(replace(found, severity="warning"))
+        mend = "To give one a plant, add a [[site]] with treated = 1."
+        findings.add(warning("unused-key", cause, mend))
         used.add("DD")
     if (idle := sorted(given - used)) and len(used) > 1:
         findings.add(note("unused-removal", f"No plant takes the removal for {listed(idle)}."))

@@ -10,12 +10,12 @@ import numpy as np
 
 from greater_pre.arrays import Flags, Floats
 from greater_pre.catchment.model import PLANT_TYPES
-from greater_pre.exposure_model.transfers import name_key
 from greater_pre.findings import Finding, InputError, error, listed, note, quoted, warning
 from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.headings import UNIT
 from greater_pre.formats.tables.table import Column, Table
 from greater_pre.formats.tables.values.censored import NOT_MEASURED
+from greater_pre.formats.tables.values.names import name_key
 from greater_pre.formats.tables.values.quantity_columns import column_factor, fractions
 from greater_pre.scenario.exposure_keys import is_simpletreat
 from greater_pre.scenario.file import suggestion

@@ -1,7 +1,5 @@
 """A list of gauges, under the names that hydrological services give its columns."""
 
-import re
-import unicodedata
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +8,7 @@ from greater_pre.arrays import Floats, Ints
 from greater_pre.findings import Findings, InputError, error, quoted, warning
 from greater_pre.formats.tables.table import Column, Table
 from greater_pre.formats.tables.values.header_units import Heading
+from greater_pre.formats.tables.values.names import name_key
 from greater_pre.importing import units
 from greater_pre.importing.flows.estimating import RUNOFF
 from greater_pre.importing.no_data import amounts
@@ -96,14 +95,6 @@ def read_gauges(options: GaugeList, findings: Findings) -> Gauges:
     )
 
 
-def plain_words(text: str) -> list[str]:
-    """In lower case and without accents."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return re.findall(
-        r"[^\W_]+", "".join(char for char in letters if not unicodedata.combining(char))
-    )
-
-
 def _roles(table: Table, options: GaugeList) -> dict[str, int]:
     roles = {role: table.position(name) for role, name in options.columns.items()}
     for role, spellings in (SPELLINGS | {FEATURE: "feature"}).items():
@@ -111,7 +102,7 @@ def _roles(table: Table, options: GaugeList) -> dict[str, int]:
             units.split_name(Heading.of(text, RUNOFF).name, QUANTITIES.get(role, "length"))[0]
             for text in table.headers
         )
-        keys = ["".join(plain_words(stem)) for stem in stems]
+        keys = [name_key(stem) for stem in stems]
         found = (at for name in spellings.split() for at, key in enumerate(keys) if key == name)
         if (at := next((at for at in found if at not in roles.values()), None)) is not None:
             roles.setdefault(role, at)

@@ -10,8 +10,10 @@ import numpy as np
 
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.importing.flows.neighbours import Neighbours
-from greater_pre.importing.flows.routing import TINY, Routing, groups_of, name_codes, river_tops
+from greater_pre.importing.flows.routing import TINY, Routing, name_codes, river_tops
 from greater_pre.importing.rivers import Rivers
+from greater_pre.network.graph import groups_of
+from greater_pre.network.measures import main_successors
 
 # The difference of two gauges is uncertain, so it changes the tributaries between them by no more
 # than this factor. The rest is gained or lost along the river itself.
@@ -97,7 +99,7 @@ class _Zones:
         cls, routing: Routing, gains: Floats, links: Ints, measured: Floats, kind: str
     ) -> "_Zones":
         network = routing.network
-        following = network.main_outflow(routing.share)[network.to_node]
+        following = main_successors(network, routing.share)
         following[network.in_ring] = -1
         drains = following >= 0
         drains[links] = False

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from greater_pre.arrays import Flags, Floats, Ints
-from greater_pre.importing.flows.gauge_list import Gauges, plain_words
+from greater_pre.formats.tables.values.names import plain_words
+from greater_pre.importing.flows.gauge_list import Gauges
 from greater_pre.importing.rivers import AREA, Rivers
 from greater_pre.network.nearby import Pairs, near_lines
 
@@ -59,7 +60,7 @@ def match(rivers: Rivers, gauges: Gauges, size: Floats, is_scaled: bool) -> Matc
     cost = pairs.distance_m / SLIP_M + 1e-3 / (1 + size[pairs.target]) - OTHER_NAME * agreement
     cost += np.nan_to_num(np.abs(np.log(area_ratio)), posinf=20) / AREA_MISFIT
 
-    chosen, surprise = _best(pairs, cost), {}
+    chosen, surprise = pairs.cheapest(cost), {}
     for name, values in (("q5", gauges.q5), ("mean", gauges.mean), ("area", gauges.area)):
         logs = np.log(
             np.where(values > 0, values, np.nan)[pairs.query] / size[pairs.target].clip(1e-9)
@@ -74,7 +75,7 @@ def match(rivers: Rivers, gauges: Gauges, size: Floats, is_scaled: bool) -> Matc
         scale = FLOW_MISFIT.get(name, FLOW_MISFIT["mean"])
         misfit = np.where(np.isnan(logs), misfit, np.abs(logs) / scale)
     cost += np.where(np.isnan(area_ratio), misfit, 0)
-    chosen = _best(pairs, cost)
+    chosen = pairs.cheapest(cost)
 
     status = np.full(count, "no position", object)
     status[placed] = "no river near"
@@ -96,11 +97,6 @@ def match(rivers: Rivers, gauges: Gauges, size: Floats, is_scaled: bool) -> Matc
     links[rows], metres[rows] = pairs.target[chosen], pairs.distance_m[chosen]
     ratios[rows], is_other[rows] = area_ratio[chosen], agreement[chosen] < 0
     return Matches(links, metres, status.tolist(), ratios, is_other)
-
-
-def _best(pairs: Pairs, cost: Floats) -> Ints:
-    order = np.lexsort((cost, pairs.query))
-    return order[np.unique(pairs.query[order], return_index=True)[1]]
 
 
 def _name_agreement(rivers: Rivers, gauges: Gauges, pairs: Pairs) -> Floats:

@@ -6,13 +6,12 @@ from functools import cached_property
 import numpy as np
 import pyarrow.compute as pc
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import spsolve_triangular
 
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.importing.rivers import STANDING, Rivers
 from greater_pre.network.geodesy import wrapped
-from greater_pre.network.graph import Network, adjacency
+from greater_pre.network.graph import Network, groups_of
 
 TINY = 1e-15  # stands in for no flow, so that all can be divided
 # What speaks for a branch being the river itself. A step in standing counts 1 against it.
@@ -74,7 +73,7 @@ def along_main_branches(rivers: Rivers, lengths: Floats) -> Routing:
         return evenly
     nodes, size = network.from_node[branches], evenly.total(lengths)
     standing = np.nan_to_num(rivers.quantities.get(STANDING, np.zeros(len(rivers))))
-    feeders = main_inflows(network, size)[nodes]
+    feeders = network.main_inflow(size)[nodes]
     codes = name_codes(rivers)
     is_named_alike = (codes[branches] == codes[feeders]) & (codes[branches] >= 0)
     straightness = (_headings(rivers, branches) * _headings(rivers, feeders)).sum(axis=1)
@@ -93,13 +92,6 @@ def along_main_branches(rivers: Rivers, lengths: Floats) -> Routing:
     return Routing(network, (is_main | network.in_ring).astype(float))
 
 
-def main_inflows(network: Network, size: Floats) -> Ints:
-    """For each node the largest link that ends there, or -1."""
-    order, main = np.argsort(size, kind="stable"), np.full(network.node_count, -1)
-    main[network.to_node[order]] = order
-    return main
-
-
 def name_codes(rivers: Rivers) -> Ints:
     """A number for each name, and -1 for none."""
     names = pc.dictionary_encode(rivers.names)
@@ -111,17 +103,12 @@ def river_tops(network: Network, size: Floats, names: Ints) -> Ints:
     """For each link the first of its river: at a source, at a split, or where its name begins."""
     below = network.main_outflow(size)
     keeps_name = (names[below] < 0)[network.to_node] | (names == names[below][network.to_node])
-    above = main_inflows(network, np.where(keeps_name, size, -1))
+    above = network.main_inflow(np.where(keeps_name, size, -1))
     through = (above >= 0) & (below >= 0) & keeps_name[above]
     rivers = groups_of(above[through], below[through], network.link_count)
     tops = np.empty(network.link_count, np.int64)
     tops[rivers[network.order[::-1]]] = network.order[::-1]
     return tops[rivers]
-
-
-def groups_of(ones: Ints, others: Ints, count: int) -> Ints:
-    """A number for each set of items that these pairs join."""
-    return np.asarray(connected_components(adjacency(ones, others, count), directed=False)[1])
 
 
 def _solved(rows: Ints, columns: Ints, shares: Floats, known: Floats, lower: bool) -> Floats:

@@ -6,13 +6,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import shapely
-from scipy.sparse.csgraph import connected_components
 
 from greater_pre.arrays import Flags, Ints
 from greater_pre.findings import Findings, InputError, counted, error, listed, note
 from greater_pre.formats.gis.layers import Layer
 from greater_pre.importing.layer.attributes import keys_of, rows_of
-from greater_pre.network.graph import adjacency
+from greater_pre.network.graph import groups_of
 
 UNSTATED = -1
 
@@ -84,8 +83,7 @@ def from_flow_tables(
 
 
 def _linked(count: int, above: Ints, below: Ints) -> Ints:
-    graph = adjacency(count + above, below, 2 * count)
-    return np.array(connected_components(graph, directed=False)[1]).reshape(2, count)
+    return groups_of(count + above, below, 2 * count).reshape(2, count)
 
 
 def _is_scattered(layer: Layer, ends: Flags) -> bool:

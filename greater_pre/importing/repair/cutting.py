@@ -12,7 +12,7 @@ from greater_pre.formats.greater.source_tables import HIGHEST_ID
 from greater_pre.importing.journal import Journal
 from greater_pre.importing.rivers import Rivers
 from greater_pre.importing.units import tidy
-from greater_pre.network.geodesy import distance_m, lengths_m, wrapped
+from greater_pre.network.geodesy import lengths_m, steps_m, wrapped
 from greater_pre.network.lines import Lines
 from greater_pre.network.nearby import closest_on_lines
 
@@ -135,10 +135,7 @@ def _places(rivers: Rivers, links: Ints, segments: Ints, shares: Floats) -> Plac
 
 def _running_length(lines: Lines) -> Floats:
     """At each vertex, the length of all the lines up to it."""
-    starts, ends = lines.points[:-1], lines.points[1:].copy()
-    joints = lines.offsets[1:-1] - 1
-    ends[joints] = starts[joints]
-    return np.append(0, np.cumsum(distance_m(starts, ends)))[: len(lines.points)]
+    return np.append(0, np.cumsum(steps_m(lines)))[: len(lines.points)]
 
 
 def _require_room(rivers: Rivers, count: int) -> None:

@@ -4,7 +4,6 @@ Every turn lessens the rings, or else the mouths, or else the misfit of the flow
 """
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from greater_pre.arrays import Flags, Floats
 from greater_pre.findings import counted, listed, warning
@@ -12,7 +11,7 @@ from greater_pre.importing.journal import Journal
 from greater_pre.importing.rivers import Rivers
 from greater_pre.network.direction import find_reversals, misfit, turn
 from greater_pre.network.geodesy import distance_m, lengths_m, wrapped
-from greater_pre.network.graph import Network, adjacency
+from greater_pre.network.graph import Network, groups_of
 from greater_pre.network.lines import Lines
 from greater_pre.network.rings import ring_openers
 
@@ -25,8 +24,7 @@ def drawn_upstream(network: Network, flow: Floats) -> Flags:
     while links.any():
         after = turn(network, links)
         # Links that touch are judged together; what they change lies at their own nodes.
-        graph = adjacency(network.from_node[links], network.to_node[links], network.node_count)
-        group = connected_components(graph, directed=False)[1]
+        group = groups_of(network.from_node[links], network.to_node[links], network.node_count)
         mouths, unfit = (
             np.bincount(group, new - old)
             for new, old in zip(_faults(after, flow), _faults(network, flow), strict=True)

@@ -81,7 +81,7 @@ def thinned(network: Network, flow: Floats, wanted: Ints) -> Ints:
     wanted = wanted[: MOST_LINKS // 10]
     is_shown = np.zeros(network.link_count, bool)
     is_shown[wanted] = is_shown[by_size[: MOST_LINKS - len(wanted)]] = True
-    is_below = network.nodes_below(network.to_node[is_shown])[network.from_node]
+    is_below = network.links_below(is_shown)
     if (is_shown | is_below).sum() <= 1.5 * MOST_LINKS:
         is_shown |= is_below
     return by_size[is_shown[by_size]]

@@ -57,7 +57,7 @@ def warn_of_untested(
     if law is None and not uses_velocity:
         return
     crossing, at = likely_crossing_s(river, flow_m3_s), (locations.places, locations.along)
-    is_used = network.nodes_above(network.from_node[locations.places])[network.to_node]
+    is_used = network.links_above(locations.places)
     is_used[locations.places] = True
     is_used &= np.isfinite(soonest_s(river, crossing, releases, np.arange(len(crossing))))
     is_used &= crossing > 0

@@ -131,7 +131,7 @@ def _downstream(
 ) -> Iterator[tuple[int, Cohorts | None, Floats]]:
     """Each stretch that a cloud enters, with the cohorts from above and the mass that leaves it."""
     starts = np.array(list(sources), int)
-    is_below = network.nodes_below(network.to_node[starts])[network.from_node]
+    is_below = network.links_below(starts)
     is_below[starts] = True
     links = network.order[is_below[network.order]]
     waiting: dict[int, list[tuple[Cohorts, Floats]]] = defaultdict(list)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from greater_pre.arrays import Floats
 from greater_pre.hydraulics.river import River
-from greater_pre.network.measures import main_successors
+from greater_pre.network.measures import main_path
 from greater_pre.transport.forecast.places import Point
 from greater_pre.transport.locations import Locations
 from greater_pre.transport.preparation import Setup
@@ -21,14 +21,11 @@ CLOCK_COLUMNS = ("earliest", "arrival", "peak_time", "end", "below_limit")
 
 def waypoints(river: River, source: Point) -> list[Point]:
     """In place of intakes: stretches on the main way down, closer at first, and every mouth."""
-    network, path = river.network, [source.link]
-    onward = main_successors(network, river.flow_m3_s)
-    while onward[path[-1]] >= 0:
-        path.append(int(onward[path[-1]]))
+    path = main_path(river.network, river.flow_m3_s, source.link)
     covered = np.cumsum(river.length_m[path]) - (source.offset_m or 0)
     marks = covered[-1] * (np.arange(1, WAYPOINTS + 1) / WAYPOINTS) ** 2
-    is_below = network.nodes_below(network.to_node[[source.link]])[network.from_node]
-    links = np.array(path)[np.searchsorted(covered, marks).clip(max=len(path) - 1)]
+    is_below = river.network.links_below([source.link])
+    links = path[np.searchsorted(covered, marks).clip(max=len(path) - 1)]
     links = pd.unique(np.append(links, river.outlets[is_below[river.outlets]]))
     return [Point(str(river.place_names[link]), int(link)) for link in links]
 
