@@ -22,7 +22,7 @@ from greater_pre.hydraulics.river import River
 from greater_pre.processes.decay import Decay
 from greater_pre.scenario.file import Scenario, ScenarioSource, read_scenario, suggestion
 from greater_pre.scenario.keys import NetworkTable, OutputTable
-from greater_pre.transport.locations import Locations, load_locations
+from greater_pre.transport.inputs.locations import Locations, load_locations
 from greater_pre.transport.preparation import Setup
 from greater_pre.transport.results import scenario_facts
 from greater_pre.transport.simulation import check_setup, series_table

@@ -20,7 +20,7 @@ from greater_pre.hydraulics.river import River, travel_time_s
 from greater_pre.scenario.exposure_keys import ExposureTable
 from greater_pre.scenario.file import EXPOSURE_ONLY, Scenario, suggestion
 from greater_pre.scenario.keys import NetworkTable, OutputTable
-from greater_pre.transport.site_overrides import idle_overrides, read_overrides
+from greater_pre.transport.inputs.site_overrides import idle_overrides, read_overrides
 
 
 def with_keys(scenario: Scenario, table: str, **values: Any) -> Scenario:

@@ -11,7 +11,7 @@ from greater_pre.exposure_model.engine.sampling import Sampler
 from greater_pre.exposure_model.engine.walk import Walk
 from greater_pre.exposure_model.substances.substance import Substance, sample_loads
 from greater_pre.exposure_model.transfers import Inflow
-from greater_pre.transport.site_overrides import Override
+from greater_pre.transport.inputs.site_overrides import Override
 from greater_pre.units import SECONDS_PER_DAY
 
 UG_L = 1e3  # in 1 g/m3

@@ -13,7 +13,7 @@ from greater_pre.hydraulics.river import River
 from greater_pre.scenario.file import Scenario
 from greater_pre.scenario.hazard_keys import HazardTable
 from greater_pre.transport.dispersion.doubts import refuse_nonlinear, warn_of_untested
-from greater_pre.transport.locations import Locations
+from greater_pre.transport.inputs.locations import Locations
 from greater_pre.transport.peak_warnings import warn_of_peaks
 from greater_pre.transport.travel_times import fastest_crossing_s, soonest_to_outlets_s
 

@@ -32,10 +32,10 @@ from greater_pre.parallel import Workers
 from greater_pre.scenario.file import Scenario, ScenarioSource, read_scenario
 from greater_pre.scenario.hazard_keys import HazardTable, Method
 from greater_pre.scenario.keys import OutputTable
-from greater_pre.transport.period import output_times
+from greater_pre.transport.inputs.period import output_times
+from greater_pre.transport.inputs.scenario_decay import load_decay
+from greater_pre.transport.inputs.scenario_storages import load_tanks
 from greater_pre.transport.results import scenario_facts
-from greater_pre.transport.scenario_decay import load_decay
-from greater_pre.transport.scenario_storages import load_tanks
 
 INPUTS = ("network", "time", "decay", "storage", "hazard")
 

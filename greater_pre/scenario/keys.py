@@ -182,7 +182,7 @@ class ReleaseTable(ScenarioTable):
     load: Load | None = None
     mass: Mass | None = None
     load_per_area: ArealLoad | None = None
-    removal: Any = None  # true for that of [substance]; see transport/treated_releases.py
+    removal: Any = None  # true for that of [substance]; see transport/inputs/treated_releases.py
     flow: Flow | None = None
     concentration: Concentration | None = None
     file: str | None = None

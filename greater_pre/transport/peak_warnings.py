@@ -13,7 +13,7 @@ from greater_pre.processes import jobson
 from greater_pre.processes.dispersion import Dispersion, Jobson, Paths
 from greater_pre.scenario.file import Scenario
 from greater_pre.scenario.keys import NetworkTable
-from greater_pre.transport.locations import Locations
+from greater_pre.transport.inputs.locations import Locations
 from greater_pre.transport.travel_times import likely_crossing_s, longest_s, soonest_s
 
 WATER_MG_L = 1e6

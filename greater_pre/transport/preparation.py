@@ -21,10 +21,10 @@ from greater_pre.transport.carrying import Transport, transport
 from greater_pre.transport.dispersion.channel import Channel
 from greater_pre.transport.dispersion.doubts import refuse_nonlinear
 from greater_pre.transport.dispersion.routing import disperse
-from greater_pre.transport.period import output_times
-from greater_pre.transport.scenario_decay import load_decay
-from greater_pre.transport.scenario_releases import load_releases
-from greater_pre.transport.scenario_storages import load_tanks
+from greater_pre.transport.inputs.period import output_times
+from greater_pre.transport.inputs.scenario_decay import load_decay
+from greater_pre.transport.inputs.scenario_releases import load_releases
+from greater_pre.transport.inputs.scenario_storages import load_tanks
 
 
 @dataclass(frozen=True)

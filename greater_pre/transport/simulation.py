@@ -16,7 +16,7 @@ from greater_pre.scenario.keys import OutputTable
 from greater_pre.transport.carrying import Transport
 from greater_pre.transport.dispersion.doubts import warn_of_untested
 from greater_pre.transport.idle_keys import idle_keys
-from greater_pre.transport.locations import Locations, load_locations
+from greater_pre.transport.inputs.locations import Locations, load_locations
 from greater_pre.transport.long_profile import Paths
 from greater_pre.transport.passage_statistics import PassageStatistics
 from greater_pre.transport.peak_warnings import warn_of_dense_peaks, warn_of_peaks

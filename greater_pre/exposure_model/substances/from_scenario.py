@@ -15,9 +15,9 @@ from greater_pre.processes.uncertain import Uncertain
 from greater_pre.scenario import exposure_keys as keys
 from greater_pre.scenario.file import Scenario
 from greater_pre.scenario.keys import DecayTable
-from greater_pre.transport.plant_removal import check_cut, completed, read_removal
-from greater_pre.transport.scenario_decay import load_decay
-from greater_pre.transport.scenario_storages import load_tanks
+from greater_pre.transport.inputs.plant_removal import check_cut, completed, read_removal
+from greater_pre.transport.inputs.scenario_decay import load_decay
+from greater_pre.transport.inputs.scenario_storages import load_tanks
 
 FASTEST_RATE = 1e9  # per second, for a half-life of zero
 

@@ -18,7 +18,7 @@ from greater_pre.formats.tables.table import Table, read_table
 from greater_pre.formats.tables.writing.csv_out import restored
 from greater_pre.processes.uncertain import Uncertain
 from greater_pre.scenario.file import Scenario
-from greater_pre.transport.plant_removal import EVERY_TYPE, Removal, idle_properties
+from greater_pre.transport.inputs.plant_removal import EVERY_TYPE, Removal, idle_properties
 
 Values = dict[str, float]  # a row's filled cells by column, in SI
 EACH = "\0"  # stands for the substance in a finding that several may share

@@ -8,8 +8,12 @@ from greater_pre.exposure_model.substances.use import doubt_amount
 from greater_pre.findings import Findings, listed, note, quoted, warning
 from greater_pre.scenario.file import Scenario, suggestion
 from greater_pre.scenario.keys import OutputTable
-from greater_pre.transport.plant_removal import EVERY_TYPE
-from greater_pre.transport.site_overrides import doubt_filters, missing_removals, taking_the_types
+from greater_pre.transport.inputs.plant_removal import EVERY_TYPE
+from greater_pre.transport.inputs.site_overrides import (
+    doubt_filters,
+    missing_removals,
+    taking_the_types,
+)
 
 
 def check_removals(

@@ -13,8 +13,8 @@ from greater_pre.exposure_model.engine.sampling import Sampler
 from greater_pre.exposure_model.transfers import Inflow
 from greater_pre.processes.decay import rate_of
 from greater_pre.processes.uncertain import Uncertain
-from greater_pre.transport.plant_removal import EVERY_TYPE, Removal
-from greater_pre.transport.site_overrides import Override, removals_by_site, treated_shares
+from greater_pre.transport.inputs.plant_removal import EVERY_TYPE, Removal
+from greater_pre.transport.inputs.site_overrides import Override, removals_by_site, treated_shares
 
 UNNAMED = "the substance"
 

@@ -20,7 +20,7 @@ from greater_pre.formats.tables.values.quantity_columns import column_factor, fr
 from greater_pre.scenario.exposure_keys import is_simpletreat
 from greater_pre.scenario.file import suggestion
 from greater_pre.scenario.property_keys import BY_NAME
-from greater_pre.transport.plant_removal import EVERY_TYPE
+from greater_pre.transport.inputs.plant_removal import EVERY_TYPE
 from greater_pre.units import CONCENTRATION, CONSUMPTION, COUNT, DURATION, RATE, Kind, quantity
 
 MEASURED = {

@@ -10,16 +10,16 @@ from greater_pre.formats.display import Shown
 from greater_pre.formats.record import RECORD_NAME, Entry, read_record
 from greater_pre.formats.staging import staged_file
 from greater_pre.progress import report_progress
-from greater_pre.report.page.catchment import catchment_page
 from greater_pre.report.page.content import Page
 from greater_pre.report.page.document import html_of
 from greater_pre.report.page.findings import findings_card, tally_figures
 from greater_pre.report.page.inputs import inputs_card
+from greater_pre.report.page.kinds.catchment import catchment_page
 from greater_pre.report.page.results import Results
 
 __all__ = ["Report", "write_report"]
 
-# Each has a module of its name here, imported when needed, with a function `page_of(results)`.
+# Each has a module of its name in kinds/, imported when needed, with a function `page_of(results)`.
 RESULT_PAGES = ("releases", "simulate", "exposure", "hazard", "spill")
 
 
@@ -109,7 +109,7 @@ def _page(folder: Path, kind: str, entry: Entry) -> Page:
     if kind == "catchment":
         return catchment_page(folder, entry)
     with Results(folder, entry) as results:
-        page = import_module(f"{__name__}.{kind}").page_of(results)
+        page = import_module(f"{__name__}.kinds.{kind}").page_of(results)
     # The warnings stand far down the page, so its heading tells of them.
     findings = results.findings
     warnings = [figure for figure in tally_figures(findings) if figure["value"]]

@@ -10,7 +10,7 @@ import pandas as pd
 from greater_pre.exposure_model import Exposure, Exposures
 from greater_pre.findings import counted, number
 from greater_pre.report.page.classes import by_change, by_decades, by_ratio
-from greater_pre.report.page.samples import UG_L, on_profile, placed, site_ratios, with_levels
+from greater_pre.report.page.kinds.samples import UG_L, on_profile, placed, site_ratios, with_levels
 from greater_pre.report.plots import Plots, plots
 from greater_pre.report.plots.catchment import by_population
 from greater_pre.report.plots.exposure_maps import Points, draw_map

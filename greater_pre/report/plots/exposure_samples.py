@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.lines import Line2D
 
 from greater_pre.findings import counted, number
-from greater_pre.report.page.samples import UG_L as UG_L
+from greater_pre.report.page.kinds.samples import UG_L as UG_L
 from greater_pre.report.plots.figures import COLOURS, MUTED, Target, figure
 from greater_pre.report.plots.labels import short
 

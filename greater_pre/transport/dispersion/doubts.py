@@ -15,7 +15,7 @@ from greater_pre.processes.dispersion import Coefficient, Jobson
 from greater_pre.processes.tank import Tank
 from greater_pre.scenario.file import Scenario
 from greater_pre.scenario.keys import NetworkTable
-from greater_pre.transport.locations import Locations
+from greater_pre.transport.inputs.locations import Locations
 from greater_pre.transport.travel_times import likely_crossing_s, longest_s, soonest_s
 
 LEAST_PECLET = 10

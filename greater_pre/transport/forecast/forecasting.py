@@ -19,7 +19,7 @@ from greater_pre.transport.forecast.intakes import distances_m, intake_table, wa
 from greater_pre.transport.forecast.period import time_table
 from greater_pre.transport.forecast.places import Place, Point, point_at
 from greater_pre.transport.forecast.results import Spill
-from greater_pre.transport.locations import Locations, load_locations
+from greater_pre.transport.inputs.locations import Locations, load_locations
 from greater_pre.transport.preparation import Setup
 from greater_pre.transport.results import Simulation, scenario_facts
 from greater_pre.transport.simulation import simulation_of

@@ -9,7 +9,7 @@ from greater_pre.arrays import Floats
 from greater_pre.hydraulics.river import River
 from greater_pre.network.measures import main_path
 from greater_pre.transport.forecast.places import Point
-from greater_pre.transport.locations import Locations
+from greater_pre.transport.inputs.locations import Locations
 from greater_pre.transport.preparation import Setup
 from greater_pre.transport.results import Simulation
 from greater_pre.transport.travel_times import soonest_s

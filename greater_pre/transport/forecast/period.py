@@ -7,7 +7,7 @@ import numpy as np
 
 from greater_pre.findings import Findings
 from greater_pre.hydraulics.river import River
-from greater_pre.transport.locations import MOST_VALUES, Locations
+from greater_pre.transport.inputs.locations import MOST_VALUES, Locations
 from greater_pre.transport.passage_statistics import EDGE
 from greater_pre.transport.peak_warnings import cloud_width_s
 from greater_pre.transport.preparation import Setup

@@ -23,8 +23,8 @@ from greater_pre.hydraulics.sheet_sewer import SheetSewer
 from greater_pre.scenario.file import Scenario, suggestion
 from greater_pre.scenario.keys import ReleaseTable
 from greater_pre.scenario.quantities import SUDDEN_S
-from greater_pre.transport.locations import along_of
-from greater_pre.transport.treated_releases import passing_shares
+from greater_pre.transport.inputs.locations import along_of
+from greater_pre.transport.inputs.treated_releases import passing_shares
 from greater_pre.units import CONCENTRATION, FLOW, LOAD, SECONDS_PER_DAY, Kind, is_unit_of
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ from greater_pre.arrays import Floats
 from greater_pre.formats.basemap import Basemap
 from greater_pre.report.page.atlas import Atlas
 from greater_pre.report.page.content import Attribute, Card, bar, bars_card, table_card
+from greater_pre.report.page.kinds.samples import Samples
 from greater_pre.report.page.results import Results, at, positions
-from greater_pre.report.page.samples import Samples
 from greater_pre.report.page.series import log_range, telling_rows
 
 MOST_RANKED = 6

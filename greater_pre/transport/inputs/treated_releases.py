@@ -12,8 +12,8 @@ from greater_pre.hydraulics.river import River, positions_of
 from greater_pre.scenario.exposure_keys import SubstanceTable
 from greater_pre.scenario.file import Key, Scenario
 from greater_pre.scenario.keys import ReleaseTable
-from greater_pre.transport import site_overrides
-from greater_pre.transport.plant_removal import completed, read_removal
+from greater_pre.transport.inputs import site_overrides
+from greater_pre.transport.inputs.plant_removal import completed, read_removal
 
 
 def passing_shares(

@@ -22,9 +22,9 @@ from greater_pre.report.page.content import (
     figure,
     table_card,
 )
-from greater_pre.report.page.plants import causes, loads_of, plant_cards, profile_chart
+from greater_pre.report.page.kinds.plants import causes, loads_of, plant_cards, profile_chart
+from greater_pre.report.page.kinds.samples import UG_L, Samples
 from greater_pre.report.page.results import Results, ResultTable, at
-from greater_pre.report.page.samples import UG_L, Samples
 
 UNTESTED = (
     "These are screening values, not held against samples. For drugs, an untuned run is within a "

@@ -13,7 +13,7 @@ from greater_pre.hydraulics.river import positions_of
 from greater_pre.processes.uncertain import Uncertain
 from greater_pre.scenario.exposure_keys import SiteTable
 from greater_pre.scenario.file import Scenario
-from greater_pre.transport.plant_removal import EVERY_TYPE, Removal, check_cut
+from greater_pre.transport.inputs.plant_removal import EVERY_TYPE, Removal, check_cut
 
 
 @dataclass(frozen=True)

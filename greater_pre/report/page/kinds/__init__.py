@@ -1,0 +1,1 @@
+"""The page of a catchment, and that of each kind of result."""

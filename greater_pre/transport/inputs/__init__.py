@@ -1,0 +1,1 @@
+"""A scenario's tables, made into what a run needs."""
