@@ -132,9 +132,9 @@ def _verdict(summary: dict[str, Any], facts: dict[str, Any]) -> str:
     pnec, above, river = summary["pnec_ug_l"], summary.get("above_pnec_km"), summary["river_km"]
     shots = summary["shots"]
     flow = facts.get("inputs", {}).get("network", {}).get("flow", "mean")
-    basis = (
-        f"Means of {counted(shots, 'Monte Carlo shot')}." if shots else f"One run at {flow} flow."
-    )
+    basis = f"One run at {flow if flow in ('mean', 'low') else 'the given'} flow."
+    if shots:
+        basis = f"Means of {counted(shots, 'Monte Carlo shot')}."
     if not pnec:
         return f"Modelled concentrations in {number(river)} km of river. {basis}"
     extent = f"in {number(above)} of {number(river)} km of river" if above else "nowhere"
