@@ -23,7 +23,7 @@ class Continuity:
             return np.asarray(sum(seconds @ flow for flow in flows if flow is not None))
 
         def at(nodes: Ints, volumes: Floats) -> Floats:
-            return np.bincount(nodes, volumes, count)[:count]  # without the pieces of land
+            return np.bincount(nodes, volumes, count)[:count].astype(float)  # without the land
 
         gained = sewer.volume_m3[-1] - sewer.volume_m3[0]
         gained = gained + total(sewer.link_seepage_m3_s, sewer.link_evaporation_m3_s)
