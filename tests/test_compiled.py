@@ -6,9 +6,11 @@ import subprocess
 import sys
 
 import pytest
+from numba import njit
+from numba.extending import register_jitable
 
 from greater_pre.cli.terminal import console
-from greater_pre.compiled import cache
+from greater_pre.compiled import cache, kernel
 
 CALLEE = """
 from greater_pre.compiled import kernel
@@ -110,3 +112,27 @@ def test_a_new_process_loads_the_compiler_only_for_a_kernel_that_needs_it(tmp_pa
     first, second = (subprocess.check_output(command, text=True).split() for _ in range(2))
     assert first == ["[3.]", "True", "True"]
     assert second == ["[3.]", str(not cache.IS_KNOWN_NUMBA), "True"]
+
+
+@pytest.mark.skipif(not cache.IS_KNOWN_NUMBA, reason="a later numba compiles in its own way")
+def test_only_the_outermost_kernel_becomes_machine_code(load):
+    twice = load()
+    assert twice(1) == 4
+    dispatchers = twice.dispatcher, sys.modules["callee"].scaled._callee
+    libraries = [done.library for each in dispatchers for done in each.overloads.values()]
+    assert [library._has_machine_code for library in libraries] == [True, False]
+
+
+def test_a_programs_own_numba_code_can_share_what_a_kernel_has_compiled(load):
+    @register_jitable
+    def halved(value):
+        if value < 0:
+            raise ValueError("negative")
+        return value / 2
+
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    ours, theirs = kernel(lambda value: halved(value)), njit(**options)(lambda x: halved(x) + 1)
+    assert (ours(3.0), theirs(3.0)) == (1.5, 2.5)
+    for function in (ours, theirs):
+        with pytest.raises(ValueError, match="negative"):
+            function(-1.0)

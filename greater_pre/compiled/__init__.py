@@ -47,9 +47,14 @@ class Kernel:
         self._callee.get_call_template = lambda args, kws: typed([*map(unliteral, args)], kws)
         return self._callee._numba_type_
 
-    def _jitted(self, **options: bool) -> Any:
+    def _jitted(self, **options: Any) -> Any:
         from numba import njit
 
+        from greater_pre.compiled.cache import IS_KNOWN_NUMBA
+        from greater_pre.compiled.pipeline import Pipeline
+
+        if IS_KNOWN_NUMBA:
+            options["pipeline_class"] = Pipeline
         return njit(no_cfunc_wrapper=True, **self.options, **options)(self.function)
 
 

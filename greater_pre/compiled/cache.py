@@ -26,9 +26,9 @@ from greater_pre.compiled import Kernel
 from greater_pre.compiled.fingerprint import facts
 from greater_pre.progress import announce
 
-# Loading without a refresh rests on numba's internals, so a later version goes the long way.
+# Loading without a refresh, and the pipeline, rest on numba's internals: a later one goes without.
 IS_KNOWN_NUMBA = numba.version_info.short <= (0, 68)
-LAYOUT = 2  # of a file
+LAYOUT = 3  # of a file, and how its code was made
 KEPT = "Compiling for this computer, which takes some seconds. Later runs start at once."
 NOT_KEPT = "Compiling, as every run must until NUMBA_CACHE_DIR names a folder that can be written."
 
