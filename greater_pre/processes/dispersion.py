@@ -88,7 +88,9 @@ class GammaCurves(Curves):
 
     def _wait_s(self, rows: Ints, times_s: Floats) -> Floats:
         scale = self.scale_s[rows]
-        return scale * _interpolated((times_s - self.start_s[rows]) / scale, *_gamma_waits())
+        waits = (times_s - self.start_s[rows]) / scale
+        _interpolate(waits, *_gamma_waits())
+        return scale * waits
 
 
 @cache
@@ -101,15 +103,13 @@ def _gamma_waits() -> tuple[Floats, Floats]:
 
 
 @kernel
-def _interpolated(x: Floats, values: Floats, slopes: Floats) -> Floats:
-    """By Hermite's cubics."""
-    found = np.empty(len(x))
+def _interpolate(x: Floats, values: Floats, slopes: Floats) -> None:
+    """By Hermite's cubics, in place."""
     for row in range(len(x)):
         at = min(int(x[row] * KNOTS), len(values) - 2)
         part, rise = x[row] * KNOTS - at, values[at + 1] - values[at]
         bend = (1 - part) * (slopes[at] - rise) - part * (slopes[at + 1] - rise)
-        found[row] = values[at] + part * (rise + (1 - part) * bend)
-    return found
+        x[row] = values[at] + part * (rise + (1 - part) * bend)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from itertools import product
 import numpy as np
 from scipy.spatial import KDTree
 
-from greater_pre.arrays import Floats, Ints, blocks
+from greater_pre.arrays import Floats, Ints, blocks, in_threads
 
 NEIGHBOURS = 16
 MOST_VALIDATED = 10_000  # points left out in turn; of more, an even sample
@@ -95,7 +95,8 @@ def krige(
     """
     mean, deviation = np.empty((2, len(near.members)))
     probabilities = np.array([covariance.probability for covariance in covariances])
-    for block in blocks(len(mean), 512):
+
+    def fill(block: slice) -> None:
         members = near.members[block]
         between, values = _distances(near.samples.xy[members]), near.samples.values[members]
         means, variances = np.stack(
@@ -107,6 +108,8 @@ def krige(
         )
         mean[block] = probabilities @ means
         deviation[block] = np.sqrt(probabilities @ (variances + (means - mean[block]) ** 2))
+
+    list(in_threads(fill, blocks(len(mean), 512)))
     return mean, deviation
 
 

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.signal import lfilter
 
 from greater_pre.arrays import Floats
 from greater_pre.hazard.outcomes import ARRIVED
@@ -56,6 +55,9 @@ class Pulse:
         stays, leaves, survival = response(residence_s, rate, self.step_s, run_step_s)
         tail_s = 20 * (residence_s * survival + self.step_s)
         times = self._grid(self.lag_s, self.times_s[-1] + tail_s)
+        # Only below a lake: it takes half a second to import.
+        from scipy.signal import lfilter
+
         gone = lfilter([leaves], [1, -stays], self.at(times))
         return replace(self, gone=gone, whole=self.whole * survival)
 

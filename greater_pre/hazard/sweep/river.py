@@ -31,9 +31,7 @@ def sweep_river(experiment: Experiment, river: River, links: Ints) -> Outcomes:
     network, flow, anchors = river.network, experiment.flow_m3_s, Anchors(river)
     shares = network.split_shares(river.flow_m3_s)
     # Below a split a stretch carries only part of the released water, and so is slower.
-    parts = _water_shares(
-        network.order, network.from_node, network.to_node, shares, river.flow_m3_s
-    )
+    parts = _water_shares(network, shares, river.flow_m3_s)
     whole = _Field(experiment, river, anchors, shares, np.full(len(parts), flow))
     divided = (
         _Field(experiment, river, anchors, shares, parts * flow)
@@ -127,14 +125,25 @@ def _outcomes(experiment: Experiment, exits: Exits, delays_s: Floats, survival: 
     return worst_outlet(each, load * sum(pulse.whole for pulse, _ in exits.values()))
 
 
-@kernel
-def _water_shares(
-    order: Ints, from_node: Ints, to_node: Ints, shares: Floats, flow: Floats
-) -> Floats:
+def _water_shares(network: Network, shares: Floats, flow: Floats) -> Floats:
     """How much each link carries of water released at the source of the largest river in it."""
-    node_count = max(from_node.max(), to_node.max()) + 1
-    source, arriving, size = np.arange(node_count), np.ones(node_count), np.full(node_count, -1.0)
-    parts = np.empty(len(order))
+    count, parts = network.node_count, np.empty(network.link_count)
+    nodes = np.arange(count), np.ones(count), np.full(count, -1.0)
+    _share_water(network.order, network.from_node, network.to_node, shares, flow, nodes, parts)
+    return parts
+
+
+@kernel
+def _share_water(
+    order: Ints,
+    from_node: Ints,
+    to_node: Ints,
+    shares: Floats,
+    flow: Floats,
+    nodes: tuple[Ints, Floats, Floats],
+    parts: Floats,
+) -> None:
+    source, arriving, size = nodes
     for link in order:
         above, below = from_node[link], to_node[link]
         parts[link] = shares[link] * arriving[above]
@@ -144,4 +153,3 @@ def _water_shares(
         elif largest > size[below]:
             source[below], arriving[below] = source[above], parts[link]
         size[below] = max(size[below], largest)
-    return parts
