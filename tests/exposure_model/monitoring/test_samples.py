@@ -29,6 +29,8 @@ TWO = pd.DataFrame({"Name": ["Diclofenac", "Sulfamethoxazole"]})
         "site,StretchID,Analyte,Qualifier,Result,Units\n"
         "A,1,Diclofenaco,=,500,ng/l\nA,,Diklofenak,U,20,ng/l",
         "site,StretchID,compound,conc,unit,below_loq,LOQ\nA,1,Diclofenac,500,ng/L,FALSE,20\nA,1,Diclofenac,10,ng/L,TRUE,20",
+        "site,StretchID,value (ng/L),Not detected\nA,1,500,FALSE\nA,1,20,TRUE",
+        "site,StretchID,value (ng/L),Detected (>LOD)\nA,1,500,yes\nA,1,20,no",
         "site,StretchID,compound,ng/L,detected\nA,1,Diclofenac HCl,500,yes\nA,1,Diclofenac,20,no",
         "site,StretchID,value (ng/L),LOD (ug/L),LOQ (ug/L)\nA,1,500,0.02,0.06\nA,1,n.d.,0.02,0.06",
         "sample.samplingPoint.label,StretchID,determinand.label,resultQualifier.notation,result,determinand.unit.label\n"
