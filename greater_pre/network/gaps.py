@@ -66,7 +66,7 @@ def find_landings(network: Network, tolerance_m: float) -> Pairs:
     assert xy is not None and lines is not None
     mouths = np.unique(network.to_node[network.mouths])
     mouths = mouths[mouths < len(xy)]
-    pairs = near_lines(xy[mouths], lines, tolerance_m)
+    pairs = near_lines(xy[mouths], lines, tolerance_m, may_stop=True)
     pairs = replace(pairs, query=mouths[pairs.query])
     pairs = pairs.select(~_flows_to(network, network.to_node[pairs.target], pairs.query))
     near = lines.take(pairs.target)

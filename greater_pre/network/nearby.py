@@ -66,8 +66,11 @@ def near_points(points: Floats, is_query: Flags, radius_m: float) -> Pairs:
     return pairs.select((pairs.distance_m <= radius_m) & (query != target))
 
 
-def near_lines(points: Floats, lines: Lines, radius_m: float) -> Pairs:
-    """Each point with every line within the radius. It is made for few points and many lines."""
+def near_lines(points: Floats, lines: Lines, radius_m: float, *, may_stop: bool = False) -> Pairs:
+    """Each point with every line within the radius. It is made for few points and many lines.
+
+    If it `may_stop`, it does so in a heap of lines, whose pairs grow with the square of its size.
+    """
     import shapely
 
     cosine = max(np.cos(np.radians(np.abs(points[:, 1]).max(initial=0))), 0.01)
@@ -78,7 +81,7 @@ def near_lines(points: Floats, lines: Lines, radius_m: float) -> Pairs:
     budget = MOST_NEIGHBOURS * len(points) + 100_000
     for block in blocks(len(boxes), max(10_000_000 // max(len(points), 1), 1)):
         found.append(tree.query(shapely.box(*boxes[block].T)) + np.array([[block.start], [0]]))
-        if (budget := budget - found[-1].shape[1]) < 0:
+        if may_stop and (budget := budget - found[-1].shape[1]) < 0:
             break
     box, query = np.hstack(found)
     distances = [

@@ -83,11 +83,8 @@ def river_words(name: str | None) -> frozenset[str]:
 def _nearby(sites: pd.DataFrame, catchment: Catchment, reach_m: float, stems: Ints) -> pd.DataFrame:
     """The nearest first. Of stretches that are equally near, as at a junction, the larger."""
     stretches, placed = catchment.stretches, np.flatnonzero(sites["x"].notna())
-    found = [(np.empty(0, int), np.empty(0, int), np.empty(0))]
-    for part in np.array_split(placed, len(placed) // 200 + 1) if len(placed) else ():
-        pairs = near_lines(sites[["x", "y"]].to_numpy()[part], stretches.lines, reach_m)
-        found.append((part[pairs.query], pairs.target, pairs.distance_m))
-    places, links, metres = map(np.concatenate, zip(*found, strict=True))
+    pairs = near_lines(sites[["x", "y"]].to_numpy()[placed], stretches.lines, reach_m)
+    places, links, metres = placed[pairs.query], pairs.target, pairs.distance_m
     # Without a column of rivers, a site's own name may tell: "Irwell at Salford".
     hints = [river_words(river or site) for site, river in sites[["site", "river"]].to_numpy()]
     names = [river_words(name) for name in strings.take(stretches.names, links).to_pylist()]
