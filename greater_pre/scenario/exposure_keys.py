@@ -111,9 +111,7 @@ class UseKeys(ScenarioTable):
 class SubstanceTable(PropertyKeys, UseKeys):  # type: ignore[valid-type, misc]
     @model_validator(mode="after")
     def _has_one_use(self) -> Self:
-        uses = ("consumption", "sales", "sales_g_person_yr")
-        if len(given := [key for key in uses if getattr(self, key) is not None]) > 1:
-            raise ValueError(f"has both {given[0]} and {given[1]}. Keep one.")
+        self._refuse_several("consumption", "sales", "sales_g_person_yr")
         for key in ("excreted", "population"):
             if self.consumption and getattr(self, key) is not None:
                 mend = "Write sales: consumption is what one person sends down the drain"

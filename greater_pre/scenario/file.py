@@ -44,6 +44,13 @@ class ScenarioTable(BaseModel):
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
+    def _given(self, *keys: str) -> list[str]:
+        return [key for key in keys if getattr(self, key) is not None]
+
+    def _refuse_several(self, *keys: str) -> None:
+        if len(given := self._given(*keys)) > 1:
+            raise ValueError(f"has both {given[0]} and {given[1]}. Keep one.")
+
 
 def _name(written: Any) -> str:
     if isinstance(written, float) and written.is_integer():  # as a DataFrame's row gives an ID
@@ -94,7 +101,8 @@ class Scenario:
             raise InputError(*dict.fromkeys(found)) from None
 
     def path(self, written: str) -> Path:
-        return self.folder / Path(written.replace("\\", "/").replace("\0", "")).expanduser()
+        name = written.replace("\\", "/").replace("\0", "")
+        return self.folder / os.path.expanduser(name)  # noqa: PTH111 (Path's raises for ~$a.xlsx)
 
     def source(self, written: str) -> Any:
         """The object that a dict gave in place of a path, or else the path."""

@@ -126,9 +126,7 @@ class HazardTable(ScenarioTable):
 
     @model_validator(mode="after")
     def _is_one_release(self) -> Self:
-        given = [key for key in ("concentration", "load", "mass") if getattr(self, key) is not None]
-        if len(given) > 1:
-            raise ValueError(f"has both {given[0]} and {given[1]}. Keep one.")
+        self._refuse_several("concentration", "load", "mass")
         if self.concentration is not None and self.flow is None:
             raise ValueError("has concentration but no flow. Add it.")
         if "duration" not in self.model_fields_set and (self.mass is None or self.flow):

@@ -29,15 +29,6 @@ ByLandUse = dict[str, float]
 Factor = Annotated[float, Field(ge=0.01, le=100, strict=True)]
 
 
-def _given(table: ScenarioTable, *keys: str) -> list[str]:
-    return [key for key in keys if getattr(table, key) is not None]
-
-
-def _refuse_several(table: ScenarioTable, *keys: str) -> None:
-    if len(given := _given(table, *keys)) > 1:
-        raise ValueError(f"has both {given[0]} and {given[1]}. Keep one.")
-
-
 def flow_multiple(text: str) -> float | None:
     """The multiple of the mean in 0.5, 50% or "0.5 x mean"."""
     found = re.fullmatch(r"(\d*\.?\d+(?:e[-+]?\d+)?) *(%|[x*\xd7]|times)? *(?:mean)?", text)
@@ -92,8 +83,8 @@ class NetworkTable(ScenarioTable):
 
     @model_validator(mode="after")
     def _is_one_network(self) -> Self:
-        _refuse_several(self, "catchment", "swmm", "vdcs")
-        if not _given(self, "catchment", "swmm", "vdcs"):
+        self._refuse_several("catchment", "swmm", "vdcs")
+        if not self._given("catchment", "swmm", "vdcs"):
             raise ValueError("names no network. Give catchment, swmm or vdcs, with its path.")
         for key in RIVER_KEYS if self.catchment is None else ():
             if key in self.model_fields_set:
@@ -142,7 +133,7 @@ class DecayTable(ScenarioTable):
 
     @model_validator(mode="after")
     def _is_one_law(self) -> Self:
-        _refuse_several(self, "rate", "half_life", "f", "file")
+        self._refuse_several("rate", "half_life", "f", "file")
         if self.half_life is not None and self.order != 1:
             raise ValueError("has a half_life, which is constant only at order 1. Give a rate.")
         if self.f is None and self.model_fields_set & {"alpha", "start"}:
@@ -195,12 +186,12 @@ class ReleaseTable(ScenarioTable):
     @model_validator(mode="after")
     def _is_one_release(self) -> Self:
         amounts = ("load", "mass", "load_per_area", "concentration", "file")
-        _refuse_several(self, *amounts)
-        _refuse_several(self, "at", "land_use")
-        _refuse_several(self, "flow", "flow_column")
-        if not _given(self, *amounts):
+        self._refuse_several(*amounts)
+        self._refuse_several("at", "land_use")
+        self._refuse_several("flow", "flow_column")
+        if not self._given(*amounts):
             raise ValueError("releases nothing. Give load, mass, flow and concentration, or file.")
-        if not _given(self, "at", "land_use", "file"):
+        if not self._given("at", "land_use", "file"):
             raise ValueError("has no place. Give at, or land_use.")
         if self.mass is not None and self.flow and self.duration is None:
             raise ValueError("has mass and flow but no duration. Add it, or remove flow.")
@@ -210,7 +201,7 @@ class ReleaseTable(ScenarioTable):
             "load_per_area": "land_use",
             **dict.fromkeys(("column", "flow_column", "unit"), "file"),
         }
-        for key in _given(self, *needs):
+        for key in self._given(*needs):
             if getattr(self, needs[key]) is None:
                 raise ValueError(f"has {key} but no {needs[key]}. Add it.")
         return self

@@ -51,6 +51,8 @@ def _in_units(sizes: Mapping[str, float], written: Any) -> float:
     size = None if unit is None else units.get(unit.replace("³", "3").lower())
     if not found or size is None:
         raise ValueError(f"needs a number and a unit. Give it in {listed([*filter(None, sizes)])}.")
+    if unit in ("MPa", "MPA"):
+        raise ValueError(f"has {unit}, which could be milli or mega. Write mPa, Pa or kPa.")
     return _plain(0, 1e12, found[1]) * size
 
 

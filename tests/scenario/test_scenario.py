@@ -3,6 +3,7 @@ import pytest
 from greater_pre import units as q
 from greater_pre.scenario.file import read_scenario
 from greater_pre.scenario.keys import DecayTable, NetworkTable, ReleaseTable
+from greater_pre.scenario.property_keys import BY_NAME
 from tests.networks import refusal
 
 
@@ -112,3 +113,14 @@ def test_a_distribution_for_exposure_counts_as_its_mean():
     assert read_scenario({"decay": {"rate": rate}}).table("decay", DecayTable).rate == {
         "default": 2
     }
+
+
+def test_a_tilde_that_names_no_home_is_part_of_the_path():
+    assert str(read_scenario({}).path("~$loads.xlsx")) == "~$loads.xlsx"
+
+
+def test_a_pressure_in_megapascals_is_not_taken_for_millipascals():
+    read = BY_NAME["vapour_pressure"].read
+    assert read("600 mPa") == pytest.approx(0.6)
+    with pytest.raises(ValueError, match="milli or mega"):
+        read("0.6 MPa")
