@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from greater_pre.findings import Findings, note, quoted, warning
 from greater_pre.formats.tables import strings
+from greater_pre.formats.tables.text import WINDOWS_1252
 
 WESTERN = "cp1252"
 # Files that name the first are written in the second, which adds to it.
@@ -106,7 +107,7 @@ class CodePage:
         hinted = codec_of_driver(self.language_byte)
         if not (texts := _decoded(cells, codec := hinted or WESTERN, width)):
             codec = WESTERN
-            texts = [cell.decode("latin-1").translate(_WESTERN_LETTERS) for cell in cells]
+            texts = [cell.decode("latin-1").translate(WINDOWS_1252) for cell in cells]
         odd = next(filter(NOT_WESTERN.search, texts), None) if codec == WESTERN else None
         read = f"{what} is read as {codec}, as in {quoted(odd or texts[0])}"
         if self.cpg.strip().upper() not in LOCAL_NAMES:
@@ -120,11 +121,6 @@ class CodePage:
             cause, mend = f"No code page is named, so {read}.", f"If that is wrong: {self.mend}"
             findings.add(note("code-page", cause, mend, file=self.file))
         return texts
-
-
-_WESTERN_LETTERS = {
-    byte: bytes([byte]).decode(WESTERN, "ignore") or chr(byte) for byte in range(0x80, 0xA0)
-}
 
 
 def is_utf_8(cells: pa.Array | pa.ChunkedArray) -> bool:

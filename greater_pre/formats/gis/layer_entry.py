@@ -106,7 +106,7 @@ class LayerEntry:
     def _fetch_shapefile(self, wanted: Wanted, findings: Findings) -> Content:
         """GDAL reads the shapes only: it would cut 1,5 to 1, and take '.' for 0."""
         dbf = self._dbf(findings)
-        columns = _named_apart([column.name for column in dbf.columns]) if dbf is not None else []
+        columns = named_apart([column.name for column in dbf.columns]) if dbf is not None else []
         attributes = pa.table(
             {
                 name: dbf.values(dbf.columns[at])
@@ -150,7 +150,7 @@ def _check_count(stated: int, read: int, file: str, findings: Findings) -> None:
         findings.add(warning("features-left-out", cause, mend, file=file))
 
 
-def _named_apart(names: list[str]) -> list[str]:
+def named_apart(names: list[str]) -> list[str]:
     """Names that were cut to a DBF's ten letters may be equal: the second becomes NAME_2."""
     return [
         f"{name}_{earlier + 1}" if (earlier := names[:at].count(name)) else name

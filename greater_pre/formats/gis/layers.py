@@ -16,7 +16,7 @@ from greater_pre.findings import Findings, InputError, counted, error, listed, q
 from greater_pre.formats.gis import wkb
 from greater_pre.formats.gis.crs import extent, parse_crs, reproject, stated_crs
 from greater_pre.formats.gis.gdal import FORMATS
-from greater_pre.formats.gis.layer_entry import Content, LayerEntry, Wanted
+from greater_pre.formats.gis.layer_entry import Content, LayerEntry, Wanted, named_apart
 from greater_pre.formats.gis.layer_files import list_layers, split_layer_name
 from greater_pre.formats.library_warnings import passed_on
 from greater_pre.formats.tables.values.numbers import Fault, Marks, parse
@@ -271,15 +271,14 @@ def _frame_content(frame: "GeoDataFrame", wanted: Wanted) -> Content:
         raise InputError(error("missing-layer", cause, "Give a file or a GeoDataFrame."))
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()
-    columns = {str(name): name for name in frame.columns if name != frame.active_geometry_name}
+    others = [values for name, values in frame.items() if name != frame.active_geometry_name]
+    columns = dict(zip(named_apart([str(values.name) for values in others]), others, strict=True))
 
     def arrow(values: Any) -> pa.Array:
         is_text = values.dtype.name in ("object", "geometry")
         return pa.array(values.astype(object).astype("string") if is_text else values)
 
-    attributes = pa.table(
-        {text: arrow(frame[name]) for text, name in columns.items() if wanted(text)}
-    )
+    attributes = pa.table({name: arrow(values) for name, values in columns.items() if wanted(name)})
     encoded = shapely.to_wkb(frame.geometry.to_numpy(), output_dimension=2, byte_order=1)
     geometries = pa.chunked_array([pa.array(encoded, pa.large_binary())])
     return Content(attributes, list(columns), geometries, frame.crs)

@@ -281,3 +281,9 @@ def test_the_cause_is_named_for_utf_16_and_for_nan(tmp_path):
     assert "not UTF-16" in refusal(path)[1]
     line = {"type": "LineString", "coordinates": [[0, 0], [1, np.nan]]}
     assert "1 point with NaN" in refusal(geojson(path, {"geometry": line}))[1]
+
+
+def test_a_frame_with_two_columns_of_one_name_keeps_both():
+    twice = frame("LINESTRING (0 0, 1 1)").assign(Other=7).rename(columns={"Other": "ID"})
+    layer = read_layer(twice, Findings(), kind="line")
+    assert (layer.strings("ID"), layer.strings("ID_2")) == (["0"], ["7"])

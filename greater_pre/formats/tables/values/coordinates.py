@@ -78,6 +78,7 @@ def read_pairs(table: Table, column: str) -> Floats:
     """A row of east and north for each cell that holds both."""
     texts = table.text(column)
     xy = np.array([position_of(text) or (np.nan, np.nan) for text in texts.to_pylist()])
+    xy = xy.reshape(-1, 2)  # also without rows
     is_blank = strings.is_empty(texts) | strings.matches(texts, NOT_MEASURED)
     mend = "Write it like 8.54,47.37, or like 47°22'N 8°32'E."
     table.report(column, np.isnan(xy[:, 0]) & ~is_blank, "bad-place", "is not a position", mend)

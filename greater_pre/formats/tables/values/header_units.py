@@ -83,7 +83,7 @@ class Heading:
         A unit that is not known, or not of this kind, raises `InputError`. So do other words in
         brackets, unless there are `findings` to take a warning.
         """
-        unit, mend = self.unit, f"Give it a unit such as ({kind.unit}) in its header."
+        unit = self.unit
         if self.remarks and not unit and (findings is None or not (default or kind == COUNT)):
             unit = self.remarks[-1]
         elif self.remarks and findings is not None:

@@ -1,6 +1,8 @@
 import pytest
 
-from greater_pre.formats.tables.values.coordinates import angle_of, position_of
+from greater_pre.findings import Findings
+from greater_pre.formats.tables.table import Column, read_table
+from greater_pre.formats.tables.values.coordinates import angle_of, position_of, read_pairs
 
 
 @pytest.mark.parametrize(
@@ -35,3 +37,9 @@ def test_a_position_is_east_then_north(text):
 @pytest.mark.parametrize("text", ["117", "8,54,47", "53N 2N", "Leeds"])
 def test_a_doubtful_position_is_none(text):
     assert position_of(text) is None
+
+
+def test_a_table_without_rows_has_no_positions(tmp_path):
+    (path := tmp_path / "intakes.csv").write_text("Name,Position\n")
+    table = read_table(path, [Column("Position")], Findings())
+    assert read_pairs(table, "Position").shape == (0, 2)
