@@ -32,6 +32,7 @@ class View:
 
 def one_occurrence(pattern: Pattern, settings: Settings, seed: int) -> Floats:
     """The first year, as multiples of the yearly mean."""
+    seed %= 2**128  # numpy takes no negative one
     one, key = np.ones((1, 1)), np.random.SeedSequence(seed).generate_state(1, np.uint64)
     emitters = Emitters([pattern], np.zeros(1, int), one[0], one * DAYS_PER_YEAR, one * 0, key)
     return generate(emitters, np.zeros(1, int), settings)[0, 0]

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,7 +35,6 @@ from greater_pre.units import VOLUME, is_unit_of
 
 @dataclass(frozen=True)
 class Sources:
-    sheet: Sheet
     table: pd.DataFrame  # saved for reuse
     emitters: Emitters
     units: tuple[str, ...]  # of what is released, for each component
@@ -73,7 +73,7 @@ def sources_of(
     emitters = Emitters(
         patterns, pattern_of, occurrences, loads, amplitudes, keys, sheet.file, sheet.lines
     )
-    return Sources(sheet, table, emitters, units)
+    return Sources(table, emitters, units)
 
 
 def _patterns(sheet: Sheet, library: Library, findings: Findings) -> tuple[list[Pattern], Ints]:
@@ -226,6 +226,7 @@ def _working_table(
     sheet: Sheet, occurrences: Floats, loads: Floats, unit: LoadUnit
 ) -> pd.DataFrame:
     amounts = {column.name: values for column, values in sheet.amounts.items()}
+    amounts[FACTOR.name] = _yearly_factors(sheet)
     numbers = {name: amounts[name] for name in sheet.headers if name in amounts} | {
         LOAD.name: loads
     }
@@ -237,6 +238,16 @@ def _working_table(
     units = {} if is_vector(loads).any() else {LOAD: unit, FACTOR: sheet.units[FACTOR]}
     headers = {key.name: f"{key.name} [{of.name}/yr]" for key, of in units.items() if of}
     return pd.DataFrame(cells).rename(columns=headers)
+
+
+def _yearly_factors(sheet: Sheet) -> Floats:
+    """With the units of quantity and occurrences worked in: the working table has none."""
+    factors, unit = sheet.amounts[FACTOR].copy(), sheet.units[FACTOR] or LoadUnit()
+    for column, text in sheet.measures.items():
+        if text:
+            with suppress(InputError):  # `_loads` reports it where a factor is used
+                factors[:, 0] *= activity_factor(column.name, text, unit, sheet.file, Findings())
+    return factors
 
 
 def _keys(sheet: Sheet, patterns: list[Pattern], pattern_of: Ints, seed: int) -> Any:

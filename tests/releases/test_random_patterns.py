@@ -7,7 +7,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
-from greater_pre.findings import InputError
+from greater_pre.findings import Findings, InputError
+from greater_pre.releases.generator import Settings
+from greater_pre.releases.patterns.pattern import pattern_of
+from greater_pre.releases.preview import one_occurrence
 
 UNLIKELY = 1e-3
 MINUTES = np.arange(1440) + 0.5
@@ -210,3 +213,8 @@ def test_any_peaks_give_the_exact_load_or_an_error(year):
             assert (active(series).sum(axis=1) == 1).all()
 
     check()
+
+
+def test_a_preview_takes_a_negative_seed_as_the_generator_does():
+    pattern = pattern_of("[1,1,1]", "", None, Findings())
+    assert one_occurrence(pattern, Settings(1), -1).mean() == pytest.approx(1)

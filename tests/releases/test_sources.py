@@ -233,3 +233,11 @@ def test_a_fault_of_the_join_is_shown_where_it_is(table, errors, id_, extra, cod
     sources = table("Source|ES_ID|Load", "a|1|1", f"b|{id_}|1")
     (found,) = errors(generate_releases, sources, strings=table(*STRINGS, *extra, name="es.tsv"))
     assert (found.code, found.line) == (code, line) and found.file.endswith(file)
+
+
+@pytest.mark.parametrize("activity", ["Quantity (t/d)", "Occurrences (t/d)"])
+def test_the_working_table_gives_the_same_loads_from_its_release_factors(activity):
+    sources = pd.DataFrame({"Pattern": ["[1,1,1]"], "Release factor (g/t)": 2, activity: 3})
+    table = generate_releases(sources, steps_per_day=1).table
+    again = generate_releases(table.drop(columns="Yearly load [g/yr]"), steps_per_day=1)
+    assert totals(again) == pytest.approx({"total": 2 * 3 * 364})
