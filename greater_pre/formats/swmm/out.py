@@ -63,20 +63,23 @@ class SwmmResults:
         """With time 0 at this moment. SWMM's first snapshot may be at a late report start."""
         times = self.times_s + (self.start - moment).total_seconds()
         kept = slice(min(int((times <= 0).sum()), len(times) - 1), None)
+        return replace(self, start=moment, times_s=times).during(kept)
+
+    def during(self, span: slice) -> "SwmmResults":
+        """Only these snapshots, on the same clock."""
         probes = self.probes and Probes(
             *(
-                {name: rows[kept] for name, rows in kind.items()}
+                {name: rows[span] for name, rows in kind.items()}
                 for kind in vars(self.probes).values()
             )
         )
         return replace(
             self,
-            start=moment,
-            times_s=times[kept],
-            nodes=self.nodes[kept],
-            links=self.links[kept],
-            subcatchments=self.subcatchments[kept],
-            evaporation=None if self.evaporation is None else self.evaporation[kept],
+            times_s=self.times_s[span],
+            nodes=self.nodes[span],
+            links=self.links[span],
+            subcatchments=self.subcatchments[span],
+            evaporation=None if self.evaporation is None else self.evaporation[span],
             probes=probes,
         )
 

@@ -14,7 +14,7 @@ from greater_pre.arrays import Flags, Floats
 from greater_pre.findings import Findings, InputError
 from greater_pre.formats.swmm.excerpt import HEAD, Excerpts
 from greater_pre.formats.swmm.inp import FLOW_UNITS
-from greater_pre.formats.swmm.out import Probes, SwmmResults
+from greater_pre.formats.swmm.out import SwmmResults
 from greater_pre.formats.swmm.run import reporting, run_model
 from greater_pre.hazard.sweep.sewer.extent import (
     EXPECTED_RISE_M,
@@ -72,7 +72,7 @@ class LocalRuns:
             seeds &= ~self.is_moot
             seeds[release.places] |= base.times_s[last] < stop_s
             may_stop = last < end and base.times_s[last] > stop_s
-            if may_stop and has_passed(_during(found, slice(last + 1))):
+            if may_stop and has_passed(found.during(slice(last + 1))):
                 break
             first, span_s = last, max(span_s, SPAN_IN_AGE * (base.times_s[last] - start_s))
         return found
@@ -131,7 +131,7 @@ class LocalRuns:
 
     def _holding(self, found: SwmmResults, at: int, negligible_m3: float) -> Flags:
         """The fewest nodes that, with the links that they feed, hold all but this much change."""
-        now, before = (_during(each, slice(at, at + 1)) for each in (found, self.excerpts.results))
+        now, before = (each.during(slice(at, at + 1)) for each in (found, self.excerpts.results))
         changes = np.abs(now.node("volume") - before.node("volume"))[0]
         in_links = np.abs(now.link("volume") - before.link("volume"))[0]
         changes = changes + self.sewer.network.sum_out_of_nodes(in_links)
@@ -145,15 +145,3 @@ class LocalRuns:
 
 def _water_m3(release: Release) -> float:
     return float(np.ptp(release.times_s) * release.flow_m3_s.item())
-
-
-def _during(results: SwmmResults, span: slice) -> SwmmResults:
-    series = ("times_s", "nodes", "links", "subcatchments", "evaporation")
-    parts = {name: rows[span] for name in series if (rows := getattr(results, name)) is not None}
-    probes = results.probes and Probes(
-        *(
-            {name: rows[span] for name, rows in kind.items()}
-            for kind in vars(results.probes).values()
-        )
-    )
-    return replace(results, probes=probes, **parts)
