@@ -1,6 +1,6 @@
 """What is put into the network, where and when."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -80,6 +80,11 @@ class Release:
     def mass_g(self, end_s: float) -> float:
         seconds = np.diff(np.clip(self.times_s, 0, end_s))
         return float((seconds @ self.load_g_s * self.shares).sum())
+
+    def with_water_until(self, end_s: float) -> "Release":
+        """Without the flow of the rows that hold at no time from 0 to `end_s`."""
+        is_on = np.diff(np.clip(self.times_s, 0, end_s)) > 0
+        return replace(self, flow_m3_s=self.flow_m3_s * is_on[:, None])
 
     def _held(self, values: Floats, times_s: Floats) -> Floats:
         rows = np.searchsorted(self.times_s, times_s, side="right") - 1

@@ -46,6 +46,8 @@ class Setup:
             drainage = drainage or load_drainage(scenario, findings)
             times = output_times(scenario, drainage)
             releases = load_releases(scenario, drainage, findings)
+            if isinstance(drainage, River):  # which carries a release's highest flow all the time
+                releases = [release.with_water_until(times[-1]) for release in releases]
             since = max(min(release.start_s for release in releases), 0.0)
             decay = load_decay(scenario, drainage, findings, since_s=since)
             setup = cls(drainage, releases, decay, load_tanks(scenario, drainage), times)
