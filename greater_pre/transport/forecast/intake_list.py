@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -82,7 +81,8 @@ def _names_a_file(written: object) -> bool:
     if not isinstance(written, str) or position_of(written.rpartition("=")[2]):
         return False
     has_suffix = re.search(r"\.[A-Za-z]\w{1,7}(:[^=]+)?$", written)
-    return bool(has_suffix) or (not written.isdecimal() and Path(written[:255]).is_file())
+    # Path.is_file fails on a list of intakes that is too long for the name of a file.
+    return bool(has_suffix) or (not written.isdecimal() and os.path.isfile(written))  # noqa: PTH113
 
 
 def _typed(text: str) -> Iterator[_Entry]:

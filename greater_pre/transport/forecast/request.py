@@ -17,6 +17,7 @@ from greater_pre.units import FLOW, Kind, quantity
 
 SCENARIO_NAME = "scenario.toml"
 CLOCK_SLACK = timedelta(minutes=15)  # by which a time of day may lie ahead, and still be today's
+YEARS = range(1700, 2250)  # pandas can add a run of some years to these
 TIME_OF_DAY = re.compile(
     r"(?i)(?P<hour>\d\d?)(?:[:.h](?P<minute>\d\d)(?::\d\d)?)? ?(?:(?P<half>[ap])\.?m\.?)?"
 )
@@ -43,8 +44,14 @@ def checked(option: str, written: str | None, kind: Kind) -> str | None:
 
 def clock_time(written: datetime | str | None) -> datetime | None:
     """A time of day alone is the last time that the clock showed it."""
-    if not isinstance(written, str):
-        return written
+    time = _read_time(written) if isinstance(written, str) else written
+    if time and time.year not in YEARS:
+        cause = f"The time of the spill lies in the year {time.year}."
+        raise InputError(error("bad-value", cause, "Check the year."))
+    return time
+
+
+def _read_time(written: str) -> datetime:
     now, text = datetime.now().replace(second=0, microsecond=0), written.strip()
     cause = f"The time {quoted(text)} is not understood."
     fault = InputError(error("bad-value", cause, 'Write it like 14:30, "2026-03-04 14:30" or now.'))

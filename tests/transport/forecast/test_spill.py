@@ -69,6 +69,8 @@ def test_a_time_of_day_is_not_in_the_future(reach):
         ({"mass": "20 L"}, "is not a mass"),
         ({"time": "3/4/26 14:00"}, "not understood"),
         ({"time": "25:00"}, "not understood"),
+        ({"time": "2926-03-04 14:30"}, "in the year 2926"),
+        ({"time": datetime(226, 3, 4)}, "in the year 226"),
         ({"flow": "high"}, "not understood"),
         ({"flow": "12 m3"}, "is not a flow"),
         ({"flow_at": 2}, "no reading"),
@@ -167,3 +169,9 @@ def test_the_saved_scenario_runs_after_it_has_moved_with_its_catchment(tmp_path)
 def test_a_catchment_that_shares_no_folder_with_the_results_keeps_its_full_path(tmp_path):
     text = f'[network]\ncatchment = "{Path(tmp_path.anchor, "maps", "river").as_posix()}"\n'
     assert as_saved_in(tmp_path, text) == text
+
+
+def test_a_typed_list_of_intakes_may_be_longer_than_the_name_of_a_file(reach):
+    names = [f"Wasserwerk Müllheim-Süd {letter}" for letter in "ABCDEFGHIJKL"]
+    result = spill(reach, 1, "1 kg", intakes=",".join(f"{name}=2" for name in names))
+    assert result.intakes["intake"].tolist() == names
