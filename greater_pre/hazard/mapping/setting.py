@@ -135,7 +135,7 @@ def _districts(overlay: Overlay) -> Districts:
         shapes = shapely.transform(shapes, lambda xy: reproject(xy, source, target, layer.file))
 
     # One that is too small to hold a cell's centre takes the cell that it lies in.
-    small = np.setdiff1d(np.flatnonzero(~shapely.is_empty(shapes)), owners)
+    small = np.setdiff1d(np.flatnonzero(shapely.get_num_coordinates(shapes)), owners)
     spots = area.projection.unwrapped(shapely.get_coordinates(shapely.centroid(shapes[small])))
     under = area.grid(np.arange(len(area.xy), dtype=float)).at(spots)
     is_found = np.isfinite(under)

@@ -1,4 +1,6 @@
-"""Layers whose longitudes run from 0 to 360, over a sewer at 3° W (UTM zone 30's meridian)."""
+"""Unusual layers, over a sewer at 3° W (UTM zone 30's meridian)."""
+
+import json
 
 import geopandas
 import numpy as np
@@ -27,3 +29,20 @@ def test_longitudes_may_run_to_360(tmp_path, name):
     product = result.grids["model"]["fuzzy-product"]
     # The hazard is of class 1 there; a slope of 1 is of class 1, and one of 7 of class 3.
     assert product.at(EITHER_SIDE) == pytest.approx([1 / 5 * 1 / 5, 1 / 5 * 3 / 5])
+
+
+def test_a_neighbourhood_with_too_few_points_is_left_out(tmp_path):
+    lane = shapely.box(500_010, 6_000_010, 500_020, 6_000_020)
+    town = shapely.box(499_000, 5_999_000, 505_000, 6_001_000)
+    rings = [[[500_000, 6_000_000]], list(lane.exterior.coords), list(town.exterior.coords)]
+    features = [
+        {"type": "Feature", "geometry": {"type": "Polygon", "coordinates": [ring]}}
+        for ring in rings
+    ]
+    path = tmp_path / "wards.geojson"
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    wards = {"file": str(path), "crs": MAP["crs"]}
+    result = map_hazard(sheet_scenario(tmp_path, map=MAP, neighbourhoods=wards))
+    assert result.neighbourhoods["area_km2"][:2].tolist() == pytest.approx([0, 0.1**2])
+    assert "features-left-out" in {found.code for found in result.findings}
+    result.write(tmp_path / "out")
