@@ -20,6 +20,7 @@ from greater_pre.importing.rivers import Rivers
 
 CHANGES_FILE = "changes.csv"
 ASSUMED_FILE = "assumed.csv"
+OLD_IDS_FILE = "original-ids.csv"
 
 
 @dataclass(frozen=True, repr=False)

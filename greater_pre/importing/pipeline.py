@@ -24,6 +24,7 @@ from greater_pre.importing.flows.gauge_list import read_gauges
 from greater_pre.importing.flows.gauging import ERRORS_FILE, gauged_ids
 from greater_pre.importing.folder import (
     ASSUMED_FILE,
+    OLD_IDS_FILE,
     SourceFolder,
     require_free,
     staged_sources,
@@ -50,7 +51,6 @@ from greater_pre.importing.river_layer import Reading, read_rivers
 from greater_pre.importing.rivers import AREA, Rivers
 from greater_pre.progress import report_progress
 
-OLD_IDS_FILE = "original-ids.csv"
 STEPS = 4
 
 

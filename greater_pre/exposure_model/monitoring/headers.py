@@ -20,6 +20,7 @@ SPELLINGS = {
     "limit_unit": "LimitUnit LOQUnit LODUnit LimitMeasureMeasureUnitCode",
     "unit": "unit units UoM Einheit unidad unidades unitat unite eenheid unita",
     "flag": "censored flag qualifier cens nondetect belowLOQ belowLOD belowLimit operator sign "
+    "aboveLOQ aboveLOD aboveLimit quantified "
     "Vorzeichen ResultDetectionConditionText detected detect remark",
     "loq": "LOQ ReportingLimit QuantificationLimit LimitOfQuantification MQL RL LQ BG limit",
     "lod": "LOD DetectionLimit LimitOfDetection MDL DL LD NWG",

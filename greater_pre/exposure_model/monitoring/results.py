@@ -120,11 +120,11 @@ def _flags(table: Table, at: int, is_empty: Flags) -> tuple[Flags, Flags]:
     is_known = below | above | strings.matches(texts, PLAIN_FLAG)
     # Yes means a non-detect under "Not detected", and the opposite under "Detected (>LOD)".
     is_negated = re.search(r"cens|non|below|under|less|(not|un)detect", header)
-    is_detection = "detect" in header and re.search(r"(?i)[>≥]|above", table.headers[at])
+    is_detection = re.search(r"(?i)[>≥]|above|^quantified", table.headers[at])
     is_limit = re.search(r"lo[dq]", header) and not is_detection
     if is_negated or is_limit or BELOW in table.headers[at]:
         below, is_known = below | yes | (is_empty & ~is_known & ~no), is_known | yes | no | is_empty
-    elif "detect" in header:
+    elif is_detection or "detect" in header:
         below, is_known = below | no, is_known | yes | no
     if not is_known.all():
         flags = listed(

@@ -16,9 +16,11 @@ from greater_pre.formats.greater.source_tables import DischargeSites
 from greater_pre.formats.greater.sources_out import remarks_of
 from greater_pre.formats.staging import is_inside
 from greater_pre.formats.tables.text import read_text
+from greater_pre.importing.flows.gauging import ERRORS_FILE
 from greater_pre.importing.flows.rerouting import rerouted
 from greater_pre.importing.folder import (
     ASSUMED_FILE,
+    OLD_IDS_FILE,
     SourceFolder,
     require_free,
     staged_sources,
@@ -168,7 +170,8 @@ def _companions(sources: Sources) -> list[Path]:
     assert sources.description
     folder, name = sources.folder, sources.description.id
     rewritten = {f"{name}.{suffix}" for suffix in REWRITTEN}
-    names = [other for other in (*source_names(name), ASSUMED_FILE) if other not in rewritten]
+    lists = (ASSUMED_FILE, OLD_IDS_FILE, ERRORS_FILE)
+    names = [other for other in (*source_names(name), *lists) if other not in rewritten]
     paths = list(filter(None, (find_file(folder, other) for other in names)))
     named = list(sources.pictures.paths) if sources.pictures else []
     if sources.backgrounds:

@@ -29,6 +29,7 @@ TWO = pd.DataFrame({"Name": ["Diclofenac", "Sulfamethoxazole"]})
         "site,StretchID,Analyte,Qualifier,Result,Units\n"
         "A,1,Diclofenaco,=,500,ng/l\nA,,Diklofenak,U,20,ng/l",
         "site,StretchID,compound,conc,unit,below_loq,LOQ\nA,1,Diclofenac,500,ng/L,FALSE,20\nA,1,Diclofenac,10,ng/L,TRUE,20",
+        "site,StretchID,value (ng/L),Above LOQ\nA,1,500,1\nA,1,20,0",
         "site,StretchID,value (ng/L),Not detected\nA,1,500,FALSE\nA,1,20,TRUE",
         "site,StretchID,value (ng/L),Detected (>LOD)\nA,1,500,yes\nA,1,20,no",
         "site,StretchID,compound,ng/L,detected\nA,1,Diclofenac HCl,500,yes\nA,1,Diclofenac,20,no",

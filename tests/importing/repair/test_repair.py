@@ -184,3 +184,12 @@ def test_the_input_is_refused_as_output_and_a_bad_row_stops_the_copy(cli, demo, 
     outcome = cli("repair", demo, "--into", tmp_path / "new")
     assert (outcome.status, (tmp_path / "new").exists()) == (1, False)
     assert "demo.rna:2: error" in outcome.err
+
+
+def test_the_lists_that_import_wrote_go_with_the_copy(sketch):
+    sketch.imported(sketch.fork())
+    lists = {"original-ids.csv": b"ids", "gauge-errors.csv": b"errors"}
+    for name, content in lists.items():
+        (sketch.folder / name).write_bytes(content)
+    repair(sketch.folder, new := sketch.folder.with_name("new"))
+    assert lists.items() <= contents(new).items()
