@@ -2,14 +2,17 @@
 
 A user waits for that once. To keep it short, hand a kernel its arrays: each numpy function in one
 takes a tenth of a second or more to compile, and `a[i:j] = b` between arrays over two seconds.
+Put what few runs need under `if option is not None`, where `option` is an argument of that same
+kernel: it is compiled only for those runs.
 """
 
 import os
 from collections.abc import Callable
 from functools import cached_property, update_wrapper
-from typing import Any, TypeVar, cast
+from typing import Any, Literal, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Option = Literal[True] | None  # None in place of False, since numba can tell that from the type
 
 
 class Kernel:

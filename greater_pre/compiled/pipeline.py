@@ -4,6 +4,8 @@ Left alone, it optimises each function and turns it into machine code, and does 
 caller, and in that one's callers. Only the outermost copy ever runs.
 """
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from llvmlite import binding
@@ -14,12 +16,38 @@ from numba.core.compiler import Compiler
 class Pipeline(Compiler):
     def compile_extra(self, func: Any) -> Any:
         """It runs under numba's lock, so no other thread's function gets such a library."""
-        codegen = self.state.targetctx.codegen()
-        usual, codegen._library_class = codegen._library_class, LazyLibrary
-        try:
+        codegen, typing = self.state.targetctx.codegen(), self.state.typingctx
+        if codegen._library_class is LazyLibrary:  # a callee
             return super().compile_extra(func)
-        finally:
-            codegen._library_class = usual
+        with (
+            _replaced(codegen, "_library_class", LazyLibrary),
+            _replaced(typing, "resolve_function_type", _remembering(typing.resolve_function_type)),
+        ):
+            return super().compile_extra(func)
+
+
+@contextmanager
+def _replaced(owner: object, name: str, value: object) -> Iterator[None]:
+    setattr(owner, name, value)
+    try:
+        yield
+    finally:
+        delattr(owner, name)  # which uncovers its class's
+
+
+def _remembering(resolve: Callable[..., Any]) -> Callable[..., Any]:
+    """numba searches for the type of each `a + b` and `a[i]` anew in every round of inference."""
+    known: dict[object, Any] = {}
+
+    def resolve_once(function: Any, args: Any, kws: Any) -> Any:
+        called = getattr(function, "typing_key", function)
+        if kws or getattr(called, "__module__", None) != "_operator":
+            return resolve(function, args, kws)
+        if (key := (called, *args)) not in known:
+            known[key] = resolve(function, args, kws)
+        return known[key]
+
+    return resolve_once
 
 
 class LazyLibrary(JITCodeLibrary):

@@ -41,7 +41,7 @@ class Study:
         )
         own_rates = substance.fate.own_rates
         river = self.river if own_rates is None else self.river._replace(own_rate=own_rates)
-        return Model(river, self.walk, shots, sites)
+        return Model(river, self.walk, shots, sites, self.abstracts or None)
 
     @property
     def wet_km(self) -> Floats:

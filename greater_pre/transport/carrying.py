@@ -99,6 +99,13 @@ def _run(
     edges = step_edges(hydraulics, releases, decay, times_s)
     bins: Ints = np.searchsorted(times_s, edges[:-1], side="right") - 1
     pool = filled_pool(state.links, hydraulics.volume_m3[0])
+    special = (
+        state.links["is_stirred"],
+        hydraulics.link_seepage_m3_s,
+        hydraulics.link_evaporation_m3_s,
+    )
+    if any(each is not None and each.any() for each in special):
+        state = state._replace(has_special_links=True)
     width = max(len(state.links), len(state.source_nodes), 1)
     for block in blocks(len(bins), max(BLOCK_CELLS // width, 4)):
         rows = bins[block] - bins[block.start]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from greater_pre.arrays import Flags, Floats, Ints
-from greater_pre.compiled import compiler
+from greater_pre.compiled import Option, compiler
 from greater_pre.exposure_model.engine.walk import NO_LOAD, Walk
 from greater_pre.processes.decay import first_order
 from greater_pre.processes.exponential import exponential
@@ -60,6 +60,7 @@ class Model(NamedTuple):
     walk: Walk
     shots: Shots
     sites: Sites
+    abstracts: Option
 
 
 @fused
@@ -120,12 +121,16 @@ def _survival(river: Reaches, link: int, shots: Shots, mean: Floats, end: Floats
 
 
 @fused
-def _abstract(river: Reaches, link: int, score: Floats, end: Floats, loads: Floats) -> float:
+def _abstract(
+    river: Reaches, link: int, score: Floats, end: Floats, loads: Floats, abstracts: Option
+) -> float:
     """Leave in `loads` the share that stays in the river, and give the mean of what is taken.
 
     A river gives up its water at its first point. A lake gives up its own, stirred, so decay
     competes with the abstraction: `end` is the survival without it.
     """
+    if abstracts is None:
+        return 0.0
     total, is_lake = 0.0, river.volume[link] > 0
     for shot in range(len(loads)):
         dilution = exponential(-river.flow_sigma[link] * score[shot])[0] / river.flow[link]
@@ -176,7 +181,7 @@ def carry_down(model: Model, first: int, nodes: Floats, loads: Floats) -> float:
 
     It returns the mean load that is abstracted on the way.
     """
-    river, walk, shots, sites = model
+    river, walk, shots, sites, abstracts = model
     abstracted = 0.0
     for at in range(len(loads)):
         step, link = first + at, walk.links[first + at]
@@ -195,7 +200,7 @@ def carry_down(model: Model, first: int, nodes: Floats, loads: Floats) -> float:
                 entering[shot] += mean[shot]
         _survival(river, link, shots, mean, end)
         if river.taken[link] + river.taken_ratio[link] > 0:
-            abstracted += _abstract(river, link, shots.score, end, entering)
+            abstracted += _abstract(river, link, shots.score, end, entering, abstracts)
         for shot in range(len(end)):
             mean[shot] *= entering[shot]
             end[shot] *= entering[shot]
@@ -294,7 +299,7 @@ def _trace_up(
     room: Floats,
     sums: Floats,
 ) -> None:
-    river, walk, shots, sites = model
+    river, walk, shots, sites, abstracts = model
     count, column = len(shots.score), 0
     worth, mean, other = room[0], room[1], room[2]
     for span in range(len(spans)):
@@ -317,7 +322,7 @@ def _trace_up(
                 for shot in range(count):
                     worth[shot] += weight * mean[shot] * other[shot]
             if river.taken[link] + river.taken_ratio[link] > 0:
-                _abstract(river, link, shots.score, end, worth)
+                _abstract(river, link, shots.score, end, worth, abstracts)
             for index in range(walk.site_offsets[step], walk.site_offsets[step + 1]):
                 _effluent(sites, walk.sites[index], shots.draws, mean, other)
                 sums[0, column + index] = _dot(mean, worth)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from greater_pre.arrays import Floats, Ints
-from greater_pre.compiled import lean_kernel
+from greater_pre.compiled import Option, lean_kernel
 from greater_pre.hydraulics.flows import Water
 from greater_pre.processes.tank import reduced, stirred
 from greater_pre.transport.balance import LOSSES
@@ -71,6 +71,7 @@ def gather(
     seconds: float,
     work: Floats,
     passed: Floats,
+    special: Option,
 ) -> tuple[int, float, float, float]:
     """Add up the inflows in `work[0]`.
 
@@ -93,7 +94,7 @@ def gather(
                 given = max(min(link.flow, link.content + link.mixed_water), 0.0)
             if drawn > 0:
                 fluxes = work[1] if count else work[0]
-                if link.is_stirred:
+                if special is not None and link.is_stirred:
                     pieces = pull_stirred(link, pool, drawn, order, fluxes, work[2])
                 else:
                     pieces = pull(link, pool, drawn, order, fluxes)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from greater_pre.arrays import Floats, Ints
-from greater_pre.compiled import lean_kernel
+from greater_pre.compiled import Option, lean_kernel
 from greater_pre.processes.tank import is_below_trend
 from greater_pre.transport.engine.nodes import (
     FLOODED,
@@ -35,6 +35,7 @@ class State(NamedTuple):
     work: Floats  # three step fluxes
     order: float
     rule: int
+    has_special_links: Option = None  # that are stirred, or lose water
 
 
 class Forcing(NamedTuple):
@@ -68,7 +69,7 @@ def advance(state: State, pool: Records, forcing: Forcing, readings: Readings, f
     for step in range(first, len(forcing.seconds)):
         if pool[0].volume < MOST_PIECES * len(state.links):
             return step
-        if _set_links(state, pool, forcing, step) or step == first:
+        if _set_links(state, pool, forcing, step, state.has_special_links) or step == first:
             _order_nodes(state)
         _set_nodes(state, forcing, step)
         row = forcing.bins[step]
@@ -84,7 +85,7 @@ def _row(values: Floats, step: int) -> int:
 
 
 @lean_kernel
-def _set_links(state: State, pool: Records, forcing: Forcing, step: int) -> bool:
+def _set_links(state: State, pool: Records, forcing: Forcing, step: int, special: Option) -> bool:
     """Returns whether any flow has started, stopped or turned."""
     flow, decay_integrals = forcing.flow[_row(forcing.flow, step)], forcing.decay_integrals[step]
     before = forcing.volume[_row(forcing.volume, step)]
@@ -95,7 +96,7 @@ def _set_links(state: State, pool: Records, forcing: Forcing, step: int) -> bool
     has_turned = False
     for at, link in enumerate(state.links):
         water, gained = abs(flow[at]) * seconds, after[at] - before[at]
-        if seepage[at] or evaporation[at]:
+        if special is not None and (seepage[at] or evaporation[at]):
             shrink(link, pool, seepage[at] * seconds, evaporation[at] * seconds, state.order)
             gained += (seepage[at] + evaporation[at]) * seconds
         if link.is_gauged_at_end and flow[at] >= 0:  # all that it gains comes in on top
@@ -163,12 +164,12 @@ def _order_nodes(state: State) -> None:
 
 @lean_kernel
 def _sweep(state: State, pool: Records, seconds: float, passed: Floats, watched: Floats) -> None:
-    links, fluxes = state.links, state.work[0]
+    links, fluxes, special = state.links, state.work[0], state.has_special_links
     for at in state.visits[0]:
         node = state.nodes[at]
         ends = state.ends[node.first_end : node.last_end]
         count, arriving, shown, onward = gather(
-            ends, links, pool, state.order, state.rule, seconds, state.work, passed
+            ends, links, pool, state.order, state.rule, seconds, state.work, passed, special
         )
         arriving += node.inflow
         if node.evaporation:

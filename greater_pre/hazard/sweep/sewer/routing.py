@@ -90,7 +90,7 @@ class Run(NamedTuple):
 @lean_kernel
 def route(ratings: Ratings, drive: Drive, base: Run, run: Run, first: int) -> None:
     """Fill `run`, which is the same as `base` before the time `first`."""
-    _activate(ratings, base, run, drive.source)
+    _activate(ratings, base, run, np.int32(drive.source))  # as the links have it: compiled once
     for step in range(first, len(drive.times_s)):
         seconds = drive.times_s[step] - drive.times_s[step - 1]
         for at in ratings.order:
@@ -206,7 +206,7 @@ def _disturb_neighbours(ratings: Ratings, base: Run, run: Run, at: int, step: in
 
 
 @lean_kernel
-def _activate(ratings: Ratings, base: Run, run: Run, at: int) -> None:
+def _activate(ratings: Ratings, base: Run, run: Run, at: np.int32) -> None:
     if run.is_active[at]:
         return
     run.is_active[at] = True
