@@ -56,13 +56,15 @@ def measure(scratch: Path, scale: float) -> Iterator[Figure]:
     release = released(scratch)
     its_demo = _demo(release, scratch / "released-demo")
     for name in SCENARIOS:
-        cost, peer = in_turns(
-            partial(_first, OURS, name, demo), partial(_first, release, name, its_demo)
-        )
-        label = f"first {name} after installing, each on its own demo: share of the release's time"
-        # A sewer's hazard map compiles the routing and the whole transport engine.
-        target, detail = None if name == "hazard" else 0.5, f"{cost} against {peer}"
-        yield Figure(label, cost.seconds / peer.seconds, at_most=target, detail=detail)
+        demos = {"each on its own demo": demo}
+        if name == "simulate":  # today's demo has dispersion, which compiles less
+            demos["both on the release's demo, in plug flow"] = its_demo
+        firsts = [partial(_first, OURS, name, folder) for folder in demos.values()]
+        *costs, peer = in_turns(*firsts, partial(_first, release, name, its_demo))
+        for words, cost in zip(demos, costs, strict=True):
+            label = f"first {name} after installing, {words}: share of the release's time"
+            detail = f"{cost} against {peer}"
+            yield Figure(label, cost.seconds / peer.seconds, at_most=0.5, detail=detail)
 
     folder = removed(scratch / "startup-river")
     release.greater_pre("run", synthetic_catchment(scratch, STRETCHES), "--out", folder)
