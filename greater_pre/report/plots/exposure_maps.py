@@ -131,6 +131,8 @@ def _draw_rivers(axes: Any, flow: Floats, lines: Lines, colours: list[str], rank
     """One path for each class and width, the classes that matter on top."""
     sizes = np.searchsorted(flow.max() * np.array([0.003, 0.03, 0.3]), flow)
     thinning = float(np.clip((500 / len(lines)) ** 0.15, 0.3, 1.2))
+    # Round ends take longer to draw, and on a stretch of a pixel they look the same.
+    stroke = STROKE | {"capstyle": "projecting"} if len(lines) > MOST_POINTS / 2 else STROKE
     for rank, colour in enumerate(colours):
         is_plain = colour in (NO_VALUE, NOTHING, PLAIN_RIVER)
         for size, width in enumerate(WIDTHS):
@@ -138,7 +140,7 @@ def _draw_rivers(axes: Any, flow: Floats, lines: Lines, colours: list[str], rank
                 width = thinning * (width if is_plain else 0.8 + width)
                 order = 1 if is_plain else 2 + rank
                 outline = _outline(lines.take(chosen))
-                axes.add_artist(PathPatch(outline, ec=colour, lw=width, zorder=order, **STROKE))
+                axes.add_artist(PathPatch(outline, ec=colour, lw=width, zorder=order, **stroke))
 
 
 def _draw_sites(axes: Any, labels: Labels, xy: Floats, names: list[str], fills: Any) -> None:
