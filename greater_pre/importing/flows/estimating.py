@@ -73,7 +73,10 @@ def with_sound_areas(rivers: Rivers, file: str, journal: Journal) -> Rivers:
     # By area, as below a small brook's split both branches may well gather as much again.
     is_doubled = largest[claims > 1].sum() > 0.5 * largest[network.outflow_count > 1].sum()
     is_own = is_fed.sum() >= FEWEST_TO_JUDGE and np.mean(area[is_fed] < 0.9 * above[is_fed]) > 0.3
-    if not (is_own or is_doubled or is_missing.any()):
+    # No river's area falls to 0, except at a split: that is how a DBF says "not known".
+    is_zero = (given == 0) & (network.outflow_count[network.from_node] == 1)
+    has_zeros = (is_zero & is_fed).any()
+    if not (is_own or is_doubled or has_zeros or is_missing.any()):
         return rivers
     if len(network.mouths) > (network.inflow_count[network.from_node] == 0).sum() + FEWEST_TO_JUDGE:
         return rivers  # drawn upstream, which `check` can tell only from the areas as given
@@ -89,6 +92,8 @@ def with_sound_areas(rivers: Rivers, file: str, journal: Journal) -> Rivers:
         journal.remark("rna", "ASSUMED: an area is the stretch's own; they are added up.")
         pieces = np.unique(rivers.origins, return_inverse=True)[1]
         return rivers.having(**{AREA: routing.total(area / np.bincount(pieces)[pieces])})
+    if has_zeros:
+        is_missing |= is_zero & (routing.total(area, cut=~(is_missing | is_zero)) > 0)
     if len(ids := rivers.ids[is_missing]):
         cause = f"The area of {counted(len(ids), 'stretch')} ({listed(ids, 3)}) is missing, and is "
         cause += "taken to be what drains to it from upstream, or 0 at a source."

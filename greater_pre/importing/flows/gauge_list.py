@@ -1,5 +1,6 @@
 """A list of gauges, under the names that hydrological services give its columns."""
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -98,24 +99,31 @@ def read_gauges(options: GaugeList, findings: Findings) -> Gauges:
 def _roles(table: Table, options: GaugeList) -> dict[str, int]:
     roles = {role: table.position(name) for role, name in options.columns.items()}
     for role, spellings in (SPELLINGS | {FEATURE: "feature"}).items():
-        stems = (
-            units.split_name(Heading.of(text, RUNOFF).name, QUANTITIES.get(role, "length"))[0]
-            for text in table.headers
-        )
-        keys = [name_key(stem) for stem in stems]
+        keys = _keys(table, role)
         found = (at for name in spellings.split() for at, key in enumerate(keys) if key == name)
         if (at := next((at for at in found if at not in roles.values()), None)) is not None:
             roles.setdefault(role, at)
     return roles
 
 
+def _keys(table: Table, role: str) -> list[str]:
+    """The headers, without the units that this role may have."""
+    names = (Heading.of(text, RUNOFF).name for text in table.headers)
+    return [name_key(units.split_name(name, QUANTITIES.get(role, "length"))[0]) for name in names]
+
+
 def _take_the_lower_percentile(table: Table) -> None:
     """Of Q5 and Q95, services differ on which is the low flow."""
-    if table.has("Q5") and table.has("Q95"):
-        both = [table.position(name) for name in ("Q5", "Q95")]
+    keys = _keys(table, "q5")
+    fives, ninety_fives = (
+        [at for at, key in enumerate(keys) if re.fullmatch(pattern, key)]
+        for pattern in ("q0?5(flow)?", "q95(flow)?")
+    )
+    if fives and ninety_fives:
+        both = fives[0], ninety_fives[0]
         five, ninety_five = (table.parse(at)[0] for at in both)
-        is_five = table.unit(both[0]) == table.unit(both[1]) and (five < ninety_five).any()
-        if is_five and not (five > ninety_five).any():
+        stated = {units.split_name(table.headers[at], "flow")[1] or table.unit(at) for at in both}
+        if len(stated) == 1 and (five < ninety_five).any() and not (five > ninety_five).any():
             table.positions["q5"] = both[0]
 
 

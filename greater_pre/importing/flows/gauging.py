@@ -40,6 +40,12 @@ def gauged(
         raise InputError(_none_usable(rivers, gauges, matches))
     source = f"the gauges in {PurePath(gauges.file).name} (see {ERRORS_FILE})"
     has_mean, has_q5 = is_used & ~np.isnan(gauges.mean), is_used & ~np.isnan(gauges.q5)
+    scaling = gauges.mean if has_mean.any() else gauges.q5
+    if not (is_scaled or (is_used & (scaling > 0) & (prior[links] > 0)).any()):
+        cause = "No gauge tells how much water the rivers have: each is dry, or stands on a "
+        cause += "stretch that drains no area."
+        mend = "Add a gauge on the main river, or give --runoff or --flow-per-km."
+        raise InputError(error("no-gauges", cause, mend, file=gauges.file))
 
     def fitted(start: Floats, kind: str, rows: Flags) -> Fit:
         bias = np.nan_to_num(matches.area_ratio[rows], nan=1)
@@ -49,7 +55,7 @@ def gauged(
         has_inflow, is_side = np.zeros((2, len(rows)), bool)
         estimates[rows], has_inflow[rows] = found.left_out, found.has_inflow
         is_side[rows] = found.is_side
-        return Fit(tidy(found.flow), estimates, has_inflow, is_side)
+        return Fit(tidy(found.flow), estimates, has_inflow, is_side, found.has_only_sides)
 
     none = np.zeros(len(links), bool)
     nothing = np.full(len(links), np.nan), none, none
@@ -78,6 +84,11 @@ def gauged(
     elif has_q5.any():
         means, lows = _in_order(rivers, means, lows, links[has_q5], gauges.file, journal)
 
+    if mean.has_only_sides or q5.has_only_sides:
+        cause = "The gauges stand only on side branches, whose share of the river is not known. "
+        cause += "All flows are scaled by them, and may be far too high."
+        mend = "Add a gauge above the split, or below where the branches meet."
+        journal.findings.add(warning("gauge-doubtful", cause, mend, file=gauges.file))
     _report(rivers, gauges, matches, {"mean": mean, "q5": q5}, journal)
     table = _errors(rivers, gauges, matches, mean.left_out, q5.left_out)
     journal.findings.add(

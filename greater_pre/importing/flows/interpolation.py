@@ -33,6 +33,7 @@ class Fit:
     left_out: Floats  # at each gauge, from all the others; NaN for a lone one
     has_inflow: Flags
     is_side: Flags  # on a side branch, whose share no other gauge can tell
+    has_only_sides: bool = False  # then they must set the scale, and none `is_side`
 
 
 def fit(
@@ -55,7 +56,8 @@ def fit(
     tops = river_tops(network, prior, np.full(len(prior), -1))[links]
     named_tops = river_tops(network, prior, name_codes(rivers))[links]
     is_side = network.inflow_count[network.from_node[tops]] > 0
-    is_side &= ~is_side.all()
+    has_only_sides = bool(is_side.all())
+    is_side &= not has_only_sides
     main, side = np.flatnonzero(~is_side), np.flatnonzero(is_side)
     left_out, has_inflow = np.empty(len(links)), np.zeros(len(links), bool)
 
@@ -77,7 +79,7 @@ def fit(
         routing = shared
     if len(side):
         flow = _Zones.of(routing, gains * local.factors, links, measured, kind).flows()
-    return Fit(np.where(flow > DRY, flow, 0), left_out, has_inflow, is_side)
+    return Fit(np.where(flow > DRY, flow, 0), left_out, has_inflow, is_side, has_only_sides)
 
 
 @dataclass(frozen=True)
@@ -192,7 +194,9 @@ def _with_inflows(
     """
     flow, expected = routing.total(gains), np.full(len(links), np.nan)
     ratios = measured / flow[links].clip(TINY)
-    ratios, gains = ratios[ratios > 0], gains.copy()
+    # Where no flow is expected, as on a stretch with no area, a gauge says nothing of the scale.
+    ratios, gains = ratios[(ratios > 0) & (flow[links] > DRY)], gains.copy()
+    is_stated |= not len(ratios)
     if len(ratios) >= FEWEST_TO_COMPARE:
         usual, factor = np.median(ratios), INFLOW_FACTOR
     else:

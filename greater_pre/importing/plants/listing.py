@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from greater_pre.arrays import Floats, Ints
 from greater_pre.catchment.keys import rows_by_id
 from greater_pre.findings import Findings, InputError, counted, error, listed, note, quoted, warning
-from greater_pre.formats.greater.source_tables import DischargeSites, Keyed, read_ids
+from greater_pre.formats.greater.source_tables import HIGHEST_ID, DischargeSites, Keyed, read_ids
 from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.table import Column, Table
 from greater_pre.importing.journal import Journal
@@ -45,7 +45,7 @@ NO_POSITION_MEND = "Fill in X and Y of any that discharges in this catchment."
 class Plants(DischargeSites):
     """The plants that run and have a position."""
 
-    codes: NDArray[np.str_]  # the list's own IDs, where they are not numbers
+    codes: NDArray[np.str_]  # the list's own IDs, where they cannot be ours
     passed_over: pd.DataFrame  # the other rows: ID, name, status and code
     is_public: bool  # a list that is expected to reach far beyond the catchment
 
@@ -166,8 +166,10 @@ def _ids(table: Table, journal: Journal) -> tuple[Ints, NDArray[np.str_]]:
         journal.remark("dsd", "The discharges are numbered from 1, in the order of the list.")
         return in_order, no_codes
     values, _ = table.parse("id", whole=True)
-    if np.isnan(values).all():  # permit numbers and other codes
-        cause = "The IDs are not numbers, so the discharges are numbered from 1, in their order."
+    is_code = (np.array(table.strings("id"), str) != "") & ~((values >= 1) & (values <= HIGHEST_ID))
+    if is_code.any() or np.isnan(values).all():  # permit numbers, or a count from 0
+        cause = f"Not every ID is a whole number from 1 to {HIGHEST_ID:,}, so the discharges are "
+        cause += "numbered from 1, in their order."
         table.findings.add(note("numbered", cause, file=table.file))
         journal.remark("dsd", cause)
         return in_order, np.array(table.strings("id"), str)

@@ -219,3 +219,33 @@ def test_a_flow_per_area_is_multiplied_by_the_gauges_area(sketch, header, value)
 def test_of_q5_and_q95_the_lower_is_the_low_flow(sketch, percentiles):
     header = ("x", "y", "mean (m3/s)", "Q5 (m3/s)", "Q95 (m3/s)")
     assert gauge(sketch, [(3500, 20, 2, *percentiles)], header)[1].q5[3] == 0.5
+
+
+def test_a_gauge_on_a_stretch_without_area_scales_no_other_river(sketch):
+    result, stretches = gauge(
+        sketch, [(500, 3000, 0.1)], areas=[*AREAS[:5], 0], runoff="10 L/s/km2"
+    )
+    assert stretches.q_mean == pytest.approx([0.1, 0.2, 0.3, 0.4, 0.5, 0.1])
+    assert "gauge-doubtful" in [found.code for found in result.findings]
+
+
+@pytest.mark.parametrize(("flow", "area"), [(0.0, 5), (0.1, 0)])
+def test_gauges_that_give_no_scale_are_refused(sketch, flow, area):
+    with pytest.raises(InputError, match="No gauge tells how much water"):
+        gauge(sketch, [(500, 3000, flow)], areas=[*AREAS[:5], area])
+
+
+def test_a_scale_from_a_side_branch_alone_is_doubted(sketch):
+    result, _ = gauge(sketch, [(1500, 0, 3.0)], lines=ISLAND, areas=None)
+    assert any("only on side branches" in found.cause for found in result.findings)
+
+
+@pytest.mark.parametrize("names", [("Q5_m3s", "Q95_m3s"), ("Q05 (m3/s)", "Q95 (m3/s)")])
+def test_the_lower_percentile_is_taken_however_it_is_spelled(sketch, names):
+    assert gauge(sketch, [(4500, 0, 0.2, 4.0)], ("x", "y", *names))[1].q5[4] == 0.2
+
+
+def test_an_area_of_zero_within_a_river_is_missing(sketch):
+    result, stretches = gauge(sketch, [(4500, 0, 0.5)], areas=[10, 20, 0, 0, 50, 0])
+    assert stretches.q_mean == pytest.approx([0.1, 0.2, 0.2, 0.2, 0.5, 0])
+    assert [found.ids for found in result.findings if found.code == "area-assumed"] == [(3, 4)]

@@ -201,3 +201,11 @@ def test_a_damaged_zip_is_explained(sketch, tmp_path, method, mark, offset):
     path.write_bytes(data)
     with pytest.raises(InputError, match="cannot-read"):
         sketch.imported(discharges=path)
+
+
+@pytest.mark.parametrize("ids", [["12", "12A"], [0, 1], [10**12, 10**12 + 1]])
+def test_ids_that_cannot_all_be_ours_are_kept_as_codes(sketch, ids):
+    plants = pd.DataFrame({"ID": ids, "x": [1500, 3500], "y": [9, 9], "Pop": [10, 20]})
+    result = sketch.imported(discharges=DischargeList(plants, crs=sketch.crs))
+    assert result.distances["ID"].tolist() == [1, 2]
+    assert result.distances["code"].tolist() == [*map(str, ids)]
