@@ -20,6 +20,7 @@ Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 Reader = Callable[[Any], Any]
 OPTIONS = "greater_pre.importing.options"
+NO = ("false", "f", "no", "n", "off", "0")  # as a cell or an environment variable says it
 
 
 class WrongType(InputError, TypeError):
@@ -85,6 +86,8 @@ def _flag(value: Any) -> bool:
         value, "pandas.DataFrame", "pandas.api.typing.NAType"
     ):
         raise _Refused
+    if isinstance(value, str) and value.strip().lower() in NO:
+        return False
     return bool(value)
 
 
