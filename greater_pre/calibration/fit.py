@@ -178,8 +178,10 @@ def _locations(seen: Observations, scenario: Scenario, setup: Setup) -> Location
     outputs = Locations.at(drainage, drainage.outlets)
     if output.at or output.intakes:
         outputs = load_locations(scenario, drainage, setup.release_places, 1)
+    labels = [str(name) for name in outputs.names]
+    meant = np.array([_spelt_as(name, labels) for name in seen.names])
     for name, place, share in zip(outputs.names, outputs.places, outputs.along, strict=True):
-        is_named = np.array(seen.names) == str(name)
+        is_named = meant == str(name)
         places[is_named], along[is_named] = place, share
     is_label = places[0] < 0 and not any(map(str.isdigit, seen.names[0]))  # such as "measured"
     if len(places) == len(outputs.places) == 1 and is_label:
@@ -188,6 +190,12 @@ def _locations(seen: Observations, scenario: Scenario, setup: Setup) -> Location
         whys = map(drainage.why_unknown, unknown)
         raise InputError(*(error("unknown-location", *why, file=seen.file) for why in whys))
     return Locations(np.array(seen.names), places, along)
+
+
+def _spelt_as(name: str, labels: Sequence[str]) -> str:
+    """Case counts only where it tells two labels apart."""
+    alike = [label for label in labels if label.upper() == name.upper()]
+    return alike[0] if len(alike) == 1 else name
 
 
 def _warn(trials: Trials, logs: Floats, errors: Floats, findings: Findings) -> None:

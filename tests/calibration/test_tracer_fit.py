@@ -52,3 +52,10 @@ def test_what_cannot_be_fitted_is_named(scenario):
 def test_lost_dye_is_named_where_the_spread_would_make_up_for_it(scenario, recovery, is_told):
     result = fit(scenario, samples(1, 1, recovery), vary="velocity_factor,spread_factor")
     assert ("dye-not-recovered" in {found.code for found in result.findings}) == is_told
+
+
+def test_a_column_finds_its_intake_in_any_case(scenario):
+    intakes = [{"name": "Mill", "at": 1}, {"name": "Works", "at": 2}]
+    observed = samples(0.5, 1).set_axis(["Time (s)", "MILL", "works"], axis=1)
+    result = fit(scenario | {"output": {"intakes": intakes}}, observed, vary="velocity")
+    assert result.factors["fitted"].tolist() == pytest.approx([0.5], rel=0.01)
