@@ -60,3 +60,10 @@ def test_a_removal_that_cannot_be_applied_is_refused(river, release, code):
 def test_simulate_says_that_it_leaves_out_abstractions_and_inflows(river):
     tables = {"abstraction": [{"at": 2, "flow": "1 m3/s"}], "inflow": [{"at": 1, "load": "1 g/s"}]}
     assert codes(pulse(river, {}, **tables)).count("exposure-only") == 2
+
+
+def test_a_distribution_of_removal_gives_its_mean_with_a_note(river):
+    result = pulse(river, {"removal": {"distribution": "uniform", "min": 0.6, "max": 0.8}})
+    assert result.balance.released_g == approx(30)
+    assert "spread-unused" in codes(result)
+    assert "spread-unused" not in codes(pulse(river, {"removal": 0.7}))

@@ -60,10 +60,14 @@ def passing_shares(
         cause = "The consumption and extra of a [[site]] are not used: the release gives the loads."
         findings.add(scenario.warning("unused-key", cause, "Put them into the release.", "site"))
 
-    removed = np.zeros(len(taking))
+    removed, spread = np.zeros((2, len(taking)))
     for _, rows, value in site_overrides.removals_by_site(removal, discharges, overrides):
-        removed[rows] = value.centre
+        removed[rows], spread[rows] = value.centre, value.sd
     treated = site_overrides.treated_shares(discharges, overrides)
+    if (treated * spread)[sites].any():
+        cause = "The release takes the mean of the removal's distribution, and not its spread."
+        found = scenario.warning("spread-unused", cause, "To draw from it, use exposure.", *place)
+        findings.add(replace(found, severity="note"))
     if not treated[sites].any():
         cause = f"Discharge {listed(discharges.ids[sites])} treats nothing, so none is removed."
         mend = "To give it a plant, add a [[site]] with treated = 1."
