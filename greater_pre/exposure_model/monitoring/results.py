@@ -119,7 +119,7 @@ def _flags(table: Table, at: int, is_empty: Flags) -> tuple[Flags, Flags]:
     below |= strings.matches(texts, r"(?i)^(left|censored|uj)$|^<|below|not detected")
     is_known = below | above | strings.matches(texts, PLAIN_FLAG)
     # Yes means a non-detect under "Not detected", and the opposite under "Detected (>LOD)".
-    is_negated = re.search(r"cens|non|below|under|less|(not|un)detect", header)
+    is_negated = re.search(r"cens|non|below|under|less|(not|un)(detect|quantif)", header)
     is_detection = re.search(r"(?i)[>≥]|above|^quantified", table.headers[at])
     is_limit = re.search(r"lo[dq]", header) and not is_detection
     if is_negated or is_limit or BELOW in table.headers[at]:

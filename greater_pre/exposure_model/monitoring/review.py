@@ -102,6 +102,8 @@ def require_a_match(matches: Matches, catchment: Catchment, reach_m: float, file
         return
     cause = f"No StretchID of the samples is in the catchment: {listed(sites['stretch'].unique())}."
     mend = "Give the IDs of its .drn file, or positions."
+    if not any(sites["stretch"]):
+        cause, mend = "No sample has a position or a StretchID.", "Fill in one of them."
     if sites["x"].notna().any():
         cause = f"No site is within {reach_m:g} m of a river. In degrees they have "
         cause += f"{extent(sites[['x', 'y']].to_numpy())}; "

@@ -6,6 +6,7 @@ from pyproj import Transformer
 from pytest import approx
 
 from greater_pre.exposure_model import exposure
+from greater_pre.findings import InputError
 from tests.catchments import at
 from tests.exposure_model.rivers import codes, errors, scenario
 
@@ -161,3 +162,13 @@ def test_effluent_in_an_agencys_export_is_left_out(held):
     )
     assert result.comparison[["site", "StretchID", "line"]].to_numpy().tolist() == [["B", 3, 3]]
     assert "sample-left-out" in codes(result)
+
+
+def test_yes_under_not_quantified_is_a_non_detect(held):
+    result = held("site,StretchID,value (ng/L),Not quantified\nA,1,500,no\nA,1,20,yes")
+    assert result.comparison["censored"].tolist() == ["", "<"]
+
+
+def test_samples_without_any_place_are_refused_as_that(held):
+    with pytest.raises(InputError, match="No sample has a position"):
+        held("site,lon,lat,value (ng/L)\nA,,,5")
