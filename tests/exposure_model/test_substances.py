@@ -124,3 +124,16 @@ def test_one_worker_starts_no_thread_as_a_cluster_s_task_must_not(alder, monkeyp
     result = exposure(alder / "exposure.toml", shots=600, workers=1)
     monkeypatch.delattr(threading.Thread, "start")
     assert assess(result._study, result._substance).ranking.equals(result.ranking)
+
+
+@pytest.mark.parametrize("rows", ["A,2,0.5,n/a,-\nB,2,0.5,2000,1\n", "A,2,0.5,NA,n.a.\n"])
+def test_a_word_for_no_value_is_an_empty_cell_with_a_note(run, rows):
+    result = run(HEADER + rows)
+    assert column(result, "a_ug_l") == approx([1, 0.5, 0.25])
+    assert codes(result).count("not-measured") == 2
+
+
+def test_a_removal_that_was_not_measured_is_noted(run):
+    result = run("Name,Consumption (ug/s),Removal,Removal AS\nA,2,0.5,n/a\n")
+    assert column(result, "a_ug_l") == approx([1, 0.5, 0.25])
+    assert "not-measured" in codes(result)

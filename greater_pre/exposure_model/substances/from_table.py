@@ -44,7 +44,7 @@ def read_substances(
     findings.raise_errors()
     if "consumption" not in columns.covered(table):
         use.require(scenario)
-    _compare_with_scenario(table, default, findings)
+    _compare_with_scenario(table, values, default, findings)
 
     blank, substances = _without_columns(default, table), []
     shared: dict[Finding, list[int]] = defaultdict(list)
@@ -122,7 +122,9 @@ def _without_columns(default: Substance, table: Table) -> Substance:
     return replace(default, **{key: nothing[key] for key in columns.covered(table) & set(nothing)})
 
 
-def _compare_with_scenario(table: Table, default: Substance, findings: Findings) -> None:
+def _compare_with_scenario(
+    table: Table, values: dict[str, Floats], default: Substance, findings: Findings
+) -> None:
     given = {
         "consumption": default.consumption.centre,
         "removal": default.removal.by_type,
@@ -142,7 +144,7 @@ def _compare_with_scenario(table: Table, default: Substance, findings: Findings)
     )
     for key, name in (("fate", "Half-life"), ("fate", "Rate"), ("background", "Background")):
         is_alone = not {"Half-life", "Rate"} <= set(table.positions) or key != "fate"
-        if key in words and is_alone and name in table.positions and not all(table.strings(name)):
+        if key in words and is_alone and name in values and np.isnan(values[name]).any():
             lost.append(f"{words[key]}, also where {name} is empty")
     if lost:
         cause = f"The table's columns set aside the scenario's {'; and its '.join(lost)}."

@@ -14,7 +14,7 @@ from greater_pre.findings import Finding, InputError, error, listed, note, quote
 from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.headings import UNIT
 from greater_pre.formats.tables.table import Column, Table
-from greater_pre.formats.tables.values.censored import NOT_MEASURED
+from greater_pre.formats.tables.values.censored import NOT_MEASURED, note_not_measured
 from greater_pre.formats.tables.values.names import name_key
 from greater_pre.formats.tables.values.quantity_columns import column_factor, fractions
 from greater_pre.scenario.exposure_keys import is_simpletreat
@@ -38,6 +38,7 @@ ALIASES = {
     "Excreted": ("Excretion", "Excreted fraction", "Fraction excreted", "Excretion rate"),
 }
 REMOVALS = {f"Removal {kind}": kind for kind in PLANT_TYPES} | {"Removal": EVERY_TYPE}
+MAY_BE_UNKNOWN = ("Rate", "Half-life", "PNEC", "Background")
 OF_SALES = ("Sales", "Excreted", "Population")
 COLUMNS = (
     Column("Name", ("Substance", "Chemical", "Compound")),
@@ -72,11 +73,24 @@ def says_simpletreat(table: Table, column: str) -> Flags:
 
 def read_column(table: Table, name: str) -> Floats:
     """In SI, and NaN where a cell is empty."""
+    if name not in (*REMOVALS, *MAY_BE_UNKNOWN):
+        return _numbers(table, name)
+    values, is_given = np.full(len(table), np.nan), _has_value(table, name)
     if name in REMOVALS:
-        values, is_given = np.full(len(table), np.nan), ~says_simpletreat(table, name)
-        is_given &= ~strings.matches(table.text(name), NOT_MEASURED)
-        values[is_given] = _removals(table.select(is_given), name)
-        return values
+        is_given &= ~says_simpletreat(table, name)
+    read: Callable[[Table, str], Floats] = _removals if name in REMOVALS else _numbers
+    values[is_given] = read(table.select(is_given), name)
+    return values
+
+
+def _has_value(table: Table, column: str | int) -> Flags:
+    """`NA` and the like count as empty, with a note."""
+    absent = strings.matches(table.text(column), NOT_MEASURED)
+    note_not_measured(table, column, absent)
+    return ~absent
+
+
+def _numbers(table: Table, name: str) -> Floats:
     if name == "Excreted":
         return fractions(table, name)
     kind = MEASURED.get(name)
@@ -126,7 +140,7 @@ def read_properties(table: Table) -> list[dict[str, Any]]:
         if not name:
             continue
         table.positions[header], known = at, BY_NAME[name]
-        is_given = ~strings.matches(table.text(at), NOT_MEASURED)
+        is_given = _has_value(table, at)
         values = _cells(table.select(is_given), header, partial(known.value, name), unit)
         for index, value in zip(np.flatnonzero(is_given), values, strict=True):
             row, line = rows[index], table.lines[index]

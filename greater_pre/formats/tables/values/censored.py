@@ -58,9 +58,13 @@ def read_censored(table: Table, column: str | int) -> Readings:
         faults[absent] = Fault.EMPTY
     table.report_faults(column, faults, required=False)
     table.report(column, limits < 0, "bad-value", "has a negative limit", "Correct it.")
+    note_not_measured(table, column, absent)
+    return Readings(table.within_range(column, values), below, above, limits)
+
+
+def note_not_measured(table: Table, column: str | int, absent: Flags) -> None:
     if absent.any():
         first, header = int(absent.argmax()), table.headers[table.position(column)]
         cells = f"{counted(int(absent.sum()), 'cell')} such as {quoted(table.cell(first, column))}"
         cause = f"Under {quoted(header)}, there is no value in {cells}."
         table.findings.add(note("not-measured", cause, file=table.file, line=table.lines[first]))
-    return Readings(table.within_range(column, values), below, above, limits)
