@@ -1,6 +1,7 @@
 """Tables whose columns come in a fixed order and need no header, as the catchment sources do."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -8,8 +9,14 @@ import numpy as np
 import pyarrow as pa
 
 from greater_pre.arrays import Floats
-from greater_pre.findings import Finding, Findings, InputError, counted, error, quoted
-from greater_pre.formats.greater.stated_units import is_header, stated_factors
+from greater_pre.findings import Finding, Findings, InputError, counted, error, listed, note, quoted
+from greater_pre.formats.greater.stated_units import (
+    MANUAL_UNITS,
+    doubt_later_units,
+    doubt_remarked_flows,
+    is_header,
+    stated_factors,
+)
 from greater_pre.formats.tables import strings
 from greater_pre.formats.tables.cells import Cells
 from greater_pre.formats.tables.headings import Column, Row, find_separator, first_rows, titles
@@ -18,6 +25,8 @@ from greater_pre.formats.tables.text import read_text
 from greater_pre.formats.tables.values.numbers import NUMBER, Marks
 
 NAME = Column("Name", required=False)  # as the last column it may hold separators, unquoted
+WORDED_COMMENT = re.compile(rb"\n[ \t]*+#[# \t]*+[^\d\n].*")  # not a row that was commented out
+MOST_COMMENTS = 1000
 
 
 @dataclass
@@ -50,6 +59,9 @@ def fixed_table(
     above = _above_header(rows, columns) if starts_with_text else titles(rows, len(columns))
     cells = Cells.split(text, separator).after(above[-1].line if above else 0)
     headers = _headers(above, columns, file)
+    if unused := [quoted(name[1:-1]) for name in headers if name[0] == "(" and name != "()"]:
+        cause = f"Not used: {listed(unused)}."
+        findings.add(note("unused-column", cause, file=file, line=above[-1].line))
     for row in above:
         if row.known(columns) < min(len(columns), 2):
             # The units of a header in other words are applied, so its note leaves them out.
@@ -60,6 +72,10 @@ def fixed_table(
     if not above:
         _doubt_commented_order(top, columns, file, findings)
     factors = stated_factors(top, headers, file, findings)
+    if not MANUAL_UNITS.keys().isdisjoint(headers):
+        doubt_remarked_flows(top, headers, factors, file, findings)
+        later = _comments_below(text, data_line, separator)
+        doubt_later_units(later, headers, factors, file, findings)
     table = FixedTable(file, headers, cells, Marks.of(cells), findings, factors=factors)
     least = 1 + max(headers.index(column.name) for column in columns if column.required)
     counts = np.concatenate([block.cell_count for block in cells.blocks])
@@ -91,6 +107,20 @@ def fixed_table(
 
 def names_in(table: Table) -> pa.Array:
     return table.text(NAME.name, to_end=table.headers[-1] == NAME.name)
+
+
+def _comments_below(text: bytes, data_line: int, separator: str) -> Iterator[Row]:
+    """Each wording once. A file whose comments are all at the top is searched no further."""
+    line, counted_to = 1, 0
+    seen: set[bytes] = set()
+    end = text.find(b"\n", max(text.rfind(b"#"), 0)) + 1 or len(text)
+    for found in WORDED_COMMENT.finditer(text, 0, end):
+        line += text.count(b"\n", counted_to, found.start() + 1)
+        counted_to = found.start() + 1
+        if line > data_line and found[0] not in seen and len(seen) < MOST_COMMENTS:
+            seen.add(found[0])
+            for row in first_rows(found[0][1:] + b"\n", separator):
+                yield replace(row, line=line)
 
 
 def _headers(above: list[Row], columns: Sequence[Column], file: str) -> list[str]:

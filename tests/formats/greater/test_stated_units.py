@@ -79,3 +79,37 @@ def test_a_repaired_copy_is_converted_once(tmp_path):
     greater_pre.repair(tmp_path / "a", tmp_path / "b")
     assert "L/s" not in (tmp_path / "b/test.rna").read_text()
     assert read_rna(tmp_path / "b/test.rna", Findings()).quantities["Qmean"] == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "lines"),
+    [("", "(L/s)", [3]), ("(L/s)", "(m3/s)", [3]), ("(L/s)", "[l/s]", []), ("", "(m^3/s)", [])],
+)
+def test_joined_files_that_differ_in_a_unit_are_named(tmp_path, first, second, lines):
+    headers = [f"# {NAMES.replace('Qmean', f'Qmean {unit}')}\n" for unit in (first, second)]
+    findings, path = Findings(), tmp_path / "test.rna"
+    path.write_text(f"{headers[0]}{ROW}{headers[1]}2{ROW}# 3{ROW}# Checked, 2019")
+    read_rna(path, findings)
+    assert [found.line for found in findings if found.severity != "note"] == lines
+
+
+@pytest.mark.parametrize(
+    ("comment", "is_doubted"),
+    [
+        ("All flows in L/s.", True),
+        ("Qmean: mean flow (cfs)", True),
+        ("Nr,MQ (l/s),NQ (l/s),v,vN,L,T,TN,Name,Quelle", True),
+        ("Flows are in m3/s", False),
+        ("Flows in summer", False),
+        ("Converted from a table in cfs", False),
+        (f"Flows in L/s\n# {NAMES.replace('Qmean', 'Qmean (L/s)')}", False),
+    ],
+)
+def test_a_remark_on_the_unit_of_flows_is_not_passed_over(tmp_path, comment, is_doubted):
+    _, found = read(tmp_path, read_rna, f"# {comment}\n{ROW}")
+    assert (("warning", "bad-unit") in found) == is_doubted
+
+
+def test_a_column_of_the_user_s_own_is_named_as_not_used(tmp_path):
+    table, found = read(tmp_path, read_rna, f"{NAMES},Width (m)\n{ROW.strip()},7\n")
+    assert (table.names.to_pylist(), found) == (["Brook"], {("note", "unused-column")})
