@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from greater_pre.arrays import Floats, Ints
 from greater_pre.importing.flows.routing import TINY, Routing
@@ -35,6 +34,8 @@ class Neighbours:
             routing.total(gains * values)[links] / expected
             for values in (*places, (places**2).sum(axis=0))
         )
+        from scipy.spatial import KDTree  # slow to load, and most imports have no gauges
+
         # A catchment's spread about its centre counts as a further distance.
         spreads = np.sqrt((squares - np.square(centres).sum(axis=0)).clip(0) + NEAR_M**2)
         metres, gauges = KDTree(np.column_stack([*centres, spreads])).query(

@@ -36,7 +36,20 @@ def keys_of(layer: Layer, column: str) -> pa.Array:
 
 def rows_of(keys: pa.Array, among: pa.Array) -> Ints:
     """Where each key stands first in `among`, or -1."""
+    if is_numeric(keys) and is_numeric(among):
+        wanted, own = (ids.to_numpy(zero_copy_only=False) for ids in (keys, among))
+        if len(own) and (own[1:] > own[:-1]).all():  # searching in order beats a hash table
+            order, rows = np.argsort(wanted), np.empty(len(wanted), np.int64)
+            places = np.searchsorted(own, wanted := wanted[order]).clip(max=len(own) - 1)
+            rows[order] = np.where(own[places] == wanted, places, -1)
+            return rows
+        if keys.type != among.type:
+            keys, among = (ids.cast(pa.float64(), safe=False) for ids in (keys, among))
     return np.array(pc.index_in(keys, among, skip_nulls=True).fill_null(-1))
+
+
+def is_numeric(ids: pa.Array) -> bool:
+    return bool(pa.types.is_integer(ids.type) or pa.types.is_floating(ids.type))
 
 
 def shares_ids(layer: Layer, table: Layer, key: str) -> bool:

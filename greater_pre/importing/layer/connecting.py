@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
+from greater_pre.arrays import together
 from greater_pre.findings import Findings, InputError, counted, error, listed, warning
 from greater_pre.importing.journal import Journal
 from greater_pre.importing.layer import nodes, parts
-from greater_pre.importing.layer.attributes import keys_of, rows_of
+from greater_pre.importing.layer.attributes import is_numeric, keys_of, rows_of
 from greater_pre.importing.layer.nodes import Nodes
 from greater_pre.importing.layer.opening import Opened
 from greater_pre.importing.layer.proposal import guess
@@ -105,11 +106,14 @@ def _report_unused_topology(rivers: Rivers, opened: Opened, findings: Findings) 
     if key is None or column is None or not {key, column} <= {*layer.attributes.column_names}:
         return
     following, own = (layer.attributes[name].combine_chunks() for name in (column, key))
-    if following.type != own.type:  # equal types are matched as they are, which is quicker
+    if not (is_numeric(following) and is_numeric(own)):  # numbers are matched more quickly
         following, own = keys_of(layer, column), keys_of(layer, key)
-    rows = rows_of(following, own)
-    links = np.flatnonzero((rows >= 0) & (rows != np.arange(len(rows))))
-    apart = links[(rivers.lines.ends[links] != rivers.lines.starts[rows[links]]).any(axis=1)]
+    lines = rivers.lines
+    rows, (ends, starts) = together(
+        lambda: rows_of(following, own), lambda: (lines.ends, lines.starts)
+    )
+    differs = ends != starts.take(rows, axis=0)
+    apart = (differs[:, 0] | differs[:, 1]) & (rows >= 0) & (rows != np.arange(len(rows)))
     if len(ids := rivers.ids[apart]):
         cause = f"As drawn, the line that the column {column} names does not follow "
         cause += f"{counted(len(ids), 'stretch')} ({listed(ids, 3)})."
