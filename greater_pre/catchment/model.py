@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.formats.greater.description import Description
+from greater_pre.network.binary import BinaryTopology, binary_topology
 from greater_pre.network.graph import Network
 from greater_pre.network.lines import Lines
 
@@ -68,3 +69,8 @@ class Catchment:
     def __getstate__(self) -> dict[str, object]:
         """A worker has no use for the folder, and a resumed study must not hang on its path."""
         return vars(self) | {"folder": None}
+
+
+def topology_of(catchment: Catchment) -> BinaryTopology:
+    flows = np.column_stack([catchment.stretches.q_mean, catchment.stretches.q5])
+    return binary_topology(catchment.network, flows)

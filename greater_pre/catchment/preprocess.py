@@ -5,13 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from greater_pre.arrays import together
 from greater_pre.catchment.folder import CatchmentFolder, CatchmentSource
 from greater_pre.catchment.inspection import STEPS, Inspection, inspect
 from greater_pre.catchment.loading import source_fingerprints
-from greater_pre.catchment.model import Catchment
+from greater_pre.catchment.model import Catchment, topology_of
 from greater_pre.catchment.results import fields, layers
 from greater_pre.catchment.results.projects import write_projects
 from greater_pre.catchment.results.tables import discharge_table, river_table
@@ -20,7 +18,6 @@ from greater_pre.formats.display import Shown
 from greater_pre.formats.gis.dbf import write_dbf
 from greater_pre.formats.greater.description import OUT_VERSIONS, Description
 from greater_pre.formats.record import remove_results, staged_results
-from greater_pre.network.binary import BinaryTopology, binary_topology
 from greater_pre.progress import report_progress
 from greater_pre.version import VERSION
 
@@ -186,11 +183,6 @@ def clean(folder: CatchmentSource = ".") -> CleanResult:
         raise InputError(error("missing-file", cause, mend, file=Path(folder)))
     removed, kept = remove_results(Path(folder), "run")
     return CleanResult(tuple(removed), tuple(kept))
-
-
-def topology_of(catchment: Catchment) -> BinaryTopology:
-    flows = np.column_stack([catchment.stretches.q_mean, catchment.stretches.q5])
-    return binary_topology(catchment.network, flows)
 
 
 def _write_results(

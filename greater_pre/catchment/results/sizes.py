@@ -1,13 +1,10 @@
 """Result files that will be too large for other programs."""
 
-import numpy as np
-
-from greater_pre.catchment.model import Catchment
+from greater_pre.catchment.model import Catchment, topology_of
 from greater_pre.catchment.results import fields
 from greater_pre.findings import Findings, warning
 from greater_pre.formats.gis.dbf import table_bytes
 from greater_pre.formats.gis.shapefile import lines_bytes
-from greater_pre.network.binary import binary_topology
 
 MOST_BYTES = 2**31 - 1  # most readers of shapefiles and DBFs count in signed 32-bit numbers
 MOST_ROWS_A_STRETCH = 4  # with the virtual and ocean stretches that its two ends may bring
@@ -24,8 +21,7 @@ def warn_of_large_files(catchment: Catchment, findings: Findings) -> None:
         "rivernet.dbf": table_bytes(fields.RIVERNET, len(stretches.ids)),
     }
     if table_bytes(river, MOST_ROWS_A_STRETCH * len(stretches.ids)) > MOST_BYTES:
-        flows = np.column_stack([stretches.q_mean, stretches.q5])
-        sizes["river.dbf"] = table_bytes(river, len(binary_topology(catchment.network, flows).ids))
+        sizes["river.dbf"] = table_bytes(river, len(topology_of(catchment).ids))
     for name, size in sizes.items():
         if size > MOST_BYTES:
             cause = f"It takes {size:,} bytes, and many programs cannot open one above 2 GB."

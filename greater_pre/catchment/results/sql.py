@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from greater_pre.catchment.inspection import inspect
-from greater_pre.catchment.preprocess import topology_of
+from greater_pre.catchment.model import topology_of
 from greater_pre.catchment.results.tables import discharge_table, river_table
 from greater_pre.findings import InputError
 from greater_pre.formats.tables.writing.sql import statements
