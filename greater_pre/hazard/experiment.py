@@ -13,7 +13,7 @@ from greater_pre.processes.decay import Decay
 from greater_pre.processes.tank import Tank
 from greater_pre.transport.carrying import Transport
 from greater_pre.transport.preparation import Setup
-from greater_pre.transport.water_account import account_findings
+from greater_pre.transport.water_account import mismatches
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,8 +48,7 @@ class Experiment:
     def carried(self, hydraulics: Hydraulics, release: Release) -> Outcomes:
         result, outlets = self.transported(hydraulics, release)
         outcome = outcome_of(result, outlets, self.start_s)
-        found = account_findings(hydraulics, result, outlets)
-        outcome["is_mismatched"] = any(each.code == "water-mismatch" for each in found)
+        outcome["is_mismatched"] = any(mismatches(hydraulics, result, outlets))
         return outcome
 
     def transported(self, hydraulics: Hydraulics, release: Release) -> tuple[Transport, Ints]:

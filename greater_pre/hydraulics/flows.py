@@ -80,6 +80,12 @@ class Hydraulics:
         return self.water == Water.GIVEN
 
 
+def snapshots_of(series: Hydraulics | Transfers) -> dict[str, Snapshots]:
+    """The fields that change in time, by name."""
+    fields = vars(series).items()
+    return {name: each for name, each in fields if isinstance(each, np.ndarray) and each.ndim == 2}
+
+
 def flows_to(network: Network, flow_m3_s: Snapshots, node: int) -> Snapshots:
     """Time x each link at the node: what it brings, negative where it takes water away."""
     return np.hstack([flow_m3_s[:, network.inflows[node]], -flow_m3_s[:, network.outflows[node]]])

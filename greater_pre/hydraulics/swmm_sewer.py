@@ -24,9 +24,10 @@ from greater_pre.formats.swmm.run import (
 )
 from greater_pre.hydraulics.continuity import Continuity
 from greater_pre.hydraulics.drainage import Drainage, Period, map_unit
-from greater_pre.hydraulics.flows import Hydraulics, Transfers, Water
+from greater_pre.hydraulics.flows import Hydraulics, Transfers, Water, snapshots_of
 from greater_pre.hydraulics.injection import Release
 from greater_pre.hydraulics.land_use import tagged_land_use
+from greater_pre.hydraulics.sloshing import steadied
 from greater_pre.hydraulics.swmm_losses import with_losses
 from greater_pre.hydraulics.swmm_transfers import Surface
 
@@ -104,13 +105,13 @@ class SwmmSewer(Drainage):
             cause = f"To fit in memory, SWMM reports only every {results.step_s:g} s: fronts blur."
             mend = "Shorten the duration under [time]."
             findings.add(warning("coarse-hydraulics", cause, mend, file=self.model.file))
-        flows = self.hydraulics_from(results)
+        flows = self.as_reported(results)
         # A .out does not hold SWMM's own figure.
         if is_given and abs(percent := 100 * Continuity.of(flows).error) > MOST_CONTINUITY_PERCENT:
             cause = f"The results' flows are doubtful: their water balance is {percent:.0f}% out."
             mend = "Run the model with a shorter ROUTING_STEP, and a REPORT_STEP of a minute."
             findings.add(warning("swmm-continuity", cause, mend, file=self.model.file))
-        return flows
+        return steadied(flows)
 
     def run(self, releases: Sequence[Release], times_s: Floats, findings: Findings) -> SwmmResults:
         """SWMM's results with the releases' water: the existing ones, if there is none."""
@@ -137,6 +138,10 @@ class SwmmSewer(Drainage):
         return {str(self.place_names[at]): (times + lead_s, by) for at, by in volumes.items()}
 
     def hydraulics_from(self, results: SwmmResults) -> Hydraulics:
+        return steadied(self.as_reported(results))
+
+    def as_reported(self, results: SwmmResults) -> Hydraulics:
+        """With each flow as the snapshots caught it, sloshing or not."""
         lateral, flooding, held = map(results.node, ("lateral", "flooding", "volume"))
         flow, volume = results.link("flow"), results.link("volume")
         if not all(np.isfinite(each).all() for each in (lateral, flooding, held, flow, volume)):
@@ -180,8 +185,6 @@ class SwmmSewer(Drainage):
 def _from_start(series: Series) -> Series:
     """SWMM reports nothing for time 0, so its first snapshot stands for that too."""
     longer: dict[str, Any] = {
-        name: np.concatenate([values[:1], values])
-        for name, values in vars(series).items()
-        if isinstance(values, np.ndarray) and values.ndim == 2
+        name: np.concatenate([values[:1], values]) for name, values in snapshots_of(series).items()
     }
     return replace(series, **longer)

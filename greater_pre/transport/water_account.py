@@ -47,7 +47,7 @@ def account_findings(hydraulics: Hydraulics, result: Transport, watch: Ints) -> 
         if (result.nodes.passed_g[nodes] > NOTABLE_SHARE * released).any():
             yield finding
     if hydraulics.water == Water.ROUTED and released:
-        yield from _mismatches(hydraulics, result, watch)
+        yield from mismatches(hydraulics, result, watch)
         yield from _dropouts(hydraulics, result, watch)
         yield from _trickles(hydraulics, result, watch)
 
@@ -61,7 +61,7 @@ def _largest(values: Floats, above: float) -> Ints:
     return np.argsort(-values, kind="stable")[: (values > above).sum()]
 
 
-def _mismatches(hydraulics: Hydraulics, result: Transport, watch: Ints) -> Iterator[Finding]:
+def mismatches(hydraulics: Hydraulics, result: Transport, watch: Ints) -> Iterator[Finding]:
     """Water that we do not know of, or that SWMM makes or loses, shows here whatever its cause.
 
     The snapshots' flicker shows too, at some node of any large sewer, and evens out further down.
@@ -69,6 +69,8 @@ def _mismatches(hydraulics: Hydraulics, result: Transport, watch: Ints) -> Itera
     """
     nodes, released, network = result.nodes, result.balance.released_g, hydraulics.network
     ours, theirs = nodes.passed_g + nodes.stuck_g, nodes.expected_g
+    if hydraulics.water != Water.ROUTED or not released:
+        return
     # Mass that sloshes through a node passes it many times, but is only there once.
     gaps = np.abs(ours - theirs) / np.maximum(np.maximum(ours, theirs), released)
     if not len(found := _largest(gaps, MOST_MISMATCH)):

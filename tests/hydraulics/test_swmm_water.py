@@ -9,6 +9,7 @@ import pytest
 from benchmarks.swmm_quality import Spill, traced
 from greater_pre.calibration.score import nse
 from greater_pre.findings import Findings
+from greater_pre.hydraulics import swmm_sewer
 from greater_pre.hydraulics.continuity import Continuity
 from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 from greater_pre.transport.simulation import simulate
@@ -186,12 +187,12 @@ def test_a_dry_well_without_links_seeps_and_decays(tmp_path):
 
 @pytest.mark.parametrize(("name", "place"), [("basin", "S1"), ("flooding", "J2"), ("inlet", "J2")])
 def test_a_way_out_that_we_did_not_know_would_be_found(tmp_path, monkeypatch, name, place):
-    known = SwmmSewer.hydraulics_from
+    known = SwmmSewer.as_reported
 
     def blind(sewer, results):
         return replace(known(sewer, results), seepage_m3_s=None, flooding_m3_s=None, transfers=None)
 
-    monkeypatch.setattr(SwmmSewer, "hydraulics_from", blind)
+    monkeypatch.setattr(SwmmSewer, "as_reported", blind)
     assert finding(released(tmp_path, MODELS[name]), "water-mismatch").ids[0] == place
 
 
@@ -199,9 +200,9 @@ TRUNK = "[DWF]\nJ3 FLOW 3000\n[XSECTIONS]\nC3 CIRCULAR 2 0 0 0\n"
 
 
 def test_a_way_out_is_found_above_a_trunk_that_hides_it_from_the_outlet(tmp_path, monkeypatch):
-    known = SwmmSewer.hydraulics_from
+    known = SwmmSewer.as_reported
     monkeypatch.setattr(
-        SwmmSewer, "hydraulics_from", lambda *given: replace(known(*given), flooding_m3_s=None)
+        SwmmSewer, "as_reported", lambda *given: replace(known(*given), flooding_m3_s=None)
     )
     result = released(tmp_path, NARROW + TRUNK + "[OPTIONS]\nEND_TIME 23:00\n")
     assert finding(result, "water-mismatch").ids[0] == "J2"
@@ -211,13 +212,10 @@ def test_a_way_out_is_found_above_a_trunk_that_hides_it_from_the_outlet(tmp_path
 def test_flow_that_the_snapshots_miss_in_one_pipe_counts_where_it_is_reported(
     tmp_path, monkeypatch, location, is_named
 ):
-    known = SwmmSewer.hydraulics_from
-
-    def aliased(sewer, results):
-        flows = known(sewer, results)
+    def aliased(flows):
         return replace(flows, flow_m3_s=flows.flow_m3_s * [0.7, 1, 1])
 
-    monkeypatch.setattr(SwmmSewer, "hydraulics_from", aliased)
+    monkeypatch.setattr(swmm_sewer, "steadied", aliased)
     result = released(tmp_path, PIPES + TRUNK, output={"at": location})
     assert result.balance.left_g == pytest.approx(RELEASED_G)
     assert ("water-mismatch" in codes(result)) == is_named

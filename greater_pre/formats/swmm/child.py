@@ -1,18 +1,22 @@
 """Runs model.inp in the working folder. A script of its own, since SWMM can crash its process.
 
-orders.json holds `inflows` (for each node, times and the volume added by then), and the `inlets`
-and `land` to probe, as SWMM's results say nothing of them. What they show goes to probes.json.
-Each line printed is a word and a number: `done` the share of the run, `error` the flow continuity
-error in percent.
+The file `orders` holds `inflows` (for each node, times and the volume added by then), and the
+`inlets` and `land` to probe, as SWMM's results say nothing of them. What they show goes to the
+file `probes`. Each line printed is a word and a number: `done` the share of the run, `error` the
+flow continuity error in percent.
+
+A hazard map starts it thousands of times. So it does without json and the toolkit's enums, which
+take longer to import than a small model takes to run.
 """
 
-import json
+import marshal
 import sys
 from bisect import bisect_right
-from pathlib import Path
 
 from swmm.toolkit import solver
-from swmm.toolkit.shared_enum import InletResult, ObjectType
+
+SUBCATCHMENT, NODE, LINK = 1, 2, 3
+CAPTURE, BACKFLOW = 1, 2
 
 
 def volume_by(times: list[float], volumes: list[float], time: float) -> float:
@@ -25,12 +29,12 @@ def volume_by(times: list[float], volumes: list[float], time: float) -> float:
 
 class Probes:
     def __init__(self, inlets: list[str], land: dict[str, list[str]]) -> None:
-        links = {name: solver.project_get_index(ObjectType.LINK, name) for name in inlets}
+        links = {name: solver.project_get_index(LINK, name) for name in inlets}
         self._links = {name: link for name, link in links.items() if _has_inlet(link)}
         self._land = {
             name: (
-                solver.project_get_index(ObjectType.SUBCATCH, name),
-                [solver.project_get_index(ObjectType.NODE, node) for node in outfalls],
+                solver.project_get_index(SUBCATCHMENT, name),
+                [solver.project_get_index(NODE, node) for node in outfalls],
             )
             for name, outfalls in land.items()
         }
@@ -39,9 +43,8 @@ class Probes:
 
     def read_inlets(self) -> dict[str, list[float]]:
         """Each one's capture and backflow."""
-        wanted = InletResult.FLOW_CAPTURE, InletResult.BACK_FLOW
         return {
-            name: [solver.inlet_get_result(link, flow) for flow in wanted]
+            name: [solver.inlet_get_result(link, flow) for flow in (CAPTURE, BACKFLOW)]
             for name, link in self._links.items()
         }
 
@@ -56,7 +59,7 @@ class Probes:
 
 def _has_inlet(link: int) -> bool:
     try:
-        solver.inlet_get_result(link, InletResult.FLOW_CAPTURE)
+        solver.inlet_get_result(link, CAPTURE)
     except Exception as fault:  # the toolkit raises no finer kind
         if "not assigned an inlet" not in str(fault):
             raise
@@ -66,10 +69,10 @@ def _has_inlet(link: int) -> bool:
 
 def run(duration: float, routing_step: float, report_step: float) -> None:
     solver.swmm_open("model.inp", "model.rpt", "model.out")
-    orders = json.loads(Path("orders.json").read_bytes())
+    with open("orders", "rb") as file:  # noqa: PTH123
+        orders = marshal.load(file)
     inflows = {
-        solver.project_get_index(ObjectType.NODE, name): series
-        for name, series in orders["inflows"].items()
+        solver.project_get_index(NODE, name): series for name, series in orders["inflows"].items()
     }
     solver.swmm_start(True)
     probes = Probes(orders["inlets"], orders["land"])
@@ -93,7 +96,8 @@ def run(duration: float, routing_step: float, report_step: float) -> None:
             told = now
             print("done", now / duration, flush=True)
     solver.swmm_end()
-    Path("probes.json").write_text(json.dumps({"inlets": probes.inlets, "land": probes.land}))
+    with open("probes", "wb") as file:  # noqa: PTH123
+        marshal.dump({"inlets": probes.inlets, "land": probes.land}, file)
     print("error", solver.swmm_get_mass_balance()[1])
 
 

@@ -12,7 +12,7 @@ from itertools import compress
 
 import numpy as np
 
-from greater_pre.arrays import Flags, Floats
+from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.formats.swmm.inp import FLOW_UNITS, SwmmModel
 from greater_pre.formats.swmm.layout import LINK_KINDS, NODE_KINDS, SwmmLayout
 from greater_pre.formats.swmm.out import LINK_VARIABLES, NODE_VARIABLES, SwmmResults
@@ -23,6 +23,7 @@ from greater_pre.units import METRES_PER_FOOT, SECONDS_PER_HOUR
 
 WHOLE_SECTIONS = ("OPTIONS", "EVAPORATION", "TEMPERATURE", "TRANSECTS", "STREETS", "CURVES")
 HEAD, SETTING = 1, 4  # positions in the record of a node, and of a link that is no conduit
+LEAST_DROP = 1e-3
 ROW_WIDTH = 36  # SWMM reads 40 words of a line
 STATE_FILE, OURS = "state.hsf", "greater-pre-"
 
@@ -140,6 +141,7 @@ class Excerpts:
             inflows[:, index[fed]] += flow if enters else -flow
             if not self.model.has_simple_routing:  # the flow is that of the conduit's middle
                 filling_m3_s = np.gradient(volume, results.step_s) * self.model.metres_per_unit**3
+                filling_m3_s *= ~self._falls_freely(int(link), int(enters), times[:, 0])
                 inflows[:, index[fed]] -= filling_m3_s / 2 / FLOW_UNITS[results.flow_unit]
         rows, series = [], []
         for at, (name, flows) in enumerate(zip(self._ids[0][nodes], inflows.T, strict=True)):
@@ -147,6 +149,17 @@ class Excerpts:
                 rows.append([str(name), "FLOW", f"{OURS}inflow-{at}"])
                 series += self._series(rows[-1][-1], flows)
         return rows, series
+
+    def _falls_freely(self, link: int, end: int, times: Ints) -> Flags:
+        """When a conduit ends above its node's water. SWMM then stores none of it at that node."""
+        network, results = self.layout.network, self.results
+        node = results.nodes[
+            times, results.node_order[(network.from_node, network.to_node)[end][link]]
+        ]
+        depth = results.links[times, results.link_order[link], LINK_VARIABLES["depth"][0]]
+        invert = self.layout.inverts_m[link, end] / self.model.metres_per_unit
+        has_drop = invert > node[:, HEAD] - node[:, NODE_VARIABLES["depth"][0]] + LEAST_DROP
+        return np.asarray(has_drop & (node[:, HEAD] < invert + depth / 2))
 
     def _outfalls(self, exits: Flags, first: int, last: int) -> tuple[Rows, Rows]:
         """The rows of [OUTFALLS] and [TIMESERIES]."""

@@ -243,5 +243,7 @@ def _words(line: str) -> list[str]:
 
 
 def _line(cells: Iterable[object]) -> str:
-    words = map(str, cells)
+    words = list(map(str, cells))
+    if all(words) and (plain := " ".join(words)).count(" ") < len(words):
+        return plain
     return " ".join(f'"{word}"' if " " in word or not word else word for word in words)

@@ -1,7 +1,7 @@
 """Running a copy of a SWMM model in a child process."""
 
 import errno
-import json
+import marshal
 import math
 import os
 import re
@@ -62,7 +62,7 @@ def _no_room(reason: str) -> InputError:
 
 
 def _probes(folder: Path, model: SwmmModel, results: SwmmResults) -> Probes:
-    probed = json.loads((folder / "probes.json").read_bytes())
+    probed = marshal.loads((folder / "probes").read_bytes())
     times = results.times_s + (results.start - model.start).total_seconds()
     found = Probes({}, {})
     for name, rows in probed["inlets"].items():
@@ -91,11 +91,11 @@ def run_in(
         raise InputError(error("missing-extra", cause, mend, file=model.file))
     (folder / "model.inp").write_text(_confined(model, folder).text, encoding="utf-8")
     added = {
-        name: (times.tolist(), (volumes / FLOW_UNITS[model.flow_unit]).tolist())
+        str(name): (times.tolist(), (volumes / FLOW_UNITS[model.flow_unit]).tolist())
         for name, (times, volumes) in (inflows or {}).items()
     }
     orders = {"inflows": added, "inlets": list(inlets(model)), "land": outfalls_onto_land(model)}
-    (folder / "orders.json").write_text(json.dumps(orders))
+    (folder / "orders").write_bytes(marshal.dumps(orders))
     script = Path(__file__).with_name("child.py")
     steps = model.duration_s, model.routing_step_s, model.report_step_s
     command = [sys.executable, "-P", str(script), *map(str, steps)]

@@ -96,7 +96,7 @@ def test_backwater_at_the_edge_is_noticed_even_if_it_was_not_forecast(tmp_path, 
     experiment, local = prepared(tmp_path, text)
     release, unforeseen = experiment.release_at(0), local.sweep.router.increase(0)
     unforeseen.run.is_active[:] = False
-    found = local.runs.results(release, unforeseen, lambda so_far: False)
+    *_, (found, _) = local.runs.spans(release, unforeseen)
     assert runs[0].start == runs[1].start
     flows = experiment.drainage.hydraulics_from(found)
     assert_alike(experiment.carried(flows, release), experiment.rerun(0), 0.03)
@@ -109,7 +109,7 @@ def test_the_sewer_below_the_worst_outlet_can_be_left_out(tmp_path, runs):
     experiment, local = prepared(tmp_path, text + OVERFLOW.replace("W C", "W B"))
     release, names = experiment.release_at(0), experiment.drainage.place_names
     part = replace(local.runs, is_moot=np.isin(names, ["D", "Sea"]))
-    found = part.results(release, local.sweep.router.increase(0), lambda so_far: False)
+    *_, (found, _) = part.spans(release, local.sweep.router.increase(0))
     assert "DS" not in [row.cells[0] for model in runs for row in model.rows("CONDUITS")]
     outcome = experiment.carried(experiment.drainage.hydraulics_from(found), release)
     assert names[outcome["outlet"]] == "Brook"

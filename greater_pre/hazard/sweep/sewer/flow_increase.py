@@ -8,7 +8,8 @@ from greater_pre.arrays import Floats, Ints
 from greater_pre.compiled import lean_kernel
 from greater_pre.formats.swmm.out import SwmmResults
 from greater_pre.hazard.sweep.sewer.ratings import RatedSewer, rate_sewer
-from greater_pre.hazard.sweep.sewer.routing import LEVELS, STATE, TAILWATER, Drive, Run, route
+from greater_pre.hazard.sweep.sewer.reservoir import LEVELS, STATE, TAILWATER, VISIT, Run
+from greater_pre.hazard.sweep.sewer.routing import Drive, route
 from greater_pre.hydraulics.flows import interpolated
 from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 
@@ -73,6 +74,16 @@ class FlowIncrease:
         rises[nodes] = (now - before).max(axis=1)
         return rises
 
+    def most_filled(self) -> Floats:
+        """For each link, how far the water at its first node rises towards its sill: 0 to 1."""
+        ratings = self.sewer.ratings
+        first = ratings.links["node"][:, 0]
+        highest, floors = self.base.states["head"].max(axis=1), ratings.nodes["head"][first, 0]
+        highest[self.run.is_active] = self.run.states["head"][self.run.is_active].max(axis=1)
+        return np.clip(
+            (highest[first] - floors) / np.maximum(ratings.links["sill"] - floors, 1e-9), 0, 1
+        )
+
     def add_flows(self, flows: Floats, links: Ints) -> None:
         rows = self.run.is_active[self.sewer.ratings.links["node"][links, 0]]
         changes = self.run.flows[links[rows]] - self.base.flows[links[rows]]
@@ -115,4 +126,5 @@ def _blank_run(sewer: RatedSewer, time_count: int) -> Run:
         np.empty((nodes, time_count)),
         np.zeros(nodes, bool),
         np.zeros(links, TAILWATER),
+        np.zeros(nodes, VISIT),
     )

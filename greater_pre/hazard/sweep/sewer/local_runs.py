@@ -5,7 +5,7 @@ of the release, a span at a time. A span is repeated with more of the sewer if t
 changed at the part's edge. The part shrinks as the water drains, and ends when the load has left.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -29,9 +29,14 @@ from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 LARGEST_SHARE = 0.6  # of the nodes; with more, the whole model costs little more
 SHORTEST_SPAN_S, SPAN_IN_AGE = 1800.0, 0.45
 LEFT_BEHIND = 0.003  # of the release's water, each time that the part shrinks
+SLIGHT = 0.05  # of what a pipe or tank holds anyway: such a change is left behind too
 MOST_ATTEMPTS = 5
 RISE_MARGIN = 1.3
-LATERAL, NODE_WIDTH, LINK_WIDTH = 3, 6, 5  # in a record of the results
+FLOW, LATERAL, NODE_WIDTH, LINK_WIDTH = 0, 3, 6, 5  # in a record of the results
+
+
+class NeedsWhole(Exception):
+    """No part of the sewer will do."""
 
 
 @dataclass(frozen=True)
@@ -46,78 +51,82 @@ class LocalRuns:
         """`results` are those of our own run of the whole model for `times_s`, with no release."""
         lead_s = (results.start - sewer.model.start).total_seconds()
         model = reporting(sewer.model, sewer.network, times_s[-1], times_s[1], lead_s=lead_s)
-        excerpts = Excerpts(model, sewer.layout, results)
+        # A pump or weir that is cut off must bring its net flow, not what the snapshots caught.
+        links, flows = results.links.copy(), sewer.hydraulics_from(results).flow_m3_s[1:]
+        links[:, results.link_order, FLOW] = flows / FLOW_UNITS[results.flow_unit]
+        excerpts = Excerpts(model, sewer.layout, replace(results, links=links))
         is_moot = np.zeros(sewer.network.node_count, bool)
         return cls(sewer, excerpts, Extent(sewer, excerpts), is_moot)
 
-    def results(
-        self, release: Release, forecast: FlowIncrease, has_passed: Callable[[SwmmResults], bool]
-    ) -> SwmmResults | None:
-        """None where only a run of the whole model will do. `has_passed` sees the run so far."""
+    def spans(
+        self, release: Release, forecast: FlowIncrease
+    ) -> Iterator[tuple[SwmmResults, float]]:
+        """The results as the spans fill them in, and the time up to which they have.
+
+        That is infinite once nothing is left to run. Raises `NeedsWhole`.
+        """
         base, (start_s, stop_s) = self.excerpts.results, release.times_s
         step_s, end = base.step_s, len(base.times_s) - 1
         first, span_s = int(start_s // step_s) - 1, max(stop_s - start_s, SHORTEST_SPAN_S)
         if not self.excerpts.ties.can_resume:
             first, span_s = -1, base.times_s[-1]
         if first < 0 and not self.excerpts.can_start_cold:
-            return None
+            raise NeedsWhole
         found = replace(base, nodes=base.nodes.copy(), links=base.links.copy())
         seeds = np.isin(np.arange(self.sewer.network.node_count), release.places)
-        while first < end and seeds.any():
+        while first < end:
             last = min(first + int(span_s // step_s) + RIPPLE_SNAPSHOTS, end)
             rises = forecast.rises(step_s * (first + 1), step_s * (last + 1))
-            if not self._run_span(seeds, rises, slice(first + 1, last + 1), release, found):
-                return None
+            self._run_span(seeds, rises, slice(first + 1, last + 1), release, found)
             seeds = self._holding(found, last, LEFT_BEHIND * _water_m3(release))
             seeds &= ~self.is_moot
             seeds[release.places] |= base.times_s[last] < stop_s
-            may_stop = last < end and base.times_s[last] > stop_s
-            if may_stop and has_passed(found.during(slice(last + 1))):
+            if last == end or not seeds.any():
                 break
+            yield found, base.times_s[last]
             first, span_s = last, max(span_s, SPAN_IN_AGE * (base.times_s[last] - start_s))
-        return found
+        yield found, np.inf
 
     def _run_span(
         self, seeds: Flags, rises: Floats, span: slice, release: Release, found: SwmmResults
-    ) -> bool:
-        """Fills the span of `found`, if a part of the sewer can."""
+    ) -> None:
+        """Fills the span of `found`."""
         before, is_raised = self._heads(self.excerpts.results, span), rises > NOTICED_RISE_M[0]
         extent, network = self.extent, self.sewer.network
         nodes = extent.closed(seeds | is_raised, self.is_moot)
         if not nodes.any():
-            return True
+            return
         levels = np.where(nodes, before.max(axis=0) + RISE_MARGIN * rises, -np.inf)
         for attempt in range(MOST_ATTEMPTS):
             nodes = extent.closed(nodes | extent.backed_up(levels), self.is_moot)
             exits = nodes[network.from_node] & (self.is_moot & ~nodes)[network.to_node]
             if nodes.mean() > LARGEST_SHARE or self.excerpts.ties.is_entangled[nodes].any():
-                return False
-            if not self._run(nodes, exits, span, release, found):
-                return False
+                break
+            self._run(nodes, exits, span, release, found)
             heads = self._heads(found, span)
             is_crossed = extent.crossed(nodes, exits, before, heads, _water_m3(release))
             if not is_crossed.any():
-                return True
+                return
             # Water also backs up beyond where it stands level, and the more so if it did before.
             levels = np.where(is_crossed, heads.max(axis=0) + EXPECTED_RISE_M * 2**attempt, -np.inf)
-        return False
+        raise NeedsWhole
 
     def _run(
         self, nodes: Flags, exits: Flags, span: slice, release: Release, found: SwmmResults
-    ) -> bool:
+    ) -> None:
         excerpts, sewer, base = self.excerpts, self.sewer, self.excerpts.results
         model = excerpts.cut(nodes, exits, span.start - 1, span.stop - 1, found)
         times = release.times_s - span.start * base.step_s
         source, flow = release.places.item(), release.flow_m3_s.item()
         inflows = {str(sewer.place_names[source]): (times, flow * (times - times[0]))}
         if not (network := excerpts.network(nodes, exits)).link_count:
-            return False
+            raise NeedsWhole
         try:
             part = run_model(model, network, Findings(), inflows if nodes[source] else {})
-        except InputError:  # the whole model will run, or say why it does not
-            return False
+        except InputError as fault:  # the whole model will run, or say why it does not
+            raise NeedsWhole from fault
         if len(part.times_s) != span.stop - span.start:
-            return False
+            raise NeedsWhole
         columns = base.node_order[nodes]
         found.nodes[span, columns, :NODE_WIDTH] = part.nodes[:, part.node_order, :NODE_WIDTH]
         links = base.link_order[excerpts.links_within(nodes) | exits]
@@ -127,13 +136,17 @@ class LocalRuns:
         is_flowing = (times[0] < part.times_s) & (part.times_s <= times[1])
         added[is_flowing, source] = flow / FLOW_UNITS[base.flow_unit]
         found.nodes[span, columns, LATERAL] = base.nodes[span, columns, LATERAL] + added[:, nodes]
-        return True
 
     def _holding(self, found: SwmmResults, at: int, negligible_m3: float) -> Flags:
         """The fewest nodes that, with the links that they feed, hold all but this much change."""
         now, before = (each.during(slice(at, at + 1)) for each in (found, self.excerpts.results))
-        changes = np.abs(now.node("volume") - before.node("volume"))[0]
-        in_links = np.abs(now.link("volume") - before.link("volume"))[0]
+        changes, in_links = (
+            (np.abs(new - old) - SLIGHT * old)[0].clip(0)
+            for new, old in (
+                (now.node("volume"), before.node("volume")),
+                (now.link("volume"), before.link("volume")),
+            )
+        )
         changes = changes + self.sewer.network.sum_out_of_nodes(in_links)
         order = np.argsort(changes, kind="stable")
         return np.isin(np.arange(len(changes)), order[np.cumsum(changes[order]) > negligible_m3])

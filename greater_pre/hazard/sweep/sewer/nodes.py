@@ -4,21 +4,21 @@ A release's water is routed on top of that run (`flow_increase`), and its load i
 through the part of the network that it can get to (`reaches`) by the engine that a rerun uses.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from greater_pre.arrays import Floats, Ints
+from greater_pre.arrays import Floats
 from greater_pre.findings import Findings
 from greater_pre.formats.swmm.out import SwmmResults
 from greater_pre.hazard.experiment import Experiment
 from greater_pre.hazard.outcomes import Outcomes, outcome_of
 from greater_pre.hazard.sweep.sewer.flow_increase import FlowIncrease, Router
-from greater_pre.hazard.sweep.sewer.reaches import BaseFlows, Reach
+from greater_pre.hazard.sweep.sewer.reaches import Reach, SewerFlows
 from greater_pre.hazard.sweep.sewer.reliability_flags import reliability_flags
 from greater_pre.hydraulics.swmm_sewer import SwmmSewer
-from greater_pre.transport.carrying import Transport, transport
+from greater_pre.transport.carrying import Transport
 
 STEP_S, LONGEST_STEP_S = 60.0, 300.0
 STEPS_IN_RELEASE = 5  # at least
@@ -27,8 +27,7 @@ STEPS_IN_AGE = 70  # later steps lengthen to this part of the time since the rel
 
 class Forecast(NamedTuple):
     outcome: Outcomes
-    result: Transport  # in `reach`, at `outlets`
-    outlets: Ints
+    result: Transport  # in `reach`, at its outlets
     reach: Reach
     increase: FlowIncrease | None
 
@@ -36,7 +35,7 @@ class Forecast(NamedTuple):
 @dataclass(frozen=True)
 class SewerSweep:
     experiment: Experiment
-    flows: BaseFlows
+    flows: SewerFlows
     output_s: Floats
     router: Router | None  # None where the release leaves the flows as they are
     results: SwmmResults | None = None
@@ -47,43 +46,31 @@ class SewerSweep:
         if not (isinstance(sewer, SwmmSewer) and experiment.flow_m3_s):
             whole = sewer.hydraulics([], output_s, findings)
             times = whole.times_s[: np.searchsorted(whole.times_s, output_s[-1]) + 1]
-            return cls(experiment, BaseFlows.of(whole, times), output_s, None)
+            return cls(experiment, SewerFlows.of(whole, times), output_s, None)
 
         results, times = sewer.run([], output_s, findings), _routing_times(experiment)
         flowing_s = np.clip(times - experiment.start_s, 0, experiment.duration_s)
         router = Router.of(sewer, results, times, flowing_s * experiment.flow_m3_s)
         kept = np.append([0, 1], np.searchsorted(output_s, times - 1e-6))
-        flows = BaseFlows.of(sewer.hydraulics_from(results), times)
+        flows = SewerFlows.of(sewer.hydraulics_from(results), times)
         findings.add(*(caveat.finding for caveat in flows.whole.caveats))
         return cls(experiment, flows, output_s[np.unique(kept)], router, results)
 
     def forecast(self, node: int) -> Forecast:
         increase = self.router.increase(node) if self.router else None
         reach = self.flows.reach(node, increase)
-        result = self._carry(reach, int(np.searchsorted(reach.nodes, node)))
-        outlets = reach.nodes[reach.hydraulics.is_outlet]
-        outcome = outcome_of(result, outlets, self.experiment.start_s)
-        return Forecast(outcome, result, outlets, reach, increase)
+        if (inflows := reach.hydraulics.inflow_m3_s) is not None:
+            water = self.experiment.release_at(node).flows_near(self.flows.times_s)
+            inflows[:, reach.nodes == node] += water
+        result = reach.carry(self.experiment, node, reach.outlets, self.output_s)
+        outcome = outcome_of(result, reach.outlets, self.experiment.start_s)
+        return Forecast(outcome, result, reach, increase)
 
     def outcome(self, node: int) -> Outcomes:
-        outcome, result, _, reach, increase = self.forecast(node)
+        outcome, result, reach, increase = self.forecast(node)
         if increase:
             outcome["doubt"] = reliability_flags(outcome, result, reach, increase, self.experiment)
         return outcome
-
-    def _carry(self, reach: Reach, source: int) -> Transport:
-        experiment, part = self.experiment, reach.hydraulics
-        release, decay = experiment.release_at(source), experiment.decay
-        if decay.shares is not None:
-            decay = replace(decay, shares=decay.shares[reach.links])
-        assert part.inflow_m3_s is not None
-        part.inflow_m3_s[:, source] += release.flows_near(part.times_s)[:, 0]
-        nodes = enumerate(reach.nodes.tolist())
-        tanks = {at: experiment.tanks[node] for at, node in nodes if node in experiment.tanks}
-        watch, stirred = np.flatnonzero(part.is_outlet), experiment.drainage.has_stirred_pipes
-        return transport(
-            part, [release], decay, self.output_s, watch=watch, tanks=tanks, stirred_links=stirred
-        )
 
 
 def _routing_times(experiment: Experiment) -> Floats:

@@ -9,7 +9,7 @@ from greater_pre.arrays import Flags, Floats
 from greater_pre.formats.swmm.inp import FLOW_UNITS, SwmmModel
 from greater_pre.formats.swmm.layout import LINK_KINDS, NODE_KINDS, SwmmLayout
 from greater_pre.hazard.sweep.sewer import link_roles
-from greater_pre.hazard.sweep.sewer.routing import LEVELS, LINK, NODE, Ratings
+from greater_pre.hazard.sweep.sewer.reservoir import LEVELS, LINK, NODE, Ratings
 from greater_pre.hazard.sweep.sewer.sections import Section, read_curves, read_transects
 from greater_pre.hazard.sweep.sewer.structures import GRAVITY, Rating, Structures, is_yes, number
 from greater_pre.hydraulics.flows import Snapshots
@@ -48,9 +48,11 @@ def rate_sewer(swmm: SwmmSewer, flows: Snapshots, step_s: float) -> RatedSewer:
         nodes[f"first_{name}"], nodes[f"last_{name}"] = groups.offsets[:-1], groups.offsets[1:]
 
     order = np.lexsort((-reader.inverts, network.node_rank))
-    turn = np.argsort(order)
+    nodes["turn"] = turn = np.argsort(order)
     links["node"] = np.column_stack([network.from_node, network.to_node])
     links["lag"] = turn[network.to_node] <= turn[network.from_node]
+    _, pair, twins = np.unique(links["node"], axis=0, return_inverse=True, return_counts=True)
+    links["twins"] = twins[pair.ravel()]
     for at, link in enumerate(links):
         rating = reader.rating(at, most_flow_m3_s[at])
         link["sill"] = reader.inverts[network.from_node[at]] + rating.sill_m

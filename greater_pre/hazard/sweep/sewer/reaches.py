@@ -6,9 +6,17 @@ from typing import Any
 import numpy as np
 
 from greater_pre.arrays import Flags, Floats, Ints
+from greater_pre.hazard.experiment import Experiment
 from greater_pre.hazard.sweep.sewer.flow_increase import FlowIncrease
-from greater_pre.hydraulics.flows import Hydraulics, Snapshots, Transfers, interpolated
+from greater_pre.hydraulics.flows import (
+    Hydraulics,
+    Snapshots,
+    Transfers,
+    interpolated,
+    snapshots_of,
+)
 from greater_pre.network.graph import Network, reached
+from greater_pre.transport.carrying import Transport, transport
 
 OF_LINKS = ("flow_m3_s", "volume_m3", "link_seepage_m3_s", "link_evaporation_m3_s")
 LEAST_VOLUME_M3 = 0.01  # a link that carries less in a direction is closed in it
@@ -22,10 +30,30 @@ class Reach:
     nodes: Ints
     links: Ints
 
+    @property
+    def outlets(self) -> Ints:
+        return self.nodes[self.hydraulics.is_outlet]
+
+    def carry(self, experiment: Experiment, node: int, outlets: Ints, times_s: Floats) -> Transport:
+        """The release at this node of the sewer, seen at these of its outlets."""
+        release, decay = experiment.release_at(self.nodes.tolist().index(node)), experiment.decay
+        if decay.shares is not None:
+            decay = replace(decay, shares=decay.shares[self.links])
+        tanks = experiment.tanks
+        return transport(
+            self.hydraulics,
+            [release],
+            decay,
+            times_s,
+            watch=np.searchsorted(self.nodes, outlets),
+            tanks={at: tanks[each] for at, each in enumerate(self.nodes.tolist()) if each in tanks},
+            stirred_links=experiment.drainage.has_stirred_pipes,
+        )
+
 
 @dataclass(frozen=True)
-class BaseFlows:
-    """A sewer's hydraulics without the release, as item x time."""
+class SewerFlows:
+    """A sewer's hydraulics as item x time, to cut reaches from."""
 
     whole: Hydraulics
     times_s: Floats
@@ -33,16 +61,34 @@ class BaseFlows:
     is_open: Flags  # link x (forwards, backwards)
 
     @classmethod
-    def of(cls, whole: Hydraulics, times_s: Floats) -> "BaseFlows":
-        series = {name: each.T.copy() for name, each in _resampled(whole, whole, times_s).items()}
+    def of(cls, whole: Hydraulics, times_s: Floats | None = None) -> "SewerFlows":
+        """At other times than its own, if those are given."""
+        series: dict[str, Any]
+        if times_s is None:
+            times_s, series = (
+                whole.times_s,
+                {name: each.T for name, each in snapshots_of(whole).items()},
+            )
+        else:
+            series = {
+                name: each.T.copy() for name, each in _resampled(whole, whole, times_s).items()
+            }
+            if whole.transfers:
+                moved: dict[str, Any] = _resampled(whole.transfers, whole, times_s)
+                whole = replace(whole, transfers=replace(whole.transfers, **moved))
         for name in ("node_volume_m3", "inflow_m3_s", "flooding_m3_s"):
-            series.setdefault(name, np.zeros((whole.network.node_count, len(times_s))))
-        if whole.transfers:
-            moved: dict[str, Any] = _resampled(whole.transfers, whole, times_s)
-            whole = replace(whole, transfers=replace(whole.transfers, **moved))
+            if name not in series:
+                series[name] = np.zeros((whole.network.node_count, len(times_s)))
         return cls(whole, times_s, series, _is_open(series["flow_m3_s"], times_s))
 
-    def reach(self, source: int, increase: FlowIncrease | None) -> Reach:
+    def ending_at(self, nodes: Flags) -> "SewerFlows":
+        """With these nodes as outlets, and nothing beyond them."""
+        network = self.whole.network
+        is_open = self.is_open & ~nodes[np.column_stack([network.from_node, network.to_node])]
+        whole = replace(self.whole, is_outlet=self.whole.is_outlet | nodes)
+        return replace(self, whole=whole, is_open=is_open)
+
+    def reach(self, source: int, increase: FlowIncrease | None = None) -> Reach:
         network, whole = self.whole.network, self.whole
         is_inside = self._reached(source, increase)
         nodes, index = np.flatnonzero(is_inside), np.cumsum(is_inside) - 1
@@ -73,7 +119,10 @@ class BaseFlows:
             self.times_s,
             is_outlet=whole.is_outlet[nodes],
             is_tank=None if whole.is_tank is None else whole.is_tank[nodes],
+            is_gauged_at_end=None if (gauged := whole.is_gauged_at_end) is None else gauged[links],
+            is_kinematic=whole.is_kinematic,
             transfers=whole.transfers,
+            lag_s=whole.lag_s,
             **snapshots,
         )
         return Reach(part, nodes, links)
@@ -103,8 +152,7 @@ def _resampled(
 ) -> dict[str, Floats]:
     return {
         name: (_averaged if name.endswith("m3_s") else interpolated)(values, whole.times_s, at_s)
-        for name, values in vars(series).items()
-        if isinstance(values, np.ndarray) and values.ndim == 2
+        for name, values in snapshots_of(series).items()
     }
 
 
