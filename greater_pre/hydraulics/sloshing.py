@@ -1,7 +1,8 @@
 """The net flow of links whose water sloshes faster than the snapshots follow.
 
-A snapshot catches such a flow at any point of its swing, and would stand for a whole step. What
-the link really passes shows in the water balance of the nodes at its ends.
+A snapshot catches such a flow at some point of its swing, and would stand for a whole step. What
+the link really passes shows in the water balance of the nodes at its ends. A flow is in doubt where
+it flickers, or where it hides: every snapshot catches it at the same point, as a pump at rest.
 """
 
 from dataclasses import replace
@@ -19,35 +20,103 @@ from greater_pre.network.graph import Network
 
 WINDOW = 9  # snapshots: a front or a pump's start bends the flow in under half of them
 NOTABLE, LEAST_M3_S = 0.1, 1e-4  # of a link's flow
-NODE_ERROR = 0.01  # of the sloshing flows at a node: how well its balance is known
+NODE_ERROR = 0.01  # of the doubt in the flows at a node: how well its balance is known
 BLOCK_CELLS = 1 << 20
 
 
 def steadied(sewer: Hydraulics) -> Hydraulics:
-    """By least squares: the less a flow is known, the more of its nodes' surplus it takes."""
-    is_skewed = _is_skewed(sewer)
-    if not len(links := np.union1d(_restless(sewer.flow_m3_s), np.flatnonzero(is_skewed))):
+    """By least squares: the more a flow is in doubt, the more of its nodes' surplus it takes."""
+    least_hidden = _least_hidden_m3_s(sewer)
+    links = np.flatnonzero(_is_restless(sewer.flow_m3_s) | np.isfinite(least_hidden))
+    if not len(links) or len(sewer.times_s) < WINDOW:
         return sewer
     network, flow = sewer.network, sewer.flow_m3_s[:, links].astype(float)
     nodes, ends = np.unique([network.from_node[links], network.to_node[links]], return_inverse=True)
-    ends, size = ends.reshape(2, -1), uniform_filter1d(np.abs(flow), WINDOW, axis=0)
-    surplus = np.where(sewer.is_outlet[nodes], np.nan, surplus_m3_s(sewer, nodes))
+    ends, is_outlet = ends.reshape(2, -1), sewer.is_outlet[nodes]
+    surplus = np.where(is_outlet, 0, surplus_m3_s(sewer, nodes))
+
     # A flow that swings, yet adds up at either end, has been followed well enough.
-    misfit = _usual(np.nan_to_num(np.abs(surplus), nan=np.inf))[:, ends].min(axis=1)
-    spread = np.maximum(_usual(_bends(flow)), np.where(is_skewed[links], misfit, 0))
-    is_sloshing = np.minimum(spread, misfit) > np.maximum(NOTABLE * size, LEAST_M3_S)
-    is_sloshing = maximum_filter1d(is_sloshing & (ends[0] != ends[1]), WINDOW // 2 + 1, axis=0)
-    if not is_sloshing.any():
+    misfit = np.where(is_outlet, np.inf, _usual(np.abs(surplus)))[:, ends].min(axis=1)
+    flicker, size = _usual(_bends(flow)), uniform_filter1d(np.abs(flow), WINDOW, axis=0)
+    flickers = _around(np.minimum(flicker, misfit) > np.maximum(NOTABLE * size, LEAST_M3_S))
+    hidden = _hidden_m3_s(surplus, ends, np.isfinite(least_hidden[links]))
+    hides = _around(hidden > least_hidden[links])
+    doubt = np.maximum(np.maximum(flicker, hidden * hides), LEAST_M3_S)
+    doubt *= (flickers | hides) & (ends[0] != ends[1])
+    if not doubt.any():
         return sewer
-    spread = np.where(is_sloshing, np.maximum(spread, LEAST_M3_S), 0)
-    limits = _limits(flow, is_last=np.isnan(surplus[0, ends]).any(axis=0))
+
+    net = flow + _corrections(doubt, ends, np.where(is_outlet, np.nan, surplus))
     flows = sewer.flow_m3_s.copy()
-    flows[:, links] = np.clip(flow + _corrections(spread, ends, surplus), *limits)
+    flows[:, links] = np.clip(net, *_limits(flow, hides))
     moved = np.abs(flows[:, links] - flow).sum(axis=0)
-    notable = np.argsort(-moved)
-    notable = notable[(moved > NOTABLE * np.abs(flow).sum(axis=0))[notable]]
-    caveats = [_caveat(network, links[notable])] if len(notable) else []
+    order = np.argsort(-moved)
+    notable = links[order[(moved > NOTABLE * np.abs(flow).sum(axis=0))[order]]]
+    caveats = [_caveat(network, notable)] if len(notable) else []
     return replace(sewer, flow_m3_s=flows, caveats=(*sewer.caveats, *caveats))
+
+
+def _is_restless(flow: Snapshots) -> Flags:
+    """The links that may flicker: in some window, the flow bends more often than not."""
+    found = np.zeros(flow.shape[1], bool)
+    for block in blocks(flow.shape[1] * (len(flow) >= WINDOW), max(BLOCK_CELLS // len(flow), 1)):
+        part = flow[:, block]
+        is_bent = _bends(part) > np.maximum(NOTABLE * np.abs(part), LEAST_M3_S)
+        bent = sum(is_bent[at : len(flow) - WINDOW + at + 1].view("u1") for at in range(WINDOW))
+        found[block] = np.max(bent, axis=0) > WINDOW // 2
+    return found
+
+
+def _least_hidden_m3_s(sewer: Hydraulics) -> Floats:
+    """For each link, the hidden flow that would count. Infinite where none does.
+
+    A pipe that fills leaves the same trace for a while, so its trace must last for the whole run.
+    """
+    water, network, flow = Continuity.of(sewer), sewer.network, sewer.flow_m3_s
+    ends = np.array([network.from_node, network.to_node])
+    vanished, passed = water.vanished_m3[ends], water.arrived_m3[ends].max(axis=0)
+    is_lasting = (np.abs(vanished).min(axis=0) > NOTABLE * passed) & (vanished.prod(axis=0) < 0)
+    most = np.maximum(flow.max(axis=0), -flow.min(axis=0))
+    least = np.select([is_lasting, ~sewer.volume_m3.any(axis=0)], [0, NOTABLE * most], np.inf)
+    # Of links that join the same nodes only the largest is suspect, lest water circle in them.
+    order = np.argsort(-most, kind="stable")
+    largest = order[np.unique(np.sort(ends, axis=0)[:, order], axis=1, return_index=True)[1]]
+    is_suspect = np.isin(np.arange(len(most)), largest) & (most > 0)
+    return np.where(is_suspect, np.maximum(least, LEAST_M3_S), np.inf)
+
+
+def _hidden_m3_s(surplus: Floats, ends: Ints, is_suspect: Flags) -> Floats:
+    """Time x link: the water that keeps vanishing at one end, to be made at the other."""
+    first, last = uniform_filter1d(surplus[:, ends[:, is_suspect]], WINDOW, axis=0).swapaxes(0, 1)
+    hidden = np.zeros((len(surplus), len(is_suspect)))
+    hidden[:, is_suspect] = np.minimum(np.abs(first), np.abs(last)) * (first * last < 0)
+    return hidden
+
+
+def _corrections(doubt: Floats, ends: Ints, surplus: Floats) -> Floats:
+    """`doubt` is time x link, 0 where a flow stands; `surplus` time x node, NaN at an outlet."""
+    times, links = np.nonzero(doubt)
+    cells, rows = np.unique(times * surplus.shape[1] + ends[:, links], return_inverse=True)
+    weights = np.outer([-1, 1], doubt[times, links]).ravel()
+    is_known = np.isfinite(wanted := surplus.ravel()[cells])
+    brings = csr_array((weights, (rows.ravel(), np.tile(np.arange(len(links)), 2))))[is_known]
+    normal = brings @ brings.T
+    normal += diags_array(NODE_ERROR**2 * normal.diagonal())
+    corrections = np.zeros_like(doubt)
+    if is_known.any():
+        corrections[times, links] = -(brings.T @ spsolve(normal.tocsc(), wanted[is_known]))
+    return corrections * doubt
+
+
+def _limits(flow: Floats, hides: Flags) -> tuple[Floats, Floats]:
+    """A flicker's net flow lies within its swing, so that water that SWMM loses still shows.
+
+    A hidden flow has no limit, but that a pump or a flap gate stays one-way.
+    """
+    lowest = minimum_filter1d(flow, 2 * WINDOW + 1, axis=0)
+    highest = maximum_filter1d(flow, 2 * WINDOW + 1, axis=0)
+    backwards = np.where(flow.min(axis=0) < 0, -np.inf, 0)
+    return np.where(hides, backwards, lowest), np.where(hides, np.inf, highest)
 
 
 def _caveat(network: Network, links: Ints) -> Caveat:
@@ -61,38 +130,6 @@ def _caveat(network: Network, links: Ints) -> Caveat:
     return Caveat(ends, note("sloshing", cause, mend, ids=names[:100]))
 
 
-def _is_skewed(sewer: Hydraulics) -> Flags:
-    """The links at one end of which water vanishes, to be made at the other.
-
-    That is how a swing shows that every snapshot catches at the same point.
-    """
-    water, network = Continuity.of(sewer), sewer.network
-    ends = np.array([network.from_node, network.to_node])
-    vanished, passed = water.vanished_m3[ends], water.arrived_m3[ends].max(axis=0)
-    is_notable = np.abs(vanished).min(axis=0) > NOTABLE * passed
-    return np.asarray(is_notable & (vanished.prod(axis=0) < 0) & sewer.flow_m3_s.any(axis=0))
-
-
-def _limits(flow: Floats, is_last: Flags) -> tuple[Floats, Floats]:
-    """A pump or flap gate stays one-way. And no outlet gets the water that SWMM itself loses."""
-    lowest, highest = (
-        each(flow, 2 * WINDOW + 1, axis=0) for each in (minimum_filter1d, maximum_filter1d)
-    )
-    backwards = np.where(flow.min(axis=0) < 0, -np.inf, 0)
-    return np.where(is_last, lowest, backwards), np.where(is_last, highest, np.inf)
-
-
-def _restless(flow: Snapshots) -> Ints:
-    """The links that are worth a closer look: in one window, the flow bends more than not."""
-    found = [np.zeros(0, int)]
-    for block in blocks(flow.shape[1] * (len(flow) >= WINDOW), max(BLOCK_CELLS // len(flow), 1)):
-        part = flow[:, block]
-        is_bent = _bends(part) > np.maximum(NOTABLE * np.abs(part), LEAST_M3_S)
-        bent = sum(is_bent[at : len(flow) - WINDOW + at + 1].view("u1") for at in range(WINDOW))
-        found.append(block.start + np.flatnonzero(np.max(bent, axis=0) > WINDOW // 2))
-    return np.concatenate(found)
-
-
 def _bends(flow: Snapshots) -> Snapshots:
     """How far each snapshot lies off the line between its neighbours."""
     bends = np.zeros_like(flow)
@@ -104,18 +141,6 @@ def _usual(values: Snapshots) -> Floats:
     return np.asarray(median_filter(values, (WINDOW, 1)), float)
 
 
-def _corrections(spread: Floats, ends: Ints, surplus: Floats) -> Floats:
-    """`spread` is time x link, 0 where a flow stands; `surplus` time x node, NaN at an outlet."""
-    times, links = np.nonzero(spread)
-    cells, rows = np.unique(times * surplus.shape[1] + ends[:, links], return_inverse=True)
-    signs, columns = np.repeat([-1.0, 1.0], len(links)), np.tile(np.arange(len(links)), 2)
-    is_known = np.isfinite(wanted := surplus.ravel()[cells])
-    brings = csr_array((signs * np.tile(spread[times, links], 2), (rows.ravel(), columns)))[
-        is_known
-    ]
-    normal = brings @ brings.T
-    normal += diags_array(NODE_ERROR**2 * normal.diagonal())
-    corrections = np.zeros_like(spread)
-    if is_known.any():
-        corrections[times, links] = -(brings.T @ spsolve(normal.tocsc(), wanted[is_known]))
-    return corrections * spread
+def _around(is_so: Flags) -> Flags:
+    """With the ends of a spell, which a median misses."""
+    return np.asarray(maximum_filter1d(is_so, WINDOW // 2 + 1, axis=0))

@@ -16,7 +16,6 @@ UNNOTICED = 0.01  # of the release's water: what a pipe that was cut off might h
 NOTICED_RISE_M, NOTICED_TANK_RISE_M = (0.02, 0.3), 0.005  # at the edge
 RIPPLE_SNAPSHOTS = 5  # a rise is a mean over these, since SWMM's levels flutter
 LEAST_FLOW_M3_S = 1e-4
-MARGIN_LINKS = 6  # below what matters, so that the level where SWMM's run ends does not
 
 
 @dataclass(frozen=True)
@@ -69,15 +68,6 @@ class Extent:
             if not tied or nodes[np.concatenate(tied)].all():
                 return nodes
             nodes[np.concatenate(tied)] = True
-
-    def beyond(self, nodes: Flags) -> Flags:
-        """What the way to these nodes drains to, too far down to hold up the water on that way."""
-        network = self.sewer.network
-        is_near = network.nodes_above(np.flatnonzero(nodes))
-        is_below = network.nodes_below(np.flatnonzero(is_near))
-        for _ in range(MARGIN_LINKS):
-            is_near[network.to_node[is_near[network.from_node]]] = True
-        return is_below & ~network.nodes_above(np.flatnonzero(is_near))
 
     def backed_up(self, levels: Floats) -> Flags:
         """The nodes at the far end of the links that still water at these levels would enter."""

@@ -9,9 +9,10 @@ import numpy as np
 from greater_pre.arrays import Flags
 from greater_pre.findings import Findings
 from greater_pre.hazard.experiment import Experiment
-from greater_pre.hazard.outcomes import TRACE, Outcomes, Status, outcome_of
+from greater_pre.hazard.outcomes import Outcomes, outcome_of
 from greater_pre.hazard.sweep.sewer.local_runs import LocalRuns, NeedsWhole
-from greater_pre.hazard.sweep.sewer.nodes import Forecast, SewerSweep
+from greater_pre.hazard.sweep.sewer.moot_nodes import is_borne_out, moot_nodes
+from greater_pre.hazard.sweep.sewer.nodes import Passage, SewerSweep
 from greater_pre.hazard.sweep.sewer.reaches import Reach, SewerFlows
 from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 from greater_pre.transport.water_account import mismatches
@@ -19,9 +20,7 @@ from greater_pre.transport.water_account import mismatches
 FEWEST_TO_CUT = 100  # nodes; a smaller model is rerun whole
 STRAGGLING = 0.05  # of what has arrived; so little may follow in the flows without the release
 MOSTLY = 0.9  # until the sweep has this share arrive, it is not worth asking whether all has
-CLEARLY = 1.3  # by which the worst peak must then exceed that
-DILUTE = 0.6  # of the worst peak
-HALF_FULL = 0.5
+FORESEEN = 0.25  # a rerun's mass that is this close to the sweep's
 
 
 @dataclass(frozen=True)
@@ -47,70 +46,54 @@ class LocalReruns:
         return LocalRuns.of(sewer, results, times_s)
 
     def rerun(self, node: int) -> Outcomes:
-        forecast = self.sweep.forecast(node)
-        if (is_moot := self._moot(forecast)).any():
+        forecast, network = self.sweep.forecast(node), self.runs.sewer.network
+        if (is_moot := moot_nodes(forecast, network)).any():
             with suppress(NeedsWhole):
-                if _is_borne_out(forecast, outcome := self._outcome(node, forecast, is_moot)):
-                    outcome["is_under_way"] |= forecast.outcome["is_under_way"]
-                    return outcome
+                rerun = self._passage(forecast, is_moot)
+                if is_borne_out(forecast, rerun, is_moot, network):
+                    rerun.outcome["is_under_way"] |= forecast.outcome["is_under_way"]
+                    return rerun.outcome
         try:
-            return self._outcome(node, forecast, np.zeros_like(is_moot))
+            return self._passage(forecast, np.zeros_like(is_moot)).outcome
         except NeedsWhole:
             outcome = self.sweep.experiment.rerun(node)
             outcome["is_whole"] = True
             return outcome
 
-    def _outcome(self, node: int, forecast: Forecast, is_moot: Flags) -> Outcomes:
+    def _passage(self, forecast: Passage, is_moot: Flags) -> Passage:
+        """With SWMM run until little is still to come."""
         assert forecast.increase
-        release, runs = self.sweep.experiment.release_at(node), replace(self.runs, is_moot=is_moot)
-        soonest_s = max(release.times_s[-1], _mostly_arrived_s(forecast))
+        node, runs = forecast.reach.source, replace(self.runs, is_moot=is_moot)
+        release = self.sweep.experiment.release_at(node)
         for found, until_s in runs.spans(release, forecast.increase):
-            if until_s < soonest_s:
+            arrived = _arrived_share(forecast, until_s)
+            if until_s < np.inf and (until_s < release.times_s[-1] or arrived < MOSTLY):
                 continue
             reach = SewerFlows.of(runs.sewer.hydraulics_from(found)).ending_at(is_moot).reach(node)
-            outcome, stored_g = self._carried(node, reach, is_moot, until_s)
-            if until_s < np.inf and stored_g <= STRAGGLING * outcome["mass_g"]:
-                return self._carried(node, reach, is_moot, np.inf)[0]
-        return outcome
+            whole = self._carried(reach, is_moot, np.inf)
+            if until_s == np.inf:
+                break
+            so_far = self._carried(reach, is_moot, until_s)
+            mass_g, to_come_g = so_far.outcome["mass_g"], so_far.result.balance.stored_g
+            # What a tank keeps for good is not to come, if the sweep foresaw as much.
+            is_foreseen = np.isclose(mass_g, forecast.outcome["mass_g"], FORESEEN, 0)
+            if is_foreseen and arrived >= 1 - STRAGGLING:
+                to_come_g = min(abs(whole.outcome["mass_g"] - mass_g), to_come_g)
+            if to_come_g <= STRAGGLING * mass_g:
+                break
+        return whole
 
-    def _carried(
-        self, node: int, reach: Reach, is_moot: Flags, until_s: float
-    ) -> tuple[Outcomes, float]:
-        """The outcome so far, and the mass that is still under way."""
+    def _carried(self, reach: Reach, is_moot: Flags, until_s: float) -> Passage:
         experiment, outlets = self.sweep.experiment, reach.outlets[~is_moot[reach.outlets]]
-        times_s = experiment.times_s[experiment.times_s <= until_s]
-        result = reach.carry(experiment, node, outlets, times_s)
+        result = reach.carry(experiment, outlets, experiment.times_s[experiment.times_s <= until_s])
         outcome = outcome_of(result, outlets, experiment.start_s)
         watch = np.searchsorted(reach.nodes, outlets)
         outcome["is_mismatched"] = any(mismatches(reach.hydraulics, result, watch))
-        return outcome, result.balance.stored_g
-
-    def _moot(self, forecast: Forecast) -> Flags:
-        """The nodes that lead only to outlets where the release is too dilute to be the worst."""
-        network, outcome, reach = self.runs.sewer.network, forecast.outcome, forecast.reach
-        if outcome["status"] != Status.OK or not outcome["peak_mg_l"] > 0:
-            return np.zeros(network.node_count, bool)
-        assert forecast.increase
-        least, peaks = DILUTE * outcome["peak_mg_l"], forecast.result.concentration
-        matters = np.zeros(network.node_count, bool)
-        matters[reach.outlets] = np.fmax.reduce(peaks, axis=0, initial=0.0) > least
-        # An overflow that stays dry in the sweep may spill in SWMM.
-        is_strong = np.zeros(network.node_count, bool)
-        is_strong[network.to_node[reach.links[forecast.result.links.peak_mg_l > least]]] = True
-        spills = forecast.increase.sewer.is_overflow & is_strong[network.from_node]
-        spills &= forecast.increase.most_filled() > HALF_FULL
-        matters[network.to_node[spills]] = True
-        return self.runs.extent.beyond(matters)
+        return Passage(outcome, result, reach)
 
 
-def _mostly_arrived_s(forecast: Forecast) -> float:
-    worst, masses = forecast.outcome["outlet"], forecast.result.mass_g
-    arrived = masses[:, (forecast.reach.outlets == worst) | (worst < 0)].sum(axis=1).cumsum()
-    return float(forecast.result.times_s[np.argmax(arrived >= MOSTLY * arrived[-1])])
-
-
-def _is_borne_out(forecast: Forecast, outcome: Outcomes) -> bool:
-    """Whether no outlet that was left out can be the worst, or make this one's mass a trace."""
-    is_strongest = outcome["peak_mg_l"] > CLEARLY * DILUTE * forecast.outcome["peak_mg_l"]
-    most_g = forecast.result.mass_g.sum(axis=0).max()
-    return bool(is_strongest and outcome["mass_g"] > CLEARLY * TRACE * most_g)
+def _arrived_share(forecast: Passage, by_s: float) -> float:
+    """Of the mass that the sweep brings to the worst outlet; all of it, if that is none."""
+    worst, result = forecast.outcome["outlet"], forecast.result
+    masses = result.mass_g[:, (forecast.reach.outlets == worst) | (worst < 0)].sum(axis=1)
+    return float(masses[result.times_s[1:] <= by_s].sum() / masses.sum()) if masses.any() else 1.0

@@ -25,11 +25,13 @@ STEPS_IN_RELEASE = 5  # at least
 STEPS_IN_AGE = 70  # later steps lengthen to this part of the time since the release began
 
 
-class Forecast(NamedTuple):
+class Passage(NamedTuple):
+    """A release's way through its reach."""
+
     outcome: Outcomes
     result: Transport  # in `reach`, at its outlets
     reach: Reach
-    increase: FlowIncrease | None
+    increase: FlowIncrease | None = None  # if its water was routed by the sweep
 
 
 @dataclass(frozen=True)
@@ -56,15 +58,15 @@ class SewerSweep:
         findings.add(*(caveat.finding for caveat in flows.whole.caveats))
         return cls(experiment, flows, output_s[np.unique(kept)], router, results)
 
-    def forecast(self, node: int) -> Forecast:
+    def forecast(self, node: int) -> Passage:
         increase = self.router.increase(node) if self.router else None
         reach = self.flows.reach(node, increase)
         if (inflows := reach.hydraulics.inflow_m3_s) is not None:
             water = self.experiment.release_at(node).flows_near(self.flows.times_s)
             inflows[:, reach.nodes == node] += water
-        result = reach.carry(self.experiment, node, reach.outlets, self.output_s)
+        result = reach.carry(self.experiment, reach.outlets, self.output_s)
         outcome = outcome_of(result, reach.outlets, self.experiment.start_s)
-        return Forecast(outcome, result, reach, increase)
+        return Passage(outcome, result, reach, increase)
 
     def outcome(self, node: int) -> Outcomes:
         outcome, result, reach, increase = self.forecast(node)

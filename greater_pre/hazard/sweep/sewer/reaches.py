@@ -29,14 +29,18 @@ class Reach:
     hydraulics: Hydraulics
     nodes: Ints
     links: Ints
+    source: int  # the sewer's node of the release
 
     @property
     def outlets(self) -> Ints:
         return self.nodes[self.hydraulics.is_outlet]
 
-    def carry(self, experiment: Experiment, node: int, outlets: Ints, times_s: Floats) -> Transport:
-        """The release at this node of the sewer, seen at these of its outlets."""
-        release, decay = experiment.release_at(self.nodes.tolist().index(node)), experiment.decay
+    def carry(self, experiment: Experiment, outlets: Ints, times_s: Floats) -> Transport:
+        """The release, as seen at these outlets of the sewer."""
+        release, decay = (
+            experiment.release_at(self.nodes.tolist().index(self.source)),
+            experiment.decay,
+        )
         if decay.shares is not None:
             decay = replace(decay, shares=decay.shares[self.links])
         tanks = experiment.tanks
@@ -125,7 +129,7 @@ class SewerFlows:
             lag_s=whole.lag_s,
             **snapshots,
         )
-        return Reach(part, nodes, links)
+        return Reach(part, nodes, links, source)
 
     def _flows(self, links: Ints, increase: FlowIncrease | None) -> Floats:
         flows = self.series["flow_m3_s"][links]
