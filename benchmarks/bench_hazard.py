@@ -21,7 +21,7 @@ from greater_pre.formats.swmm.run import reporting, run_in
 from greater_pre.hazard.study import experiment_of, map_hazard
 from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 
-SAMPLE, SEED = 60, 2026
+SAMPLE, SEED = 60, 1220  # take another seed after any tuning at these points
 MEASURES = ["peak_mg_l", "mass_g"]
 HYDRANT = {"flow": "150 L/s", "concentration": "2 mg/L", "start": "1 h", "duration": "1 h"}
 STORM = {"weather": "2-year", "storms": {"idf": str(DEMO / "idf.csv"), "duration": "2 h"}}

@@ -9,6 +9,7 @@ from greater_pre.arrays import Flags, Ints
 from greater_pre.network.graph import Network, adjacency
 
 SPOT_CHECKS = 20
+SUSPECT = 0.05  # beside a point where the sweep is out by this share, it may be by twice as much
 
 
 @dataclass(frozen=True)

@@ -83,11 +83,11 @@ def outcome_of(result: Transport, outlets: Ints, start_s: float) -> Outcomes:
     return outcome
 
 
-def disagree(found: Outcomes, expected: Outcomes) -> Flags:
-    """Where the peak or the mass is out by more than the tolerance, or only one has a result."""
+def disagree(found: Outcomes, expected: Outcomes, by: float = TOLERANCE) -> Flags:
+    """Where the peak or the mass is out by more than this share, or only one has a result."""
     differs: Flags = found["status"] != expected["status"]
     for measure in ("peak_mg_l", "mass_g"):
-        differs |= ~np.isclose(found[measure], expected[measure], TOLERANCE, 0, equal_nan=True)
+        differs |= ~np.isclose(found[measure], expected[measure], by, 0, equal_nan=True)
     return differs
 
 

@@ -12,7 +12,7 @@ from pandas.api.extensions import ExtensionArray
 
 from greater_pre.arrays import Flags, Floats, Ints
 from greater_pre.findings import Findings, InputError, counted, error, listed, note, warning
-from greater_pre.hazard.checks import Checks
+from greater_pre.hazard.checks import SUSPECT, Checks
 from greater_pre.hazard.experiment import Experiment
 from greater_pre.hazard.mapping.scores import class_names, hazard_scores
 from greater_pre.hazard.outcomes import (
@@ -113,7 +113,7 @@ class Survey:
             outcomes[rows[is_new]], is_rerun[rows], is_tried[rows] = again[is_new], is_new, True
             failures |= failed
             if checks:  # errors come in patches, so reruns spread until they agree with the sweep
-                is_due = checks.beside(disagree(swept, outcomes))
+                is_due = checks.beside(disagree(swept, outcomes, SUSPECT))
         if wrong := (is_trusted & disagree(swept, outcomes)).sum():
             checked = counted((is_trusted & is_rerun).sum(), "unmarked point")
             cause = f"Of {checked} rerun as a check{under(weather)}, the sweep had {wrong} wrong."

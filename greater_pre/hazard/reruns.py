@@ -20,7 +20,7 @@ from greater_pre.parallel import Workers
 from greater_pre.version import VERSION
 
 JOURNAL_NAME = ".greater-pre-reruns"
-
+REVISION = 2  # raise it when a rerun's result changes, so that none noted before is taken for it
 
 Rerunner = Experiment | LocalReruns
 
@@ -72,11 +72,23 @@ def _journal(folder: Path | None) -> Iterator[Callable[[Any], object]]:
     if folder is None:
         yield lambda entry: None
         return
-    try:
+    with _writing_to(folder):
         folder.mkdir(parents=True, exist_ok=True)
-        with (folder / JOURNAL_NAME).open("ab", buffering=0) as file:
+        file = (folder / JOURNAL_NAME).open("ab", buffering=0)
+
+    def note_down(entry: Any) -> None:
+        with _writing_to(folder):
             # The line break comes first, to end a line that a kill has cut short.
-            yield lambda entry: file.write(b"\n" + json.dumps(entry).encode())
+            file.write(b"\n" + json.dumps(entry).encode())
+
+    with file:
+        yield note_down
+
+
+@contextmanager
+def _writing_to(folder: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as fault:
         cause = f"The reruns cannot be noted down in {folder}: {fault.strerror or fault}."
         mend = "Free some space, or choose another folder."
@@ -93,7 +105,7 @@ class _ByContent(pickle.Pickler):
 
 
 def _fingerprint(experiment: Experiment) -> str:
-    digest = hashlib.sha256(VERSION.encode())
+    digest = hashlib.sha256(f"{VERSION} {REVISION}".encode())
     pickler = _ByContent(SimpleNamespace(write=digest.update), protocol=4)
     pickler.fast = True  # or equal objects would differ by which of them are the same object
     pickler.dump(experiment)
