@@ -2,8 +2,8 @@
 
 The file `orders` holds `inflows` (for each node, times and the volume added by then), and the
 `inlets` and `land` to probe, as SWMM's results say nothing of them. What they show goes to the
-file `probes`. Each line printed is a word and a number: `done` the share of the run, `error` the
-flow continuity error in percent.
+file `probes`, with the mean routing `step`. Each line printed is a word and a number: `done` the
+share of the run, `error` the flow continuity error in percent.
 
 A hazard map starts it thousands of times. So it does without json and the toolkit's enums, which
 take longer to import than a small model takes to run.
@@ -77,7 +77,7 @@ def run(duration: float, routing_step: float, report_step: float) -> None:
     solver.swmm_start(True)
     probes = Probes(orders["inlets"], orders["land"])
     now = told = 0.0
-    step = routing_step
+    step, steps = routing_step, 1
     while True:
         # Set through the solver, the water adds to any inflow that the model gives the node.
         for node, series in inflows.items():
@@ -91,13 +91,13 @@ def run(duration: float, routing_step: float, report_step: float) -> None:
             for name, flows in probes.read_inlets().items():
                 probes.inlets[name].append([elapsed, *flows])
         probes.read_land(elapsed)
-        step, now = max(elapsed - now, 1e-3), elapsed
+        step, now, steps = max(elapsed - now, 1e-3), elapsed, steps + 1
         if now - told > duration / 100:
             told = now
             print("done", now / duration, flush=True)
     solver.swmm_end()
     with open("probes", "wb") as file:  # noqa: PTH123
-        marshal.dump({"inlets": probes.inlets, "land": probes.land}, file)
+        marshal.dump({"inlets": probes.inlets, "land": probes.land, "step": duration / steps}, file)
     print("error", solver.swmm_get_mass_balance()[1])
 
 

@@ -24,6 +24,7 @@ from greater_pre.units import METRES_PER_FOOT, SECONDS_PER_HOUR
 WHOLE_SECTIONS = ("OPTIONS", "EVAPORATION", "TEMPERATURE", "TRANSECTS", "STREETS", "CURVES")
 HEAD, SETTING = 1, 4  # positions in the record of a node, and of a link that is no conduit
 LEAST_DROP = 1e-3
+MANY_NODES = 100
 ROW_WIDTH = 36  # SWMM reads 40 words of a line
 STATE_FILE, OURS = "state.hsf", "greater-pre-"
 
@@ -35,6 +36,7 @@ class Excerpts:
     model: SwmmModel
     layout: SwmmLayout
     results: SwmmResults
+    net_flows: Floats  # snapshot x link, in the model's unit: what one that is cut off brings
 
     @cached_property
     def ties(self) -> Ties:
@@ -84,7 +86,7 @@ class Excerpts:
         sections["REPORT"] = [["NODES", "ALL"], ["LINKS", "ALL"]]
         sections["INFLOWS"], series = self._inflows(nodes, exits, first, last)
         sections["TIMESERIES"] = self._rows["TIMESERIES"] + series + stages
-        sections["OPTIONS"] = sections["OPTIONS"] + self._period(first, last)
+        sections["OPTIONS"] = sections["OPTIONS"] + self._period(first, last) + self._step(nodes)
         attachments = dict(self.model.attachments)
         if first >= 0:
             sections["FILES"] = [["USE", "HOTSTART", STATE_FILE]]
@@ -127,6 +129,17 @@ class Excerpts:
         rows += [[f"{name}_TIME", f"{at:%H:%M:%S}"] for name, at in moments.items()]
         return [*rows, ["THREADS", "1"]]
 
+    def _step(self, nodes: Flags) -> Rows:
+        """A part may lack the short pipes that held the variable step down, and be less stable.
+
+        A small one can afford the whole model's mean step.
+        """
+        longest = self.model.routing_step_s
+        wanted = max(
+            self.results.mean_routing_step_s or longest, longest * nodes.sum() / MANY_NODES
+        )
+        return [["ROUTING_STEP", f"{wanted:.3g}"]] if wanted < 0.9 * longest else []
+
     def _inflows(self, nodes: Flags, exits: Flags, first: int, last: int) -> tuple[Rows, Rows]:
         """The rows of [INFLOWS] and [TIMESERIES]."""
         network, results = self.layout.network, self.results
@@ -134,8 +147,10 @@ class Excerpts:
         inflows = results.nodes[times, results.node_order[nodes], NODE_VARIABLES["lateral"][0]]
         index = np.cumsum(nodes) - 1
         for link in np.flatnonzero((nodes[network.from_node] != nodes[network.to_node]) & ~exits):
-            record = results.links[times[:, 0], results.link_order[link]]
-            flow, volume = (record[:, LINK_VARIABLES[name][0]] for name in ("flow", "volume"))
+            flow = self.net_flows[times[:, 0], link]
+            volume = results.links[
+                times[:, 0], results.link_order[link], LINK_VARIABLES["volume"][0]
+            ]
             enters = nodes[network.to_node[link]]
             fed = (network.to_node if enters else network.from_node)[link]
             inflows[:, index[fed]] += flow if enters else -flow

@@ -58,6 +58,7 @@ class SwmmResults:
     evaporation: Values | None  # potential, in mm or inches a day; zero without subcatchments
     link_sizes: Values  # the full depth and the length of each of the network's, in m or ft
     probes: Probes | None = None
+    mean_routing_step_s: float | None = None  # known of a run of our own
 
     def since(self, moment: datetime) -> "SwmmResults":
         """With time 0 at this moment. SWMM's first snapshot may be at a late report start."""

@@ -13,6 +13,7 @@ from dataclasses import replace
 from datetime import timedelta
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -48,7 +49,9 @@ def run_model(
         with tempfile.TemporaryDirectory(prefix="greater-pre-swmm-") as scratch:
             path = run_in(Path(scratch), model, findings, inflows)
             results = read_results(path, network, in_memory=True)
-            return replace(results, probes=_probes(Path(scratch), model, results))
+            probed = marshal.loads(Path(scratch, "probes").read_bytes())
+            probes = _probes(probed, model, results)
+            return replace(results, probes=probes, mean_routing_step_s=probed["step"])
     except OSError as fault:
         raise _no_room(fault.strerror or str(fault)) from fault
 
@@ -61,8 +64,7 @@ def _no_room(reason: str) -> InputError:
     return InputError(error("cannot-write", cause, mend))
 
 
-def _probes(folder: Path, model: SwmmModel, results: SwmmResults) -> Probes:
-    probed = marshal.loads((folder / "probes").read_bytes())
+def _probes(probed: dict[str, Any], model: SwmmModel, results: SwmmResults) -> Probes:
     times = results.times_s + (results.start - model.start).total_seconds()
     found = Probes({}, {})
     for name, rows in probed["inlets"].items():

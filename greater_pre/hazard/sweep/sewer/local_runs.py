@@ -32,7 +32,7 @@ LEFT_BEHIND = 0.003  # of the release's water, each time that the part shrinks
 SLIGHT = 0.05  # of what a pipe or tank holds anyway: such a change is left behind too
 MOST_ATTEMPTS = 5
 RISE_MARGIN = 1.3
-FLOW, LATERAL, NODE_WIDTH, LINK_WIDTH = 0, 3, 6, 5  # in a record of the results
+LATERAL, NODE_WIDTH, LINK_WIDTH = 3, 6, 5  # in a record of the results
 
 
 class NeedsWhole(Exception):
@@ -51,10 +51,8 @@ class LocalRuns:
         """`results` are those of our own run of the whole model for `times_s`, with no release."""
         lead_s = (results.start - sewer.model.start).total_seconds()
         model = reporting(sewer.model, sewer.network, times_s[-1], times_s[1], lead_s=lead_s)
-        # A pump or weir that is cut off must bring its net flow, not what the snapshots caught.
-        links, flows = results.links.copy(), sewer.hydraulics_from(results).flow_m3_s[1:]
-        links[:, results.link_order, FLOW] = flows / FLOW_UNITS[results.flow_unit]
-        excerpts = Excerpts(model, sewer.layout, replace(results, links=links))
+        flows = sewer.hydraulics_from(results).flow_m3_s[1:] / FLOW_UNITS[results.flow_unit]
+        excerpts = Excerpts(model, sewer.layout, results, np.asarray(flows, float))
         is_moot = np.zeros(sewer.network.node_count, bool)
         return cls(sewer, excerpts, Extent(sewer, excerpts), is_moot)
 
