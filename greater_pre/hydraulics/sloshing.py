@@ -19,6 +19,7 @@ from greater_pre.hydraulics.flows import Caveat, Hydraulics, Snapshots
 from greater_pre.network.graph import Network
 
 WINDOW = 9  # snapshots: a front or a pump's start bends the flow in under half of them
+FLICKER = 0.5  # of a link's flow: less evens out by itself, and a node's balance is no surer
 NOTABLE, LEAST_M3_S = 0.1, 1e-4  # of a link's flow
 NODE_ERROR = 0.01  # of the doubt in the flows at a node: how well its balance is known
 BLOCK_CELLS = 1 << 20
@@ -38,7 +39,7 @@ def steadied(sewer: Hydraulics) -> Hydraulics:
     # A flow that swings, yet adds up at either end, has been followed well enough.
     misfit = np.where(is_outlet, np.inf, _usual(np.abs(surplus)))[:, ends].min(axis=1)
     flicker, size = _usual(_bends(flow)), uniform_filter1d(np.abs(flow), WINDOW, axis=0)
-    flickers = _around(np.minimum(flicker, misfit) > np.maximum(NOTABLE * size, LEAST_M3_S))
+    flickers = _around(np.minimum(flicker, misfit) > np.maximum(FLICKER * size, LEAST_M3_S))
     hidden = _hidden_m3_s(surplus, ends, np.isfinite(least_hidden[links]))
     hides = _around(hidden > least_hidden[links])
     doubt = np.maximum(np.maximum(flicker, hidden * hides), LEAST_M3_S)
@@ -61,7 +62,7 @@ def _is_restless(flow: Snapshots) -> Flags:
     found = np.zeros(flow.shape[1], bool)
     for block in blocks(flow.shape[1] * (len(flow) >= WINDOW), max(BLOCK_CELLS // len(flow), 1)):
         part = flow[:, block]
-        is_bent = _bends(part) > np.maximum(NOTABLE * np.abs(part), LEAST_M3_S)
+        is_bent = _bends(part) > np.maximum(FLICKER * np.abs(part), LEAST_M3_S)
         bent = sum(is_bent[at : len(flow) - WINDOW + at + 1].view("u1") for at in range(WINDOW))
         found[block] = np.max(bent, axis=0) > WINDOW // 2
     return found
