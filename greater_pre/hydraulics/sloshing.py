@@ -27,9 +27,11 @@ BLOCK_CELLS = 1 << 20
 
 def steadied(sewer: Hydraulics) -> Hydraulics:
     """By least squares: the more a flow is in doubt, the more of its nodes' surplus it takes."""
+    if len(sewer.times_s) < WINDOW:
+        return sewer
     least_hidden = _least_hidden_m3_s(sewer)
     links = np.flatnonzero(_is_restless(sewer.flow_m3_s) | np.isfinite(least_hidden))
-    if not len(links) or len(sewer.times_s) < WINDOW:
+    if not len(links):
         return sewer
     network, flow = sewer.network, sewer.flow_m3_s[:, links].astype(float)
     nodes, ends = np.unique([network.from_node[links], network.to_node[links]], return_inverse=True)
@@ -60,7 +62,7 @@ def steadied(sewer: Hydraulics) -> Hydraulics:
 def _is_restless(flow: Snapshots) -> Flags:
     """The links that may flicker: in some window, the flow bends more often than not."""
     found = np.zeros(flow.shape[1], bool)
-    for block in blocks(flow.shape[1] * (len(flow) >= WINDOW), max(BLOCK_CELLS // len(flow), 1)):
+    for block in blocks(flow.shape[1], max(BLOCK_CELLS // len(flow), 1)):
         part = flow[:, block]
         is_bent = _bends(part) > np.maximum(FLICKER * np.abs(part), LEAST_M3_S)
         bent = sum(is_bent[at : len(flow) - WINDOW + at + 1].view("u1") for at in range(WINDOW))
@@ -133,9 +135,7 @@ def _caveat(network: Network, links: Ints) -> Caveat:
 
 def _bends(flow: Snapshots) -> Snapshots:
     """How far each snapshot lies off the line between its neighbours."""
-    bends = np.zeros_like(flow)
-    bends[1:-1] = np.abs(flow[1:-1] - (flow[2:] + flow[:-2]) / 2)
-    return bends
+    return np.pad(np.abs(flow[1:-1] - (flow[2:] + flow[:-2]) / 2), ((1, 1), (0, 0)), "edge")
 
 
 def _usual(values: Snapshots) -> Floats:

@@ -102,18 +102,61 @@ def test_backwater_at_the_edge_is_noticed_even_if_it_was_not_forecast(tmp_path, 
     assert_alike(experiment.carried(flows, release), experiment.rerun(0), 0.03)
 
 
-def test_the_sewer_below_the_worst_outlet_can_be_left_out(tmp_path, runs):
-    text = with_branch(
-        with_link(sewer_text(), "BC", "[OUTLETS]", "BC B C 0 FUNCTIONAL/DEPTH 0.02 0.5")
-    )
-    experiment, local = prepared(tmp_path, text + OVERFLOW.replace("W C", "W B"))
-    release, names = experiment.release_at(0), experiment.drainage.place_names
-    part = replace(local.runs, is_moot=np.isin(names, ["D", "Sea"]))
-    *_, (found, _) = part.spans(release, local.sweep.router.increase(0))
-    assert "DS" not in [row.cells[0] for model in runs for row in model.rows("CONDUITS")]
-    outcome = experiment.carried(experiment.drainage.hydraulics_from(found), release)
-    assert names[outcome["outlet"]] == "Brook"
-    assert_alike(outcome, experiment.rerun(0))
+def with_trunk(text, sewage):
+    """With twelve more pipes from D to the sea, and sewage that joins them halfway."""
+    names = ["D", *(f"L{at}" for at in range(11)), "Sea"]
+    rows = ["[JUNCTIONS]", *(f"L{at} {10.9 - 0.07 * at} 3" for at in range(11)), "[CONDUITS]"]
+    rows += [f"K{at} {names[at]} {names[at + 1]} 20 0.013 0 0" for at in range(12)]
+    rows += ["[XSECTIONS]", *(f"K{at} CIRCULAR 0.8 0 0 0" for at in range(12))]
+    return with_link(text, "DS", *rows, "[DWF]", f"L8 FLOW {sewage}")
+
+
+SPILLING = with_link(sewer_text(), "CD", *THROTTLE) + OVERFLOW
+
+
+def conduits(runs):
+    return {row.cells[0] for model in runs for row in model.rows("CONDUITS")}
+
+
+@pytest.mark.parametrize(("sewage", "is_left_out"), [(0.1, True), (0.001, False)])
+def test_the_way_to_an_outlet_is_left_out_unless_it_is_a_rival(tmp_path, runs, sewage, is_left_out):
+    experiment, local = prepared(tmp_path, with_branch(with_trunk(SPILLING, sewage), count=40))
+    assert_alike(local.rerun(0), experiment.rerun(0))
+    assert ("K11" not in conduits(runs)) == is_left_out
+
+
+def test_an_outlet_that_was_left_out_is_found_if_the_forecast_spill_fails(tmp_path, runs):
+    """The sweep is shown a throttle that makes the weir spill; SWMM's passes all."""
+    text = with_branch(with_trunk(SPILLING, 0.1), count=40)
+    misled = prepared(tmp_path, text)[1].sweep
+    experiment, local = prepared(tmp_path, text.replace("DEPTH 0.03", "DEPTH 0.3"))
+    assert experiment.drainage.place_names[misled.outcome(0)["outlet"]] == "Brook"
+    local = LocalReruns(replace(misled, experiment=experiment, results=local.sweep.results))
+    assert_alike(local.rerun(0), experiment.rerun(0))
+    assert "K11" not in conduits(runs[:1]) and "K11" in conduits(runs)
+
+
+@pytest.mark.parametrize("drop", [0, 0.8])
+def test_a_part_without_the_release_repeats_the_whole_as_a_cut_pipe_fills(tmp_path, drop):
+    text = with_branch(sewer_text(), "B", 14, count=40) + "[INFLOWS]\nT1 FLOW wave\n"
+    text += "[TIMESERIES]\nwave 0 0 0.6 0 1.5 0.15 3 0.15\n"
+    text = text.replace("P0 T0 B 100 0.013 0 0", f"P0 T0 B 400 0.013 0 {drop}")
+    experiment, local = prepared(tmp_path, text, flow="0.001 L/s")
+    found, _ = next(local.runs.spans(experiment.release_at(0), local.sweep.router.increase(0)))
+    link = experiment.drainage.network.link_ids.tolist().index("BC")
+    ours, whole = (60 * each.link("flow")[:90, link].sum() for each in (found, local.sweep.results))
+    filled = np.ptp(local.sweep.results.link("volume")[30:90, -40])
+    assert 0 < abs(ours - whole) < 0.15 * filled
+
+
+@pytest.mark.parametrize(("variable", "is_shortened"), [(0.75, True), (0, False)])
+def test_a_small_part_steps_no_further_than_the_whole_model_did(
+    tmp_path, runs, variable, is_shortened
+):
+    text = with_branch(sewer_text(), fall=0.05).replace("P20 T20 T19 100", "P20 T20 T19 2")
+    prepared(tmp_path, f"{text}[OPTIONS]\nVARIABLE_STEP {variable}\n")[1].rerun(0)
+    assert (runs[0].routing_step_s < 2.5) == is_shortened
+    assert runs[0].routing_step_s <= 5
 
 
 @pytest.mark.parametrize(
