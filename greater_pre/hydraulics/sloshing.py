@@ -41,7 +41,7 @@ def steadied(sewer: Hydraulics) -> Hydraulics:
     # A flow that swings, yet adds up at either end, has been followed well enough.
     misfit = np.where(is_outlet, np.inf, _usual(np.abs(surplus)))[:, ends].min(axis=1)
     flicker, size = _usual(_bends(flow)), uniform_filter1d(np.abs(flow), WINDOW, axis=0)
-    flickers = _around(np.minimum(flicker, misfit) > np.maximum(FLICKER * size, LEAST_M3_S))
+    flickers = _around((flicker > FLICKER * size) & (misfit > NOTABLE * size + LEAST_M3_S))
     hidden = _hidden_m3_s(surplus, ends, np.isfinite(least_hidden[links]))
     hides = _around(hidden > least_hidden[links])
     doubt = np.maximum(np.maximum(flicker, hidden * hides), LEAST_M3_S)
