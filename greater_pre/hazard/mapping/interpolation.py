@@ -97,15 +97,22 @@ def krige(
     probabilities = np.array([covariance.probability for covariance in covariances])
 
     def fill(block: slice) -> None:
-        members = near.members[block]
-        between, values = _distances(near.samples.xy[members]), near.samples.values[members]
+        # Adjoining cells mostly have the same neighbours, whose matrix is then inverted once.
+        order = np.argsort(near.members[block])
+        members = np.take_along_axis(near.members[block], order, 1)
+        to_target = np.take_along_axis(near.distance[block], order, 1)
+        nearest = near.samples.values[near.members[block, 0]]
+        _, firsts, which = np.unique(members.view(f"V{members[0].nbytes}").ravel(), True, True)
+        between = _distances(near.samples.xy[members[firsts]])
+        values = near.samples.values[members] - nearest[:, None]
         means, variances = np.stack(
             [
-                _ordinary(covariance, between, near.distance[block], values, sill_weight)
-                for covariance in covariances
+                _ordinary(each, between, which, to_target, values, sill_weight)
+                for each in covariances
             ],
             axis=1,
         )
+        means += nearest
         mean[block] = probabilities @ means
         deviation[block] = np.sqrt(probabilities @ (variances + (means - mean[block]) ** 2))
 
@@ -114,14 +121,25 @@ def krige(
 
 
 def _ordinary(
-    covariance: Covariance, between: Floats, to_target: Floats, values: Floats, sill_weight: float
+    covariance: Covariance,
+    between: Floats,
+    which: Ints,
+    to_target: Floats,
+    values: Floats,
+    sill_weight: float,
 ) -> Floats:
-    """Ordinary kriging's mean and variance, with a sill that each neighbourhood updates."""
-    nearest = values[:, 0]
-    columns = [np.ones_like(values), values - nearest[:, None], covariance.correlation(to_target)]
-    forms = _quadratic_forms(covariance.correlation(between), np.stack(columns, axis=-1))
+    """Ordinary kriging's mean and variance, with a sill that each neighbourhood updates.
+
+    The neighbours of target `i` lie `between[which[i]]` apart.
+    """
+    columns = np.stack([np.ones_like(values), values, covariance.correlation(to_target)], axis=-1)
+    correlation = covariance.correlation(between)
+    if 3 * len(between) < len(which):  # an inverse costs about three solutions
+        forms = columns.swapaxes(1, 2) @ (np.linalg.inv(correlation)[which] @ columns)
+    else:
+        forms = _quadratic_forms(correlation[which], columns)
     precision, unspent = forms[:, 0, 0], 1 - forms[:, 0, 2]
-    mean = nearest + forms[:, 1, 2] + unspent * forms[:, 0, 1] / precision
+    mean = forms[:, 1, 2] + unspent * forms[:, 0, 1] / precision
     unexplained = 1 - forms[:, 2, 2] + unspent**2 / precision
 
     freedom = values.shape[1] - 1

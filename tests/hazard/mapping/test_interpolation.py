@@ -31,10 +31,11 @@ def test_inverse_distance_matches_a_worked_example():
 
 
 @pytest.mark.parametrize("neighbours", [12, 60])
-def test_with_a_known_covariance_kriging_equals_pykrige(neighbours):
+@pytest.mark.parametrize("spread", [1000, 30], ids=["scattered", "sharing-neighbours"])
+def test_with_a_known_covariance_kriging_equals_pykrige(neighbours, spread):
     ok = pytest.importorskip("pykrige.ok")
     samples = gaussian_field(60)
-    targets = np.vstack([np.random.default_rng(1).uniform(0, 1000, (40, 2)), samples.xy[:2]])
+    targets = np.vstack([np.random.default_rng(1).uniform(0, spread, (40, 2)), samples.xy[:2]])
     peer = ok.OrdinaryKriging(
         *samples.xy.T,
         samples.values,
