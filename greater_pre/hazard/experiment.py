@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from greater_pre.arrays import Floats, Ints
+from greater_pre.arrays import Floats
 from greater_pre.findings import Findings
 from greater_pre.hazard.outcomes import Outcomes, outcome_of
 from greater_pre.hydraulics.drainage import Drainage
@@ -11,7 +11,6 @@ from greater_pre.hydraulics.injection import Release
 from greater_pre.hydraulics.swmm_sewer import SwmmSewer
 from greater_pre.processes.decay import Decay
 from greater_pre.processes.tank import Tank
-from greater_pre.transport.carrying import Transport
 from greater_pre.transport.preparation import Setup
 from greater_pre.transport.water_account import mismatches
 
@@ -46,15 +45,11 @@ class Experiment:
         return self.carried(self.drainage.hydraulics([release], self.times_s, Findings()), release)
 
     def carried(self, hydraulics: Hydraulics, release: Release) -> Outcomes:
-        result, outlets = self.transported(hydraulics, release)
-        outcome = outcome_of(result, outlets, self.start_s)
-        outcome["is_mismatched"] = any(mismatches(hydraulics, result, outlets))
-        return outcome
-
-    def transported(self, hydraulics: Hydraulics, release: Release) -> tuple[Transport, Ints]:
-        """The run, and the outlets that it watched."""
         outlets = self.drainage.outlets
         if not hydraulics.is_river:  # an outfall onto land passes its mass on
             outlets = outlets[hydraulics.is_outlet[outlets]]
         setup = Setup(self.drainage, [release], self.decay, self.tanks, self.times_s)
-        return setup.run(hydraulics, outlets), outlets
+        result = setup.run(hydraulics, outlets)
+        outcome = outcome_of(result, outlets, self.start_s)
+        outcome["is_mismatched"] = any(mismatches(hydraulics, result, outlets))
+        return outcome

@@ -10,35 +10,32 @@ from greater_pre.hydraulics.flows import Hydraulics, Snapshots
 
 
 def surplus_m3_s(sewer: Hydraulics, nodes: Ints) -> Floats:
-    """Time x these nodes: the water that comes, and neither leaves nor stays."""
+    """Time x these nodes, which rise: the water that comes, and neither leaves nor stays."""
     network, times = sewer.network, sewer.times_s
+    tails, heads = network.from_node, network.to_node
 
     def summed(series: Snapshots | None, places: Ints, shares: Floats | float = 1.0) -> Floats:
         """Of the series' columns, each of which counts at its place."""
-        columns = np.flatnonzero(np.isin(places, nodes))
         if series is None:
             return np.zeros((len(times), len(nodes)))
+        columns = np.flatnonzero(np.isin(places, nodes))
         where = np.arange(len(columns)), np.searchsorted(nodes, places[columns])
         weights = np.broadcast_to(shares, len(places))[columns]
-        return np.asarray(
-            series[:, columns] @ csr_array((weights, where), (len(columns), len(nodes)))
-        )
+        to_nodes = csr_array((weights, where), (len(columns), len(nodes)))
+        return np.asarray(series[:, columns] @ to_nodes)
 
     def at_ends(series: Snapshots | None) -> Floats:
-        beyond = _beyond_gauge(sewer)
-        return summed(series, network.to_node, beyond) + summed(
-            series, network.from_node, 1 - beyond
-        )
+        return summed(series, heads, beyond) + summed(series, tails, 1 - beyond)
 
-    own = np.arange(network.node_count)
+    own, beyond = np.arange(network.node_count), _beyond_gauge(sewer)
     surplus = summed(sewer.inflow_m3_s, own)
-    surplus += summed(sewer.flow_m3_s, network.to_node) - summed(sewer.flow_m3_s, network.from_node)
+    surplus += summed(sewer.flow_m3_s, heads) - summed(sewer.flow_m3_s, tails)
     if moves := sewer.transfers:
         surplus += summed(moves.flow_m3_s, moves.to_node) - summed(moves.flow_m3_s, moves.from_node)
     surplus -= sum(summed(loss, own) for loss in _node_losses(sewer))
     surplus -= at_ends(sewer.link_seepage_m3_s) + at_ends(sewer.link_evaporation_m3_s)
     held = at_ends(sewer.volume_m3) + summed(sewer.node_volume_m3, own)
-    return surplus - np.gradient(held, times, axis=0)
+    return np.asarray(surplus - np.gradient(held, times, axis=0))
 
 
 def _beyond_gauge(sewer: Hydraulics) -> Floats:

@@ -21,13 +21,18 @@ from greater_pre.scenario.file import Key, Scenario, suggestion
 from greater_pre.units import METRES_PER_FOOT
 
 
-def map_unit(network: Network, length_m: Floats) -> str:
-    """The unit of the coordinates, where the pipes are drawn about as long as they are."""
+def drawn_unit_m(network: Network, length_m: Floats) -> float:
+    """The scale of a drawing, going by the lengths that its links are given. 0 if none tells."""
     if network.lines is None:
-        return ""
+        return 0.0
     drawn = np.hypot(*(network.lines.ends - network.lines.starts).T)
     known = (drawn > 0) & (length_m > 0)
-    metres = np.median(length_m[known] / drawn[known]) if known.any() else 0
+    return float(np.median(length_m[known] / drawn[known])) if known.any() else 0.0
+
+
+def map_unit(network: Network, length_m: Floats) -> str:
+    """The unit of the coordinates, where the pipes are drawn about as long as they are."""
+    metres = drawn_unit_m(network, length_m)
     units = {"m": 1.0, "ft": METRES_PER_FOOT}
     return next((unit for unit, size in units.items() if abs(metres / size - 1) < 0.1), "")
 

@@ -22,12 +22,13 @@ WINDOW = 9  # snapshots: a front or a pump's start bends the flow in under half 
 FLICKER = 0.5  # of a link's flow: less evens out by itself, and a node's balance is no surer
 NOTABLE, LEAST_M3_S = 0.1, 1e-4  # of a link's flow
 NODE_ERROR = 0.01  # of the doubt in the flows at a node: how well its balance is known
+LONGEST_STEP_S = 120.0  # between snapshots further apart, the volumes are no surer than the flows
 BLOCK_CELLS = 1 << 20
 
 
 def steadied(sewer: Hydraulics) -> Hydraulics:
     """By least squares: the more a flow is in doubt, the more of its nodes' surplus it takes."""
-    if len(sewer.times_s) < WINDOW:
+    if len(sewer.times_s) < WINDOW or np.diff(sewer.times_s).max() > LONGEST_STEP_S:
         return sewer
     least_hidden = _least_hidden_m3_s(sewer)
     links = np.flatnonzero(_is_restless(sewer.flow_m3_s) | np.isfinite(least_hidden))

@@ -1,5 +1,7 @@
 """Snapshots of a flow that swings faster than they follow."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -44,6 +46,13 @@ def test_what_a_tank_gains_is_not_passed_on():
     flow[:, 1] += SWING
     found = steadied(three_pipes(flow, node_volume_m3=held)).flow_m3_s
     assert found[:, 1] == pytest.approx(0.6, abs=0.01)
+
+
+def test_snapshots_that_are_far_apart_stay_as_they_are():
+    flow = np.ones((len(TIMES), 3))
+    flow[:, 1] += SWING
+    coarse = replace(three_pipes(flow), times_s=5 * TIMES)
+    assert np.array_equal(steadied(coarse).flow_m3_s, flow)
 
 
 def test_a_swing_that_adds_up_is_real():

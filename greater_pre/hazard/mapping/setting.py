@@ -14,7 +14,7 @@ from greater_pre.hazard.mapping.fuzzy import factor_indices
 from greater_pre.hazard.mapping.overlays import Overlay, named_crs
 from greater_pre.hazard.mapping.study_area import MOST_CELLS, StudyArea, TooManyCells
 from greater_pre.hazard.river_study import is_above_receptor
-from greater_pre.hydraulics.drainage import Drainage
+from greater_pre.hydraulics.drainage import Drainage, drawn_unit_m
 from greater_pre.network.projection import MAP_UNITS_M, Projection
 from greater_pre.scenario.file import Scenario
 from greater_pre.scenario.hazard_keys import HazardTable
@@ -86,7 +86,7 @@ def _projection(
     keys, unit = ("hazard", "map"), drainage.basemap.unit
     crs = named_crs(table.map.crs, scenario, *keys)
     if crs is None:
-        unit_m = MAP_UNITS_M[unit] if unit else _drawn_unit_m(drainage)
+        unit_m = MAP_UNITS_M.get(unit) or drawn_unit_m(drainage.network, drainage.length_m) or 1.0
         return Projection.around(xy, unit_m, CRS.from_epsg(4326) if unit_m is None else None)
     if drainage.kind == "catchment":
         cause = "A catchment is always in longitude and latitude, so it takes no crs."
@@ -96,16 +96,6 @@ def _projection(
         raise scenario.fail("wrong-crs", cause, "Give its projected system.", *keys, "crs")
     unit_m = None if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
     return Projection.around(xy, unit_m, crs)
-
-
-def _drawn_unit_m(drainage: Drainage) -> float:
-    """The scale of a schematic drawing, going by the lengths that its links are given."""
-    lines = drainage.network.lines
-    assert lines is not None
-    drawn = np.hypot(*(lines.ends - lines.starts).T)
-    is_usable = (drawn > 0) & (drainage.length_m > 0)
-    ratios = drainage.length_m[is_usable] / drawn[is_usable]
-    return float(np.median(ratios)) if len(ratios) else 1.0
 
 
 def _area(
