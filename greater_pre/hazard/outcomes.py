@@ -64,8 +64,7 @@ def outcome_of(result: Transport, outlets: Ints, start_s: float) -> Outcomes:
     """One outcome, from a run that watched `outlets`. The worst has the highest peak."""
     balance, outcome = result.balance, without_result(1, Status.NOT_ARRIVED)[0]
     outcome["is_under_way"] = balance.stored_g > UNDER_WAY * balance.released_g
-    masses = result.mass_g.sum(axis=0)
-    peaks = np.fmax.reduce(result.concentration, axis=0, initial=0.0)
+    masses, peaks = result.mass_g.sum(axis=0), result.peaks_mg_l
     # Mass that has decayed to almost nothing has still arrived, so compare with what is left.
     least = NOTHING * (balance.left_g + balance.stored_g)
     counts = (masses > least) & (masses >= TRACE * masses.max(initial=0.0))

@@ -43,7 +43,7 @@ def steadied(sewer: Hydraulics) -> Hydraulics:
     misfit = np.where(is_outlet, np.inf, _usual(np.abs(surplus)))[:, ends].min(axis=1)
     flicker, size = _usual(_bends(flow)), uniform_filter1d(np.abs(flow), WINDOW, axis=0)
     flickers = _around((flicker > FLICKER * size) & (misfit > NOTABLE * size + LEAST_M3_S))
-    hidden = _hidden_m3_s(surplus, ends, np.isfinite(least_hidden[links]))
+    hidden = _hidden_m3_s(surplus, ends)
     hides = _around(hidden > least_hidden[links])
     doubt = np.maximum(np.maximum(flicker, hidden * hides), LEAST_M3_S)
     doubt *= (flickers | hides) & (ends[0] != ends[1])
@@ -89,12 +89,10 @@ def _least_hidden_m3_s(sewer: Hydraulics) -> Floats:
     return np.where(is_suspect, np.maximum(least, LEAST_M3_S), np.inf)
 
 
-def _hidden_m3_s(surplus: Floats, ends: Ints, is_suspect: Flags) -> Floats:
+def _hidden_m3_s(surplus: Floats, ends: Ints) -> Floats:
     """Time x link: the water that keeps vanishing at one end, to be made at the other."""
-    first, last = uniform_filter1d(surplus[:, ends[:, is_suspect]], WINDOW, axis=0).swapaxes(0, 1)
-    hidden = np.zeros((len(surplus), len(is_suspect)))
-    hidden[:, is_suspect] = np.minimum(np.abs(first), np.abs(last)) * (first * last < 0)
-    return hidden
+    first, last = uniform_filter1d(surplus, WINDOW, axis=0)[:, ends].swapaxes(0, 1)
+    return np.asarray(np.minimum(np.abs(first), np.abs(last)) * (first * last < 0))
 
 
 def _corrections(doubt: Floats, ends: Ints, surplus: Floats) -> Floats:

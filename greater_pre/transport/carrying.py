@@ -42,6 +42,11 @@ class Transport:
     snapshots: Floats = field(repr=False)  # snapshot x link, in mg/L
     nodes: NodeAccount = field(default_factory=NodeAccount.empty, repr=False)
 
+    @property
+    def peaks_mg_l(self) -> Floats:
+        """At each watched place; 0 without water."""
+        return np.asarray(np.fmax.reduce(self.concentration, axis=0, initial=0.0))
+
 
 def transport(
     hydraulics: Hydraulics,

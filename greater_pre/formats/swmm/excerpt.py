@@ -23,8 +23,8 @@ from greater_pre.units import METRES_PER_FOOT, SECONDS_PER_HOUR
 
 WHOLE_SECTIONS = ("OPTIONS", "EVAPORATION", "TEMPERATURE", "TRANSECTS", "STREETS", "CURVES")
 HEAD, SETTING = 1, 4  # positions in the record of a node, and of a link that is no conduit
-LEAST_DROP = 1e-3
-MANY_NODES = 100
+LEAST_DROP = 1e-3  # in the model's unit: less is rounding
+MANY_NODES = 100  # a part of so many keeps the model's longest routing step
 ROW_WIDTH = 36  # SWMM reads 40 words of a line
 STATE_FILE, OURS = "state.hsf", "greater-pre-"
 

@@ -86,8 +86,10 @@ def _projection(
     keys, unit = ("hazard", "map"), drainage.basemap.unit
     crs = named_crs(table.map.crs, scenario, *keys)
     if crs is None:
-        drawn_m = drawn_unit_m(drainage.network, drainage.length_m) or 1.0
-        unit_m: float | None = MAP_UNITS_M[unit] if unit else drawn_m
+        if unit:
+            unit_m = MAP_UNITS_M[unit]
+        else:
+            unit_m = drawn_unit_m(drainage.network, drainage.length_m) or 1.0
         return Projection.around(xy, unit_m, CRS.from_epsg(4326) if unit_m is None else None)
     if drainage.kind == "catchment":
         cause = "A catchment is always in longitude and latitude, so it takes no crs."

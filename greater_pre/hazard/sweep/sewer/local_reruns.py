@@ -81,15 +81,14 @@ class LocalReruns:
                 to_come_g = min(abs(whole.outcome["mass_g"] - mass_g), to_come_g)
             if to_come_g <= STRAGGLING * mass_g:
                 break
+        watch = reach.positions(reach.outlets[~is_moot[reach.outlets]])
+        whole.outcome["is_mismatched"] = any(mismatches(reach.hydraulics, whole.result, watch))
         return whole
 
     def _carried(self, reach: Reach, is_moot: Flags, until_s: float) -> Passage:
         experiment, outlets = self.sweep.experiment, reach.outlets[~is_moot[reach.outlets]]
         result = reach.carry(experiment, outlets, experiment.times_s[experiment.times_s <= until_s])
-        outcome = outcome_of(result, outlets, experiment.start_s)
-        watch = np.searchsorted(reach.nodes, outlets)
-        outcome["is_mismatched"] = any(mismatches(reach.hydraulics, result, watch))
-        return Passage(outcome, result, reach)
+        return Passage(outcome_of(result, outlets, experiment.start_s), result, reach)
 
 
 def _arrived_share(forecast: Passage, by_s: float) -> float:

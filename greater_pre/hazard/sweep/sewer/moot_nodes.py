@@ -18,8 +18,8 @@ def moot_nodes(forecast: Passage, network: Network) -> Flags:
     outcome, increase = forecast.outcome, forecast.increase
     if outcome["status"] != Status.OK or not outcome["peak_mg_l"] > 0 or not increase:
         return np.zeros(network.node_count, bool)
-    least, peaks = DILUTE * outcome["peak_mg_l"], forecast.result.concentration
-    rivals = forecast.reach.outlets[np.fmax.reduce(peaks, axis=0, initial=0.0) > least]
+    least = DILUTE * outcome["peak_mg_l"]
+    rivals = forecast.reach.outlets[forecast.result.peaks_mg_l > least]
     is_strong = np.isin(network.from_node, network.to_node[_peaks(forecast, network) > least])
     may_spill = increase.sewer.is_overflow & is_strong & (increase.most_filled() > NEARLY_FULL)
     # A link that is drawn against its flow counts both ways.

@@ -61,9 +61,9 @@ class SewerSweep:
     def forecast(self, node: int) -> Passage:
         increase = self.router.increase(node) if self.router else None
         reach = self.flows.reach(node, increase)
-        if (inflows := reach.hydraulics.inflow_m3_s) is not None:
-            water = self.experiment.release_at(node).flows_near(self.flows.times_s)
-            inflows[:, reach.nodes == node] += water
+        inflows, release = reach.hydraulics.inflow_m3_s, self.experiment.release_at(node)
+        assert inflows is not None
+        inflows[:, reach.positions(node)] += release.flows_near(self.flows.times_s)[:, 0]
         result = reach.carry(self.experiment, reach.outlets, self.output_s)
         outcome = outcome_of(result, reach.outlets, self.experiment.start_s)
         return Passage(outcome, result, reach, increase)

@@ -35,12 +35,13 @@ class Reach:
     def outlets(self) -> Ints:
         return self.nodes[self.hydraulics.is_outlet]
 
+    def positions(self, nodes: Ints | int) -> Ints:
+        """Of these nodes of the sewer, in the reach."""
+        return np.asarray(np.searchsorted(self.nodes, nodes))
+
     def carry(self, experiment: Experiment, outlets: Ints, times_s: Floats) -> Transport:
         """The release, as seen at these outlets of the sewer."""
-        release, decay = (
-            experiment.release_at(self.nodes.tolist().index(self.source)),
-            experiment.decay,
-        )
+        release, decay = experiment.release_at(int(self.positions(self.source))), experiment.decay
         if decay.shares is not None:
             decay = replace(decay, shares=decay.shares[self.links])
         tanks = experiment.tanks
@@ -49,7 +50,7 @@ class Reach:
             [release],
             decay,
             times_s,
-            watch=np.searchsorted(self.nodes, outlets),
+            watch=self.positions(outlets),
             tanks={at: tanks[each] for at, each in enumerate(self.nodes.tolist()) if each in tanks},
             stirred_links=experiment.drainage.has_stirred_pipes,
         )

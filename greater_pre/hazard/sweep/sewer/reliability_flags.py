@@ -66,7 +66,7 @@ class _Case:
 
     @cached_property
     def outlet(self) -> int:
-        return int(np.searchsorted(self.reach.nodes, self.outcome["outlet"]))
+        return int(self.reach.positions(self.outcome["outlet"]))
 
     @cached_property
     def column(self) -> int:
@@ -139,7 +139,7 @@ class _Case:
     def has_a_rival(self) -> bool:
         """Whether another outlet, with another mass, might as well be the worst."""
         masses, mass = self.result.mass_g.sum(axis=0), self.outcome["mass_g"]
-        peaks = np.fmax.reduce(self.result.concentration, axis=0, initial=0.0)
+        peaks = self.result.peaks_mg_l
         is_close = (peaks * RIVAL > self.outcome["peak_mg_l"]) & (masses > TRACE / 2 * masses.max())
         return bool((is_close & (np.abs(masses - mass) > (TOLERANCE - 1) * mass)).any())
 

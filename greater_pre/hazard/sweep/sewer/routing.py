@@ -149,11 +149,9 @@ def _tell_neighbours(ratings: Ratings, base: Run, run: Run, at: int, step: int, 
         if is_raised & (head > link.sill) & (not is_active[above]):
             _activate(ratings, base, run, above)
             visit.step = step  # as it was solved without the release
-        if (visit.step == step) & (not link.lag) & (
-            visits[at].retries < MOST_RETRIES
-        ) and _is_misjudged(
-            link, run.tailwaters[index], run.states[above, step], flows[index, step], head
-        ):
+        may_retry = (visit.step == step) & (not link.lag) & (visits[at].retries < MOST_RETRIES)
+        tail, flow = run.tailwaters[index], flows[index, step]
+        if may_retry and _is_misjudged(link, tail, run.states[above, step], flow, head):
             visit.is_due, first = 1, min(first, ratings.nodes[above].turn)
     visits[at].retries += first < turn
     return first
